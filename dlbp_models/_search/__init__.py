@@ -1,0 +1,1 @@
+"""Pieces shared by the compiled exact searches."""
