@@ -1,0 +1,49 @@
+"""The commands, and how errors and warnings reach the terminal."""
+
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+import dlbp_models
+from dlbp_models._cli import check, export, listing, solve
+from dlbp_models._core.errors import DlbpWarning, InputError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+app.command("solve")(solve.solve)
+app.command("check")(check.check)
+app.command("export")(export.export)
+app.command("list")(listing.listing)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"dlbp_models {dlbp_models.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_version, help="Print the version.")] = False,
+) -> None:
+    """Balance disassembly lines exactly. Exit status: 0 a plan or a passed check, 1 none or failed, 2 bad input."""
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # a name the terminal cannot show must not lose a result
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", DlbpWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="dlbp")
+        except InputError as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(2)

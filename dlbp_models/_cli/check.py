@@ -1,0 +1,31 @@
+"""dlbp check"""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import dlbp_models as dlbp
+from dlbp_models._cli import options, show
+
+
+def check(
+    source: options.InstanceName,
+    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan or result, as `solve --out` writes it.")],
+    problem: options.ProblemName = None,
+    settings: options.Settings = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Hold a plan against the rules, with no solver, and list every one it breaks."""
+    verdict = dlbp.check(options.read_instance(source, problem, settings), plan)
+    if as_json:
+        print(json.dumps(verdict.to_dict()))
+    else:
+        show.stations(verdict.stations)
+        show.facts({"objective": verdict.objective, "measures": show.measures(verdict.measures)})
+        print("\nThe plan is valid." if verdict.valid else "\nThe plan is not valid:")
+        for line in [*(f"- {violation}" for violation in verdict.violations), *verdict.notes]:
+            print(show.cell(line))
+    if not verdict.valid:
+        raise typer.Exit(1)

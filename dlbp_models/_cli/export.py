@@ -1,0 +1,20 @@
+"""dlbp export"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import dlbp_models as dlbp
+from dlbp_models._cli import options
+
+
+def export(
+    source: options.InstanceName,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="An .lp or .mps file.")],
+    formulation: Annotated[str, typer.Option("--formulation", "--method", help="milp, paper or minlp.")] = "milp",
+    problem: options.ProblemName = None,
+    settings: options.Settings = None,
+) -> None:
+    """Write an instance's model for another solver."""
+    dlbp.export(options.read_instance(source, problem, settings), file, formulation)

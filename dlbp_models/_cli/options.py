@@ -1,0 +1,60 @@
+"""The arguments and flags that commands share."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import dlbp_models as dlbp
+from dlbp_models._core.errors import InputError
+
+if TYPE_CHECKING:
+    from dlbp_models._core.instance import Instance
+
+InstanceName = Annotated[str, typer.Argument(metavar="INSTANCE", help="A file, or a name from `dlbp list`.")]
+ProblemName = Annotated[str | None, typer.Option("--problem", metavar="P", help="Read the instance as this problem.")]
+Settings = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a field, such as cycle_time=40.")
+]
+MethodName = Annotated[str, typer.Option("--method", metavar="M", help="A method from `dlbp list`.")]
+SolverName = Annotated[
+    str | None, typer.Option("--solver", metavar="S", help="highs (default), scip, or another Pyomo solver.")
+]
+TimeLimit = Annotated[float, typer.Option("--time-limit", metavar="SECONDS", help="Model building included.")]
+Threads = Annotated[int | None, typer.Option("--threads", metavar="N", help="The most cores to use.")]
+Seed = Annotated[int, typer.Option("--seed", metavar="N", help="The random seed.")]
+Params = Annotated[
+    list[str] | None, typer.Option("--param", metavar="NAME=VALUE", help="Set one of the method's parameters.")
+]
+Log = Annotated[bool, typer.Option("--log", help="Print the solver's log on standard error.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
+Out = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="Also write a file, by its extension.")]
+Plot = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Draw it to a .png, .svg or .pdf file.")]
+
+
+def parse_value(text: str) -> Any:
+    """A number, list or map as in JSON; `none` for no value; anything else is text."""
+    if text.strip().lower() in ("none", "true", "false"):
+        return {"none": None, "true": True, "false": False}[text.strip().lower()]
+    for parse in (json.loads, float):
+        try:
+            return parse(text)
+        except (ValueError, RecursionError):
+            continue
+    return text.strip()
+
+
+def assignments(pairs: list[str] | None, flag: str) -> dict[str, Any]:
+    found = {}
+    for pair in pairs or ():
+        key, equals, value = pair.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"{flag} takes KEY=VALUE, not '{pair}'.")
+        found[key.strip()] = value if key.strip() in ("name", "source") else parse_value(value)
+    return found
+
+
+def read_instance(source: str, problem: str | None, settings: list[str] | None) -> "Instance":
+    fields = assignments(settings, "--set")
+    return dlbp.read(source, fields.pop("problem", problem), **fields)

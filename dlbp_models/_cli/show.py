@@ -1,0 +1,63 @@
+"""Tables on the terminal. Users' text is never taken for markup."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+
+
+def cell(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "; ".join(f"{cell(key)}: {cell(entry)}" for key, entry in value.items())
+    if isinstance(value, list | tuple):
+        return ", ".join(map(cell, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{round(value, 6) + 0:.10g}"
+    return "-" if value is None else _CONTROL.sub(lambda found: repr(found[0])[1:-1], str(value))
+
+
+def table(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> None:
+    console = Console()
+    if not console.is_terminal:
+        console.width = 160
+    if title:
+        print(cell(title))
+    if not rows:
+        return
+    drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for column, value in rows[0].items():
+        numeric = isinstance(value, int | float) and not isinstance(value, bool)
+        drawn.add_column(Text(column.replace("_", " ")), justify="right" if numeric else "left", overflow="fold")
+    for row in rows:
+        drawn.add_row(*(Text(cell(row.get(column))) for column in rows[0]))
+    with console.capture() as captured:
+        console.print(drawn)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()), end="\n\n")
+
+
+def stations(rows: Sequence[Mapping[str, Any]]) -> None:
+    """A plan's stations. Where the tasks are also listed by side or operator, once is enough."""
+
+    def repeats_tasks(row: Mapping[str, Any]) -> bool:
+        return "front" in row or any(isinstance(value, Mapping) for value in row.values())
+
+    table([{key: value for key, value in row.items() if key != "tasks" or not repeats_tasks(row)} for row in rows])
+
+
+def facts(entries: Mapping[str, Any]) -> None:
+    width = max(map(len, entries), default=0)
+    for name, value in entries.items():
+        print(f"{name.replace('_', ' '):<{width}}  {f'[{cell(value)}]' if isinstance(value, list) else cell(value)}")
+
+
+def measures(values: Mapping[str, Any]) -> str:
+    shown = {name: f"{value:.1%}" if name == "efficiency" else cell(value) for name, value in values.items()}
+    return ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in shown.items())

@@ -1,0 +1,75 @@
+"""dlbp solve"""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import dlbp_models as dlbp
+from dlbp_models._cli import options, show
+
+if TYPE_CHECKING:
+    from dlbp_models._core.result import Result
+
+_STOPS = {"time_limit": "stopped by the time limit", "interrupt": "interrupted"}
+
+
+def solve(
+    source: options.InstanceName,
+    problem: options.ProblemName = None,
+    method: options.MethodName = "auto",
+    solver: options.SolverName = None,
+    time_limit: options.TimeLimit = 60,
+    threads: options.Threads = None,
+    seed: options.Seed = 0,
+    settings: options.Settings = None,
+    params: options.Params = None,
+    warm_start: Annotated[Path | None, typer.Option(metavar="PLAN", help="Start from this plan.")] = None,
+    log: options.Log = False,
+    as_json: options.AsJson = False,
+    out: options.Out = None,
+) -> None:
+    """Find the best line for an instance. Ctrl-C gives the best plan so far."""
+    from dlbp_models._files.write import RESULT_WRITERS, writer
+
+    instance = options.read_instance(source, problem, settings)
+    outputs = [(writer(out, RESULT_WRITERS), out)] if out else []
+    result = dlbp.solve(
+        instance,
+        method,
+        solver=solver,
+        time_limit=time_limit,
+        threads=threads,
+        seed=seed,
+        parameters=options.assignments(params, "--param"),
+        warm_start=warm_start,
+        log=log,
+        progress=True,
+    )
+    if as_json:
+        print(json.dumps(result.to_dict()))
+    else:
+        _print(result)
+    if result.objective is None:
+        for _, path in outputs:
+            typer.echo(f"There is no plan, so {path} was not written.", err=True)
+        raise typer.Exit(1)
+    for write, path in outputs:
+        write(result, path)
+
+
+def _print(result: "Result") -> None:
+    print(show.cell(f"{result.instance} ({result.problem})"), end="\n\n")
+    show.stations(result.stations)
+    why = f"proven by {result.proven_by}" if result.proven_by else _STOPS.get(result.stopped_by or "")
+    facts = {
+        "status": f"{result.status} ({why})" if why else result.status,
+        "objective": result.objective,
+        "bound": result.bound,
+        "gap": None if result.gap is None else f"{result.gap:.2%}",
+        "method": f"{result.method}{f' on {result.solver}' if result.solver else ''}, {result.seconds:.2f} s",
+    }
+    show.facts(facts | ({"measures": show.measures(result.measures)} if result.measures else {}))
+    for note in result.notes:
+        print(f"\n{show.cell(note)}")

@@ -1,0 +1,1 @@
+"""What every problem shares: instances, the product, plans, rules and runs."""

@@ -1,0 +1,164 @@
+"""The kinds of value that instance fields hold, each with one plain message when it is wrong."""
+
+import math
+import numbers
+import reprlib
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from typing import Annotated, Any, NoReturn
+
+from pydantic import PlainValidator, WithJsonSchema
+
+# Past this, sums lose whole units in double precision, and solvers take values for infinite.
+LARGEST_NUMBER = 1e12
+
+
+class FrozenMap(dict[str, float]):
+    """A dict that cannot change, so that instances are immutable all the way down."""
+
+    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError("instances are immutable; use instance.replace(...)")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[type, tuple[dict[str, float]]]:
+        return FrozenMap, (dict(self),)
+
+
+def number(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+        raise ValueError(f"must be a number, not {reprlib.repr(value)}")
+    plain = int(value) if isinstance(value, numbers.Integral) else float(value)
+    if isinstance(plain, float) and not math.isfinite(plain):
+        raise ValueError(f"must be a finite number, not {plain}")
+    if abs(plain) > LARGEST_NUMBER:
+        raise ValueError(f"is past the limit of {LARGEST_NUMBER:g}; use a larger unit")
+    return plain
+
+
+def amount(value: Any) -> float:
+    if number(value) < 0:
+        raise ValueError(f"must be 0 or more, not {value}")
+    return number(value)
+
+
+def positive(value: Any) -> float:
+    if number(value) <= 0:
+        raise ValueError(f"must be more than 0, not {value}")
+    return number(value)
+
+
+def count(value: Any) -> int:
+    if number(value) < 1 or value != int(value):
+        raise ValueError(f"must be a whole number of 1 or more, not {value}")
+    return int(value)
+
+
+def text(value: Any) -> str:
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        return str(value)
+    if not isinstance(value, str):
+        raise ValueError(f"must be text, not {reprlib.repr(value)}; put it in quotes")
+    try:
+        value.encode()
+    except UnicodeEncodeError:
+        raise ValueError(f"holds a broken character ({value!a}); type it again") from None
+    return str(value)
+
+
+def identifier(value: Any) -> str:
+    if not text(value).strip():
+        raise ValueError("must not be empty")
+    return text(value)
+
+
+def identifiers(value: Any) -> tuple[str, ...]:
+    if not _is_list(value):
+        raise ValueError(f'must be a list of ids such as ["1", "2"], not {reprlib.repr(value)}')
+    names = [identifier(item) for item in value]
+    return tuple(dict.fromkeys(sorted(names) if isinstance(value, set | frozenset) else names))
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple | set | frozenset | range) or getattr(value, "ndim", 0) == 1
+
+
+def _or_list(single: Callable[[Any], float]) -> Callable[[Any], float | tuple[float, ...]]:
+    def validate(value: Any) -> float | tuple[float, ...]:
+        if not _is_list(value):
+            return single(value)
+        if len(value) == 0:
+            raise ValueError("must be a number, or a list with a number per station; the list is empty")
+        return tuple(single(item) for item in value)
+
+    return validate
+
+
+def _time_or_map(value: Any) -> float | FrozenMap:
+    if isinstance(value, Mapping):
+        return FrozenMap({identifier(key): amount(time) for key, time in value.items()})
+    return amount(value)
+
+
+def _shares(value: Any) -> FrozenMap:
+    if not isinstance(value, Mapping) or not value:
+        raise ValueError('must map each model to its share of demand, such as {"A": 2, "B": 1}')
+    return FrozenMap({identifier(key): positive(share) for key, share in value.items()})
+
+
+def _pair_with(third: Callable[[Any], Any]) -> Callable[[Any], tuple[str, str, Any]]:
+    def validate(value: Any) -> tuple[str, str, Any]:
+        if not isinstance(value, list | tuple) or len(value) != 3:
+            raise ValueError(f"must be [task, task, number], not {reprlib.repr(value)}")
+        return identifier(value[0]), identifier(value[1]), third(value[2])
+
+    return validate
+
+
+def _listed(item: dict[str, Any]) -> dict[str, Any]:
+    return {"anyOf": [item, {"type": "array", "items": item, "minItems": 1}]}
+
+
+def _triple(third: dict[str, Any]) -> dict[str, Any]:
+    return {"type": "array", "prefixItems": [_ID, _ID, third], "minItems": 3, "maxItems": 3}
+
+
+_ID: dict[str, Any] = {"type": ["string", "integer"]}
+_NUMBER: dict[str, Any] = {"type": "number"}
+_AMOUNT = _NUMBER | {"minimum": 0}
+_POSITIVE = _NUMBER | {"exclusiveMinimum": 0}
+_TIME_MAP = {"anyOf": [_AMOUNT, {"type": "object", "additionalProperties": _AMOUNT}]}
+_SHARES = {"type": "object", "additionalProperties": _POSITIVE, "minProperties": 1}
+
+PerStation = float | tuple[float, ...]
+
+Text = Annotated[str, PlainValidator(text), WithJsonSchema(_ID)]
+Id = Annotated[str, PlainValidator(identifier), WithJsonSchema(_ID)]
+Ids = Annotated[tuple[str, ...], PlainValidator(identifiers), WithJsonSchema({"type": "array", "items": _ID})]
+Number = Annotated[float, PlainValidator(number), WithJsonSchema(_NUMBER)]
+Amount = Annotated[float, PlainValidator(amount), WithJsonSchema(_AMOUNT)]
+Positive = Annotated[float, PlainValidator(positive), WithJsonSchema(_POSITIVE)]
+Count = Annotated[int, PlainValidator(count), WithJsonSchema({"type": "integer", "minimum": 1})]
+StationNumber = Annotated[PerStation, PlainValidator(_or_list(number)), WithJsonSchema(_listed(_NUMBER))]
+StationAmount = Annotated[PerStation, PlainValidator(_or_list(amount)), WithJsonSchema(_listed(_AMOUNT))]
+TimeOrMap = Annotated[float | Mapping[str, float], PlainValidator(_time_or_map), WithJsonSchema(_TIME_MAP)]
+Shares = Annotated[Mapping[str, float], PlainValidator(_shares), WithJsonSchema(_SHARES)]
+PairNumber = Annotated[tuple[str, str, float], PlainValidator(_pair_with(number)), WithJsonSchema(_triple(_NUMBER))]
+PairStationAmount = Annotated[
+    tuple[str, str, PerStation], PlainValidator(_pair_with(_or_list(amount))), WithJsonSchema(_triple(_listed(_AMOUNT)))
+]
+
+
+def at_station(value: PerStation, station: int) -> float:
+    """The value of a number-or-list field at a station, counted from 1."""
+    return value[station - 1] if isinstance(value, tuple) else value
+
+
+def each(value: PerStation | Mapping[str, float]) -> tuple[float, ...]:
+    """Every number that a field holds."""
+    if isinstance(value, Mapping):
+        return tuple(value.values())
+    return value if isinstance(value, tuple) else (value,)

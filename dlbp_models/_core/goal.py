@@ -1,0 +1,30 @@
+"""Objectives as one minimised number, the cost, so that runs, solvers and studies treat all problems alike."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from dlbp_models._core.rules import Objective, tidy
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A single number to minimise or maximise. `step` divides every plan's objective, or is 0 if nothing does."""
+
+    maximise: bool
+    step: Callable[[Any], float] = lambda instance: 0
+
+    def cost(self, instance: Any, objective: Any) -> float:
+        return -objective if self.maximise else objective
+
+    def objective(self, instance: Any, cost: float) -> Objective:
+        return tidy(-cost if self.maximise else cost)
+
+    def tighten(self, instance: Any, bound: float, step: float) -> float:
+        """The least cost that a plan can have, given a true bound with a little floating-point noise."""
+        return step * math.ceil((bound - 1e-9 * abs(bound)) / step - 1e-4) if step else bound
+
+    def gap(self, objective: Any, bound: Any) -> float:
+        """The distance to the bound as a share of the objective (of the bound, where the objective is 0)."""
+        return abs(objective - bound) / (abs(objective) or abs(bound) or 1)

@@ -1,0 +1,200 @@
+"""The fields that all five problems share. Each problem's `data.py` adds its own."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from dlbp_models._core.clock import Clock
+from dlbp_models._core.errors import InputError, listing, warn
+from dlbp_models._core.explain import explain
+from dlbp_models._core.fields import Amount, Count, Id, Ids, Number, Positive, Text, each
+from dlbp_models._core.product import Product
+
+FORMAT = 1
+MOST_TASKS = 20_000
+
+
+class Record(BaseModel):
+    """An immutable record that compares by its fields alone."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields that were given, as JSON holds them."""
+        return {name: _plain(value) for name, value in self._values().items() if name in self.model_fields_set}
+
+    def _values(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in type(self).model_fields}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Record) and type(self) is type(other) and self._values() == other._values()
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._values().values()))
+
+    def __getstate__(self) -> dict[Any, Any]:
+        return super().__getstate__() | {"__dict__": self._values()}  # cached properties are not worth sending
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Record):
+        return value.to_dict()
+    if isinstance(value, Mapping):
+        return dict(value)
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+class Part(Record):
+    id: Id
+    name: Text | None = None
+    value: Number = 0
+    area: Amount = 0
+
+
+class Task(Record):
+    id: Id
+    name: Text | None = None
+    time: Any
+    after: Ids = ()
+    after_any: Ids = ()
+    conflicts: Ids = ()
+    splits: Id | None = None
+    yields: Ids = ()
+    value: Number = 0
+
+
+class Instance(Record):
+    """A product and a line to take it apart on. Make one with `dlbp.create` or `dlbp.read`."""
+
+    format: Literal[1] = 1
+    problem: str
+    name: Text = "unnamed"
+    source: Text | None = None
+    cycle_time: Positive
+    max_stations: Count | None = None
+    tasks: tuple[Task, ...]
+    parts: tuple[Part, ...] = ()
+
+    @classmethod
+    def _from_dict(cls, data: Mapping[str, Any]) -> Self:
+        require_format(data.get("format", FORMAT), FORMAT)
+        tasks = data.get("tasks")
+        if isinstance(tasks, Sequence) and len(tasks) > MOST_TASKS:
+            raise InputError(f"{len(tasks):,} tasks is past the limit of {MOST_TASKS:,} tasks.")
+        try:
+            return cls.model_validate(dict(data))
+        except ValidationError as error:
+            raise InputError(explain(error, cls, data)) from None
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = {"format": FORMAT, "problem": self.problem} | super().to_dict()
+        tables = {name: fields.pop(name) for name in ("tasks", "parts") if name in fields}
+        return fields | tables
+
+    def replace(self, **fields: Any) -> Self:
+        """A copy with some top-level fields changed, checked like any new instance."""
+        return self._from_dict(self.to_dict() | fields)
+
+    @cached_property
+    def task(self) -> Mapping[str, Any]:
+        """The tasks by id."""
+        return {task.id: task for task in self.tasks}
+
+    @cached_property
+    def product(self) -> Product:
+        return Product(self.tasks)
+
+    @cached_property
+    def clock(self) -> Clock:
+        return Clock(self.cycle_time, self._times())
+
+    @cached_property
+    def station_limit(self) -> int | None:
+        """The most stations a plan may use: `max_stations`, or the length of the per-station lists if that is less."""
+        limits = [len(value) for _, value in self._station_fields() if isinstance(value, tuple)]
+        return min([*limits, self.max_stations] if self.max_stations else limits, default=None)
+
+    @cached_property
+    def _parts(self) -> Mapping[str | None, Part]:
+        return {part.id: part for part in self.parts}
+
+    def area(self, part: str | None) -> float:
+        return self._parts[part].area if part in self._parts else 0
+
+    def gain(self, task: Task) -> float:
+        """The task's own value, plus that of what it yields, minus that of what it splits."""
+        parts = self._parts
+        released = sum(parts[part].value for part in task.yields if part in parts)
+        return task.value + released - (parts[task.splits].value if task.splits in parts else 0)
+
+    def _times(self) -> Iterable[float]:
+        """Every duration in the instance."""
+        return (time for task in self.tasks for time in each(task.time))
+
+    def _station_fields(self) -> Iterable[tuple[str, Any]]:
+        """Each field that may be a list per station, with a description of it."""
+        return ()
+
+    def _check_fields(self) -> None:
+        """A problem's own checks across fields; they raise ValueError."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not self.tasks:
+            raise ValueError("there are no tasks. List at least one under 'tasks'.")
+        require_unique("task", [task.id for task in self.tasks])
+        require_unique("part", [part.id for part in self.parts])
+        self.product  # noqa: B018 (building it finds unknown ids and cycles)
+        self._check_station_lists()
+        self._check_fields()
+        return self
+
+    def _check_station_lists(self) -> None:
+        lengths = {len(value): where for where, value in self._station_fields() if isinstance(value, tuple)}
+        if len(lengths) > 1:
+            (short, first), (long, second) = sorted(lengths.items())[:2]
+            raise ValueError(
+                f"lists per station differ in length: {first} has {short} and {second} has {long}. "
+                "Give each one number per station."
+            )
+
+    def _warn_of_loose_parts(self) -> None:
+        """A misspelt part silently counts as worthless, so say when `parts` and the tasks disagree."""
+        named = dict.fromkeys(part for task in self.tasks for part in (*task.yields, task.splits) if part)
+        unlisted = [part for part in named if part not in self._parts]
+        unused = [part.id for part in self.parts if part.id not in named]
+        if unlisted and unused:
+            warn(
+                f"{self.name}: no task yields or splits the parts {listing(unused)}, while {listing(unlisted)} "
+                "are missing from 'parts' and so have no value or area. Is one misspelt?"
+            )
+
+    def _check_pairs(self, field: str, pairs: Iterable[tuple[str, str, Any]], *, ordered: bool) -> None:
+        seen = set()
+        for first, second, _ in pairs:
+            where = f"'{field}', pair [{first}, {second}]"
+            for task in (first, second):
+                if task not in self.task:
+                    raise ValueError(f"{where}: there is no task '{task}'. Correct the id or remove the pair.")
+            if first == second:
+                raise ValueError(f"{where}: a task cannot be paired with itself. Remove the pair.")
+            key = (first, second) if ordered or first < second else (second, first)
+            if key in seen:
+                raise ValueError(f"{where}: the pair is listed twice. Keep one.")
+            seen.add(key)
+
+
+def require_unique(kind: str, ids: Iterable[str]) -> None:
+    for name, times in Counter(ids).items():
+        if times > 1:
+            raise ValueError(f"{kind} id '{name}' is repeated ({times} times). Give each {kind} its own id.")
+
+
+def require_format(found: Any, newest: int) -> None:
+    if isinstance(found, bool) or not isinstance(found, int | float) or not found >= 1:
+        raise InputError(f"'format' must be {newest}, not {found!r}.")
+    if found > newest:
+        raise InputError(f"format {found} is newer than this release reads (format {newest}). Upgrade dlbp_models.")

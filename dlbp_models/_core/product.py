@@ -1,0 +1,168 @@
+"""The product's structure: what each task needs first, and what it rules out."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+
+from dlbp_models._core.errors import listing
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from dlbp_models._core.instance import Task
+
+Clause = tuple[str, ...]
+
+
+class Product:
+    """AND and OR predecessors and AND/OR graphs in one form: a task needs one task of each of its clauses first."""
+
+    def __init__(self, tasks: Sequence["Task"]) -> None:
+        self.ids = tuple(task.id for task in tasks)
+        self.index = {task: position for position, task in enumerate(self.ids)}
+        self._tasks = tasks
+        self._require_known_ids()
+        yielders, splitters = defaultdict(list), defaultdict(list)
+        for task in tasks:
+            for part in task.yields:
+                yielders[part].append(task.id)
+            if task.splits is not None:
+                splitters[task.splits].append(task.id)
+        self.yielders: Mapping[str, Clause] = {part: tuple(found) for part, found in yielders.items()}
+        self.splitters: Mapping[str, Clause] = {part: tuple(found) for part, found in splitters.items()}
+        self.needs: Mapping[str, tuple[Clause, ...]] = {task.id: self._clauses(task) for task in tasks}
+        self.order = self._topological_order()
+
+    def _clauses(self, task: "Task") -> tuple[Clause, ...]:
+        clauses = [*((first,) for first in task.after), task.after_any, self.yielders.get(task.splits or "", ())]
+        return tuple(dict.fromkeys(clause for clause in clauses if clause))
+
+    def _require_known_ids(self) -> None:
+        for task in self._tasks:
+            for field in ("after", "after_any", "conflicts"):
+                for other in getattr(task, field):
+                    if other not in self.index:
+                        raise ValueError(
+                            f"task '{task.id}': '{field}' names the unknown task '{other}'. "
+                            "Correct the id, or add that task."
+                        )
+            if task.id in task.conflicts:
+                raise ValueError(f"task '{task.id}' conflicts with itself. Remove it from its own 'conflicts'.")
+
+    def _topological_order(self) -> tuple[str, ...]:
+        # Parts are nodes too, which keeps the graph linear in the size of the file.
+        graph: nx.DiGraph[Any] = nx.DiGraph()
+        graph.add_nodes_from(self.ids)
+        for task in self._tasks:
+            graph.add_edges_from((first, task.id) for first in (*task.after, *task.after_any))
+            graph.add_edges_from((task.id, (part,)) for part in task.yields)
+            if task.splits is not None:
+                graph.add_edge((task.splits,), task.id)
+        try:
+            order = list(nx.lexicographical_topological_sort(graph, key=lambda node: self.index.get(node, -1)))
+        except nx.NetworkXUnfeasible:
+            knot = next((part for part in nx.strongly_connected_components(graph) if len(part) > 1), None)
+            start = min(knot or nx.nodes_with_selfloops(graph), key=lambda node: self.index.get(node, len(self.ids)))
+            arcs = nx.find_cycle(graph.subgraph(knot or [start]), source=start)
+            cycle = [arc[0] for arc in arcs if arc[0] in self.index]
+            path = listing([*cycle, cycle[0]], most=60).replace(", ", " -> ")
+            raise ValueError(f"the tasks form a cycle: {path}. Remove one of those relations.") from None
+        return tuple(node for node in order if node in self.index)
+
+    @cached_property
+    def graph(self) -> "nx.DiGraph[str]":
+        """An arc from each task to every task that may rely on it."""
+        graph: nx.DiGraph[str] = nx.DiGraph()
+        graph.add_nodes_from(self.ids)
+        graph.add_edges_from((first, task) for task in self.ids for clause in self.needs[task] for first in clause)
+        return graph
+
+    @cached_property
+    def conflicts(self) -> Mapping[str, frozenset[str]]:
+        """Symmetric, and including the other ways to split the same subassembly."""
+        found: dict[str, set[str]] = {task: set() for task in self.ids}
+        for task in self._tasks:
+            found[task.id].update(task.conflicts, self.splitters.get(task.splits or "", ()))
+            for other in task.conflicts:
+                found[other].add(task.id)
+        return {task: frozenset(others - {task}) for task, others in found.items()}
+
+    @cached_property
+    def has_conflicts(self) -> bool:
+        return any(task.conflicts for task in self._tasks) or any(len(ways) > 1 for ways in self.splitters.values())
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Only AND arcs: a complete plan does every task, each after all its predecessors."""
+        return not self.has_conflicts and all(len(clause) == 1 for needs in self.needs.values() for clause in needs)
+
+    def ready(self, task: str, done: Collection[str]) -> bool:
+        return all(any(first in done for first in clause) for clause in self.needs[task])
+
+    @cached_property
+    def _exclusion(self) -> "np.ndarray":
+        """Which pairs are never in one plan: those that conflict, and a task with whatever rules out a whole clause."""
+        import numpy as np
+
+        matrix = np.zeros((len(self.ids), len(self.ids)), dtype=bool)
+        for task, others in self.conflicts.items():
+            matrix[self.index[task], [self.index[other] for other in others]] = True
+        known = 0
+        while known < (known := int(np.count_nonzero(matrix))):
+            for task in self.order:
+                row = matrix[self.index[task]]
+                for clause in self.needs[task]:
+                    row |= matrix[[self.index[first] for first in clause]].all(axis=0)
+                if row[self.index[task]]:
+                    row[:] = True
+            matrix |= matrix.T
+        return matrix
+
+    @cached_property
+    def excludes(self) -> Mapping[str, frozenset[str]]:
+        """Tasks known never to share a plan with each task. True wherever it says so, but not exhaustive."""
+        return _Exclusions(self) if self.has_conflicts else self.conflicts
+
+    @cached_property
+    def possible(self) -> frozenset[str]:
+        """All tasks but those known to be in no plan, because what they need conflicts."""
+        if not self.has_conflicts:
+            return frozenset(self.ids)
+        return frozenset(task for task, out in zip(self.ids, self._exclusion.diagonal(), strict=True) if not out)
+
+    @cached_property
+    def mandatory(self) -> frozenset[str]:
+        """Tasks known to be in every complete plan."""
+        found: set[str] = set()
+        for task in self.order:
+            if not self.conflicts[task] and self.ready(task, found):
+                found.add(task)
+        return frozenset(found)
+
+    def exclusive(self, tasks: Sequence[str]) -> bool:
+        """Whether a plan is known to hold at most one of these tasks."""
+        return all(self.excludes[task].issuperset(tasks[:position]) for position, task in enumerate(tasks))
+
+
+class _Exclusions(Mapping[str, frozenset[str]]):
+    """Rows of the exclusion matrix, made into sets on demand: in a large AND/OR graph most pairs are in it."""
+
+    def __init__(self, product: Product) -> None:
+        self._product = product
+        self._rows: dict[str, frozenset[str]] = {}
+
+    def __getitem__(self, task: str) -> frozenset[str]:
+        if task not in self._rows:
+            product = self._product
+            others = product._exclusion[product.index[task]].nonzero()[0].tolist()
+            self._rows[task] = frozenset(product.ids[other] for other in others) - {task}
+        return self._rows[task]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._product.ids)
+
+    def __len__(self) -> int:
+        return len(self._product.ids)

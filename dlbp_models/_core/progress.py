@@ -1,0 +1,33 @@
+"""A live line on the terminal with the best plan, the bound and the gap."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from dlbp_models._core.rules import Objective
+from dlbp_models._core.run import Run
+
+
+def show(objective: Objective | None) -> str:
+    if objective is None:
+        return "-"
+    return str(objective) if isinstance(objective, list) else f"{objective + 0:.8g}"
+
+
+def _line(run: Run) -> Text:
+    best, bound = run.objective(run.best_cost), run.objective(run.bound)
+    gap = "-" if best is None or bound is None else f"{run.problem.goal.gap(best, bound):.1%}"
+    return Text(f"{run.method}  {run.stopwatch.elapsed():.0f} s  best {show(best)}  bound {show(bound)}  gap {gap}")
+
+
+@contextmanager
+def live_progress(run: Run, wanted: bool) -> Iterator[None]:
+    console = Console(stderr=True) if wanted else None
+    if console is None or not console.is_terminal:
+        yield
+        return
+    with Live(get_renderable=lambda: _line(run), console=console, transient=True, redirect_stdout=False):
+        yield

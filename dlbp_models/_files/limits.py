@@ -1,0 +1,19 @@
+"""Limits on what is read, well above real use, so that a wrong file is refused before it fills the memory."""
+
+from pathlib import Path
+
+from dlbp_models._core.errors import InputError
+
+MOST_FILE_BYTES = 50 * 2**20
+MOST_NESTING = 20
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(MOST_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}.") from None
+    if len(content) > MOST_FILE_BYTES:
+        raise InputError(f"is past the file size limit of {MOST_FILE_BYTES // 2**20} MB.")
+    return content

@@ -1,0 +1,68 @@
+"""From a path or a bundled name to an instance, and from a path to a plan."""
+
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from dlbp_models import _bundled, _problems
+from dlbp_models._core.errors import InputError, listing, suggest
+from dlbp_models._core.instance import Instance
+from dlbp_models._core.problem import load
+
+PathLike = str | os.PathLike[str]
+
+# By extension: functions of (path, the user's overrides) that return an instance's fields.
+INSTANCE_READERS = {
+    ".json": "_files.json_files:read_instance",
+    ".alb": "_files.sections:read_instance",
+    ".txt": "_files.sections:read_instance",
+    ".in2": "_files.sections:read_instance",
+}
+# By extension: functions of (path, instance) that return a plan's rows, or a stored result.
+PLAN_READERS = {
+    ".json": "_files.json_files:read_plan",
+}
+
+
+@contextmanager
+def naming(path: PathLike) -> Iterator[None]:
+    """Put the file's name before any input error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def by_extension(table: Mapping[str, str], path: Path, what: str) -> Any:
+    if path.suffix.lower() not in table:
+        raise InputError(f"the name of {what} must end in one of {listing(table)}.")
+    return load(table[path.suffix.lower()])
+
+
+def read(source: PathLike, /, problem: str | None = None, **fields: Any) -> Instance:
+    """The instance in a file, or the bundled one of that name. `fields` override its top-level fields."""
+    overrides = fields | ({"problem": problem} if problem else {})
+    with naming(source):
+        path = _locate(source)
+        data = by_extension(INSTANCE_READERS, path, "an instance file")(path, overrides)
+        return _problems.from_dict({"name": path.stem} | data | overrides)
+
+
+def read_plan(source: PathLike, instance: Instance) -> Any:
+    return by_extension(PLAN_READERS, Path(source), "a plan file")(Path(source), instance)
+
+
+def _locate(source: PathLike) -> Path:
+    path, bundled = Path(source), _bundled.instances()
+    if os.path.exists(path) and not os.path.isdir(path):
+        return path
+    if (name := os.fspath(source).removesuffix(".json")) in bundled and not path.suffix:
+        return bundled[name]
+    if os.path.isdir(path):
+        raise InputError("is a folder. Give a file, or a name from `dlbp list`.")
+    cure = "Check the path." if path.name != os.fspath(source) or not bundled else suggest(name, bundled)
+    if path.suffix and not cure.startswith("Did"):
+        cure = "Check the path."
+    raise InputError(f"no such file or bundled instance. {cure}")

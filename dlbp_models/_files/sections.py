@@ -1,0 +1,169 @@
+"""The field's benchmark files: `<section>` headers followed by rows (.alb, .txt), and Scholl's .IN2."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NoReturn, get_args
+
+from dlbp_models import _problems
+from dlbp_models._core import fields
+from dlbp_models._core.errors import InputError, listing, warn
+from dlbp_models._core.problem import Problem
+from dlbp_models._core.rules import tidy
+from dlbp_models._files.text import read_text
+
+_START_UP = "fix start-up cost of each workstation"
+_RUNNING = "cost of running a workstation per unit time"
+_ALWAYS_READ = ("number of tasks", "cycle time", "task times", "precedence relations")
+# A section is used by the problems that have this field. Values matter only where costs do.
+_NEEDS_FIELD = {
+    "task directions": "side",
+    "recycling value": "cost",
+    "cost of performing task": "cost",
+    _START_UP: "station_cost",
+    _RUNNING: "station_cost",
+}
+_TASK_FIELDS = {"task directions": "side", "recycling value": "value", "cost of performing task": "cost"}
+
+
+@dataclass
+class _Line:
+    number: int
+    text: str
+
+    def fail(self, message: str) -> NoReturn:
+        raise InputError(f"line {self.number}: {message}")
+
+    def value(self, word: str, kind: Any = fields.number, what: str = "the value") -> Any:
+        try:
+            number = float(word.replace(",", "."))
+        except ValueError:
+            self.fail(f"{what} must be a number, not '{word[:40]}'.")
+        try:
+            return kind(int(number) if number.is_integer() else number)
+        except ValueError as error:
+            self.fail(f"{what} {error}.")
+
+
+@dataclass
+class _Section:
+    title: str
+    header: _Line
+    rows: list[_Line] = field(default_factory=list)
+
+    def single(self, kind: Any) -> Any:
+        if len(self.rows) != 1:
+            self.header.fail(f"{self.title} must be followed by one number, but has {len(self.rows)} rows.")
+        return self.rows[0].value(self.rows[0].text, kind, self.title)
+
+    def by_task(self) -> dict[str, tuple[_Line, str]]:
+        found: dict[str, tuple[_Line, str]] = {}
+        for line in self.rows:
+            words = re.split(r"\s*[,;:]\s*|\s+", line.text, maxsplit=1)
+            if len(words) != 2:
+                line.fail(f"a row of {self.title} is a task and its value, not '{line.text[:40]}'.")
+            if words[0] in found:
+                line.fail(f"task '{words[0]}' is repeated in {self.title}. Keep one row.")
+            found[words[0]] = line, words[1]
+        return found
+
+
+def read_instance(path: Path, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    rows = enumerate(read_text(path).splitlines(), 1)
+    lines = [_Line(number, text.strip()) for number, text in rows if text.strip()]
+    has_headers = any(line.text.startswith("<") for line in lines)
+    sections = _sections(lines) if has_headers else _scholl_sections(lines)
+    if "task times" not in sections:
+        raise InputError("there is no <task times> section. Add one, with a row 'task time' for each task.")
+    problem = _problems.get(overrides["problem"]) if overrides.get("problem") else _infer(path, sections)
+    used = {name: section for name, section in sections.items() if _uses(problem, name)}
+    if unused := [section.title for name, section in sections.items() if name not in used]:
+        warn(f"{path}: {problem.name} does not use {listing(unused)}.")
+
+    data: dict[str, Any] = {"problem": problem.name, "tasks": _tasks(used)}
+    if "cycle time" in used and "cycle_time" not in overrides:
+        data["cycle_time"] = used["cycle time"].single(fields.positive)
+    cycle_time = overrides.get("cycle_time", data.get("cycle_time"))
+    if (_START_UP in used or _RUNNING in used) and isinstance(cycle_time, int | float):
+        start_up, running = (used[name].single(fields.amount) if name in used else 0 for name in (_START_UP, _RUNNING))
+        data["station_cost"] = tidy(start_up + running * cycle_time)
+    return data
+
+
+def _sections(lines: list[_Line]) -> dict[str, _Section]:
+    sections: dict[str, _Section] = {}
+    current = None
+    for position, line in enumerate(lines):
+        name = " ".join(line.text.strip("<>").lower().split())
+        if not line.text.startswith("<"):
+            if current is None:
+                line.fail(f"expected a section header such as <number of tasks>, not '{line.text[:40]}'.")
+            current.rows.append(line)
+        elif name == "end":
+            if position + 1 < len(lines):
+                warn(f"the text after <end>, from line {lines[position + 1].number}, is not read.")
+            break
+        elif name in sections:
+            line.fail(f"the section {line.text} is repeated. Join the two.")
+        else:
+            current = sections[name] = _Section(line.text, line)
+    return sections
+
+
+def _scholl_sections(lines: list[_Line]) -> dict[str, _Section]:
+    """A task count, a time per line, then pairs, perhaps ended by -1,-1."""
+    count = lines[0].value(lines[0].text, fields.count, "the task count that starts a file with no <section> headers")
+    times, pairs = lines[1 : count + 1], lines[count + 1 :]
+    if len(times) < count:
+        lines[0].fail(f"the file promises {count} task times, but has only {len(times)} more lines.")
+    for task, line in enumerate(times, 1):
+        if "," in line.text:
+            line.fail(f"expected the time of task {task} of {count}, not '{line.text[:40]}'. Correct the task count.")
+    numbered = [_Line(line.number, f"{task} {line.text}") for task, line in enumerate(times, 1)]
+    return {
+        "task times": _Section("the task times", lines[0], numbered),
+        "precedence relations": _Section("the pairs", lines[0], pairs),
+    }
+
+
+def _uses(problem: Problem, section: str) -> bool:
+    known = problem.instance.model_fields
+    task_fields = get_args(known["tasks"].annotation)[0].model_fields
+    return section in _ALWAYS_READ or _NEEDS_FIELD.get(section) in {*known, *task_fields}
+
+
+def _infer(path: Path, sections: Mapping[str, _Section]) -> Problem:
+    """The first problem among those that use the most sections."""
+    problems = [_problems.get(name) for name in _problems.NAMES]
+    problem = max(problems, key=lambda problem: sum(_uses(problem, name) for name in sections))
+    warn(f"{path}: assumed the problem is {problem.name} ({problem.title}). Choose another with --problem.")
+    return problem
+
+
+def _tasks(sections: Mapping[str, _Section]) -> list[dict[str, Any]]:
+    tasks: dict[str, dict[str, Any]] = {}
+    for task, (line, word) in sections["task times"].by_task().items():
+        tasks[task] = {"id": task, "time": line.value(word, fields.amount, f"the time of task '{task}'")}
+    if "number of tasks" in sections and (count := sections["number of tasks"].single(fields.count)) != len(tasks):
+        sections["number of tasks"].rows[0].fail(
+            f"{count} tasks are promised, but {len(tasks)} have times. Correct one."
+        )
+
+    def known(line: _Line, task: str) -> dict[str, Any]:
+        if task not in tasks:
+            line.fail(f"unknown task '{task[:40]}'. Correct the id, or give it a time.")
+        return tasks[task]
+
+    for name, key in _TASK_FIELDS.items():
+        for task, (line, word) in sections[name].by_task().items() if name in sections else ():
+            known(line, task)[key] = word.upper() if key == "side" else line.value(word, what=f"the {key} of '{task}'")
+    for line in sections["precedence relations"].rows if "precedence relations" in sections else ():
+        words = re.split(r"[\s,;]+", line.text)
+        if words[:2] == ["-1", "-1"]:
+            break
+        if len(words) < 2 or words[2:] not in ([], ["1"], ["2"]):
+            line.fail(f"a precedence row is 'a,b', 'a b 1' (AND) or 'a b 2' (OR), not '{line.text[:40]}'.")
+        relation = "after_any" if words[2:] == ["2"] else "after"
+        known(line, words[1]).setdefault(relation, []).append(known(line, words[0])["id"])
+    return list(tasks.values())

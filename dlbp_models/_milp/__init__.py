@@ -1,0 +1,1 @@
+"""The solver layer over Pyomo, and the constraints that all models share."""

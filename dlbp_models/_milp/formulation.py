@@ -1,0 +1,75 @@
+"""What a problem gives the solver layer."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyomo.environ as pyo
+
+from dlbp_models._core.errors import InputError
+from dlbp_models._core.plan import Plan
+
+# About 1.5 GB in Pyomo and the solver together.
+MOST_MODEL_TERMS = 5_000_000
+
+
+class ModelTooLargeError(InputError):
+    """The model would fill the memory."""
+
+
+def require_size(terms: float) -> None:
+    """Call before building, with a rough count of the coefficients that the model would have."""
+    if terms > MOST_MODEL_TERMS:
+        raise ModelTooLargeError(
+            f"the model would have about {terms:,.0f} coefficients, past the model size limit of "
+            f"{MOST_MODEL_TERMS:,}. Lower max_stations, or use the method auto or a heuristic."
+        )
+
+
+@dataclass(frozen=True)
+class Scope:
+    """Which plans a model must admit.
+
+    By default every valid one, since users add their own constraints and objectives. A `stock` model is solved as it
+    stands, so it need only keep one optimal plan, and only if that costs less than the incumbent.
+    """
+
+    stock: bool = False
+    incumbent: Plan | None = None
+    incumbent_cost: float = math.inf
+    # For methods that solve a series of models.
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Formulation:
+    # (instance, scope) -> a model whose `objective` is the stock one (its cost, where that is a pair).
+    build: Callable[[Any, Scope], pyo.ConcreteModel]
+    # (model, instance) -> the plan in the variables' values.
+    extract: Callable[[pyo.ConcreteModel, Any], Plan]
+    # (model, instance, plan): set the integer variables that say where tasks go; the solver completes the rest.
+    start: Callable[[pyo.ConcreteModel, Any, Plan], None]
+    nonlinear: bool = False
+    # Solver options that help this model, by solver: {"highs": {...}, "scip": {...}}.
+    tuning: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+
+def chosen(variable: pyo.Var) -> list[Any]:
+    """The indices at which a binary variable is 1."""
+    return [index for index, entry in variable.items() if (entry.value or 0) > 0.5]
+
+
+def choose(variable: pyo.Var, indices: Any) -> None:
+    """Set a binary variable to 1 at these indices, and to 0 elsewhere."""
+    wanted = set(indices)
+    for index, entry in variable.items():
+        if not entry.fixed:
+            entry.set_value(int(index in wanted), skip_validation=True)
+
+
+def holds(relation: Any) -> Any:
+    """A constraint rule's result, for a relation whose sums may be empty: Pyomo refuses a plain True or False."""
+    if isinstance(relation, bool):
+        return pyo.Constraint.Skip if relation else pyo.Constraint.Infeasible
+    return relation

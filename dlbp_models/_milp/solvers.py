@@ -1,0 +1,28 @@
+"""Which solver a name means. The two that come as wheels are chosen without importing Pyomo."""
+
+from dlbp_models._core.errors import InputError
+
+_OURS = {"highs": "highs", "appsi_highs": "highs", "scip": "scip", "scip_direct": "scip"}
+
+
+def choose_solver(name: str | None, *, nonlinear: bool) -> str:
+    if name is None:
+        return "scip" if nonlinear else "highs"
+    solver = _OURS.get(str(name).lower(), str(name))
+    if nonlinear and solver == "highs":
+        raise InputError("HiGHS cannot take a nonlinear model. Use --solver scip, or a linear method such as milp.")
+    if solver not in _OURS and not _installed(solver):
+        raise InputError(f"the solver '{solver}' is not installed, or Pyomo does not know it. Use highs or scip.")
+    return solver
+
+
+def _installed(solver: str) -> bool:
+    import pyomo.environ as pyo
+
+    # Pyomo takes any other name for the path of a program, and would run it.
+    if solver not in pyo.SolverFactory:
+        return False
+    try:
+        return bool(pyo.SolverFactory(solver).available(exception_flag=False))
+    except Exception:  # each interface fails in its own way when its library is missing
+        return False

@@ -1,0 +1,56 @@
+"""A straight line run for profit, with unlike stations, hazard penalties and switching times."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any, Literal
+
+from dlbp_models._core.fields import (
+    Amount,
+    PairStationAmount,
+    PerStation,
+    StationAmount,
+    StationNumber,
+    at_station,
+    each,
+)
+from dlbp_models._core.instance import Instance, Task
+
+
+class HazardTask(Task):
+    time: StationAmount
+    cost: StationNumber = 0
+    hazard: StationAmount = 0
+
+
+class HazardInstance(Instance):
+    problem: Literal["hazard"] = "hazard"
+    tasks: tuple[HazardTask, ...]
+    station_cost: StationAmount = 0
+    switching_cost: Amount = 0
+    switching: tuple[PairStationAmount, ...] = ()
+
+    @cached_property
+    def switches(self) -> Mapping[tuple[str, str], PerStation]:
+        return {(first, second): time for first, second, time in self.switching}
+
+    @cached_property
+    def stations_alike(self) -> bool:
+        return all(len(set(each(value))) == 1 for _, value in self._station_fields())
+
+    def switching_time(self, first: str, second: str, station: int) -> float:
+        return at_station(self.switches.get((first, second), 0), station)
+
+    def profit(self, task: HazardTask, station: int) -> float:
+        return self.gain(task) - at_station(task.cost, station) - at_station(task.hazard, station)
+
+    def _times(self) -> Iterable[float]:
+        return [*super()._times(), *(time for times in self.switches.values() for time in each(times))]
+
+    def _station_fields(self) -> Iterable[tuple[str, Any]]:
+        yield "'station_cost'", self.station_cost
+        for task in self.tasks:
+            yield from ((f"'{name}' of task '{task.id}'", getattr(task, name)) for name in ("time", "cost", "hazard"))
+        yield from ((f"'switching' from '{first}' to '{second}'", time) for first, second, time in self.switching)
+
+    def _check_fields(self) -> None:
+        self._check_pairs("switching", self.switching, ordered=True)

@@ -1,0 +1,31 @@
+"""Multi-manned stations with resource limits (Chen, Pourhejazy and Liu, 2023)."""
+
+from dlbp_models._core.goal import Goal
+from dlbp_models._core.problem import Problem
+from dlbp_models._problems.multi_manned import rules
+from dlbp_models._problems.multi_manned.data import MultiMannedInstance
+
+
+def _columns(instance: MultiMannedInstance) -> tuple[str, ...]:
+    return ("task", "station", "operator", *(["start"] if instance.workload == "scheduled" else []))
+
+
+PROBLEM = Problem(
+    name="multi_manned",
+    title="straight line with crews; fewest stations, machines and operators, weighted",
+    instance=MultiMannedInstance,
+    goal=Goal(maximise=False),
+    rules=rules.check,
+    columns=_columns,
+    formulations={"milp": ".strong:FORMULATION", "paper": ".paper:FORMULATION"},
+    methods={},
+    heuristics={
+        "hsa": ".annealing:hsa",
+        "gsa": ".annealing:gsa",
+        "random": "_heuristics.random_search:random_search",
+    },
+    hooks={
+        "decoder": ".decoder:MultiMannedDecoder",
+        "first_plan": ".first_plan:start",
+    },
+)

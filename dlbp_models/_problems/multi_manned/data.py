@@ -1,0 +1,63 @@
+"""A straight line whose stations have crews of operators, with skills and machines."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Literal
+
+from dlbp_models._core.errors import suggest
+from dlbp_models._core.fields import Count, Id, Ids, Text, TimeOrMap
+from dlbp_models._core.instance import Instance, Record, Task, require_unique
+
+
+class Operator(Record):
+    id: Id
+    name: Text | None = None
+    machines: Ids
+
+
+class MultiMannedTask(Task):
+    time: TimeOrMap
+    machines: Ids
+
+    def time_for(self, operator: str) -> float | None:
+        """None if the task's times leave this operator out. Skills are another matter."""
+        return self.time.get(operator) if isinstance(self.time, Mapping) else self.time
+
+
+class MultiMannedInstance(Instance):
+    problem: Literal["multi_manned"] = "multi_manned"
+    tasks: tuple[MultiMannedTask, ...]
+    max_operators_per_station: Count
+    max_machines_per_station: Count
+    max_operators: Count | None = None
+    workload: Literal["pooled", "scheduled"] = "pooled"
+    operators: tuple[Operator, ...]
+
+    @cached_property
+    def skills(self) -> Mapping[str, frozenset[str]]:
+        return {operator.id: frozenset(operator.machines) for operator in self.operators}
+
+    @cached_property
+    def denominators(self) -> tuple[int, int, int]:
+        """What the objective divides stations, machines and operators by, each less one."""
+        tasks = len(self.tasks)
+        stations, machines, operators = (
+            max(tasks * most - 1, 1) for most in (1, self.max_machines_per_station, self.max_operators_per_station)
+        )
+        return stations, machines, operators
+
+    def fitness(self, stations: int, machines: int, operators: int) -> float:
+        counts = (stations, machines, operators)
+        return sum((count - 1) / denominator for count, denominator in zip(counts, self.denominators, strict=True))
+
+    def _check_fields(self) -> None:
+        if not self.operators:
+            raise ValueError("there are no operators. List at least one under 'operators'.")
+        require_unique("operator", [operator.id for operator in self.operators])
+        for task in self.tasks:
+            if not task.machines:
+                raise ValueError(f"task '{task.id}': 'machines' is empty. List at least one machine type.")
+            for operator in task.time if isinstance(task.time, Mapping) else ():
+                if operator not in self.skills:
+                    cure = suggest(operator, self.skills)
+                    raise ValueError(f"task '{task.id}': 'time' names the unknown operator '{operator}'. {cure}")

@@ -1,0 +1,28 @@
+"""A mixed-model two-sided line (Watanasungsuit, Jomtong, Inthawongse and Pornsing, 2025)."""
+
+from dlbp_models._core.problem import Problem
+from dlbp_models._problems.two_sided import rules
+from dlbp_models._problems.two_sided.data import TwoSidedInstance
+from dlbp_models._problems.two_sided.goal import LineLength
+
+PROBLEM = Problem(
+    name="two_sided",
+    title="two-sided line for mixed models; fewest mated stations, then fewest stations",
+    instance=TwoSidedInstance,
+    goal=LineLength(maximise=False, step=lambda instance: 1),
+    rules=rules.check,
+    columns=lambda instance: ("task", "station", "side", "model", "start"),
+    defaults=lambda instance: {"model": next(iter(instance.models))} if len(instance.models) == 1 else {},
+    formulations={"milp": ".strong:FORMULATION", "paper": ".paper:FORMULATION"},
+    methods={},
+    heuristics={
+        "pso": ".pso:pso",
+        "nsga2": ".rivals:nsga2",
+        "spea2": ".rivals:spea2",
+        "random": "_heuristics.random_search:random_search",
+    },
+    hooks={
+        "decoder": ".decoder:TwoSidedDecoder",
+        "first_plan": ".first_plan:start",
+    },
+)

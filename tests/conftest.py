@@ -1,0 +1,26 @@
+from pathlib import Path
+
+import pytest
+
+from dlbp_models._cli.app import main
+
+SHARED = Path(__file__).parents[2] / "shared"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not (SHARED / "reference").is_dir():
+        pytest.skip("../shared, which holds the reference instances and public benchmarks, is absent")
+    return SHARED
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the command in this process, and give its exit status, standard output and standard error."""
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return stop.value.code, *capsys.readouterr()
+
+    return run
