@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Sequence
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 from numpy.typing import NDArray
 
 from dlbp_models._search.lean import lean
 
 
 Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 
 
 def words_for(size: int) -> int:
@@ -26,6 +28,19 @@ def from_integers(sets: Sequence[int], size: int) -> Ints:
     words = words_for(size)
     raw = b"".join(bits.to_bytes(8 * words, "little") for bits in sets)
     return np.frombuffer(raw, dtype="<i8").astype(np.int64).reshape(len(sets), words)
+
+
+def from_flags(flags: Flags) -> Ints:
+    """One row of words for each row of a Boolean matrix."""
+    raw = np.zeros((len(flags), 8 * words_for(flags.shape[1])), np.uint8)
+    raw[:, : (flags.shape[1] + 7) // 8] = np.packbits(flags, axis=1, bitorder="little")
+    return raw.view("<i8").astype(np.int64)
+
+
+def flatten(lists: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
+    """(first, items), where list k is items[first[k] : first[k + 1]]."""
+    first = np.cumsum([0, *map(len, lists)], dtype=np.int64)
+    return first, np.array([item for items in lists for item in items], np.int64)
 
 
 def unpack(bits: Ints) -> list[int]:
@@ -75,11 +90,34 @@ def within(part: Ints, whole: Ints) -> bool:
 
 
 @lean
+def subtract(bits: Ints, other: Ints) -> None:
+    for word in range(len(other)):
+        bits[word] &= ~other[word]
+
+
+@lean
 def next_member(bits: Ints, start: int) -> int:
     """The least member that is at least `start`, or -1."""
+    return next_shared(bits, bits, start)
+
+
+@lean
+def next_shared(first: Ints, second: Ints, start: int) -> int:
+    """The least member of both sets that is at least `start`, or -1."""
     keep = -1 << (start & 63)
-    for word in range(start >> 6, len(bits)):
-        if bits[word] & keep:
-            return 64 * word + int(trailing_zeros(bits[word] & keep))
+    for word in range(start >> 6, len(first)):
+        shared = first[word] & second[word] & keep
+        if shared:
+            return 64 * word + trailing_zeros(shared)  # type: ignore[no-any-return]
         keep = -1
+    return -1
+
+
+@lean
+def last_shared(first: Ints, second: Ints) -> int:
+    """The greatest member of both sets, or -1."""
+    for word in range(len(first) - 1, -1, -1):
+        shared = first[word] & second[word]
+        if shared:
+            return 64 * word + 63 - leading_zeros(shared)  # type: ignore[no-any-return]
     return -1
