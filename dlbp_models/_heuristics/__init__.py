@@ -1,0 +1,1 @@
+"""What the metaheuristics share: sequence repair, the decoder interface, genetic operators and the bookkeeping."""

@@ -1,0 +1,61 @@
+"""What a heuristic needs from a problem: random keys -> genes -> a cost or a plan."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dlbp_models._core.clock import Clock
+from dlbp_models._core.instance import Instance
+from dlbp_models._core.plan import Plan
+from dlbp_models._heuristics.sequences import Floats, Ints, graph_of, ints
+
+# Genes with no valid plan cost this much per fault, so that a search can still tell near misses from hopeless ones.
+INFEASIBLE = 1e100
+
+
+class Decoder(ABC):
+    """Genes are a row of integers that begins with an order of the tasks. One decoder serves one thread."""
+
+    def __init__(self, instance: Instance, greedy: bool) -> None:
+        self.instance = instance
+        self.greedy = greedy
+        self.ids = instance.product.ids
+        self.graph = graph_of(instance.product)
+        self.size = len(self.ids)  # keys per individual
+
+    def genes(self, keys: Floats) -> Ints:
+        """A row of genes for each row of keys between 0 and 1. The task with the smaller key comes first."""
+        return ranking(keys)
+
+    def keys(self, order: Sequence[int]) -> Floats:
+        """Keys that put these tasks first, in this order."""
+        keys = np.ones(len(self.ids))
+        keys[list(order)] = np.arange(len(order)) / len(self.ids)
+        return keys
+
+    @abstractmethod
+    def costs(self, genes: Ints) -> Floats:
+        """The cost of each row, to be minimised. The orders are repaired in place."""
+
+    @abstractmethod
+    def plan(self, genes: Ints) -> Plan:
+        """The plan of one row whose cost is below INFEASIBLE."""
+
+
+def in_ticks(clock: Clock, amounts: ArrayLike, most: int | None = None) -> Ints:
+    """Anything past `most` (by default the cycle) becomes one tick more than that, so that sums cannot overflow."""
+    values = np.asarray(amounts, dtype=float)
+    distinct, where = np.unique(values, return_inverse=True)
+    ticks = ints([clock.ticks(amount) for amount in distinct.tolist()])
+    return np.minimum(ticks, (most or clock.cycle) + 1)[where].reshape(values.shape)
+
+
+def ranking(keys: Floats) -> Ints:
+    """Along the last axis, the indices by rising key; equal keys by index, on every processor alike."""
+    bits = keys.shape[-1].bit_length()
+    # Sorting distinct integers is several times faster than a stable argsort.
+    tagged = (keys * 2.0 ** (62 - bits)).astype(np.int64) << bits | np.arange(keys.shape[-1])
+    tagged.sort()
+    return tagged & (1 << bits) - 1

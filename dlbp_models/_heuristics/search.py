@@ -1,0 +1,90 @@
+"""The bookkeeping of one heuristic run: parameters, evaluations, the best plan, the history and the time limit."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from time import perf_counter
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from dlbp_models._compiled import compiling
+from dlbp_models._core.run import Parameters, Run
+from dlbp_models._heuristics.decoder import INFEASIBLE, Decoder
+from dlbp_models._heuristics.sequences import Floats, Ints
+
+Probability = Annotated[float, Field(ge=0, le=1)]
+Count = Annotated[int, Field(ge=1)]
+Population = Annotated[int, Field(ge=4, le=100_000)]
+
+_SLICE_SECONDS = 0.05
+
+
+class HeuristicParameters(Parameters):
+    decoder: Literal["best", "greedy"] = "best"
+
+
+class _Stopped(Exception):
+    """Unwinds an algorithm from wherever it is when the run should stop."""
+
+
+class Search:
+    def __init__(self, run: Run, decoder: Decoder) -> None:
+        self.run = run
+        self.decoder = decoder
+        self.random = np.random.default_rng(run.seed % 2**64)
+        self.best_cost = INFEASIBLE
+        self._slice = 1
+
+    def random_keys(self, count: int) -> Floats:
+        return self.random.random((count, self.decoder.size))
+
+    def random_genes(self, count: int) -> Ints:
+        return self.decoder.genes(self.random_keys(count))
+
+    def slices(self, count: int, evaluations: int = 1) -> Iterator[slice]:
+        """Cut `count` steps into pieces short enough to keep the time limit. The cuts never change a result."""
+        done = 0
+        while done < count:
+            if self.run.evaluations and self.run.should_stop():
+                raise _Stopped
+            size, began = min(self._slice, count - done), perf_counter()
+            self.run.evaluations += size * evaluations
+            yield slice(done, done + size)
+            pace = _SLICE_SECONDS * size / max(perf_counter() - began, 1e-9)
+            self._slice = max(1, min(int(pace), 4 * self._slice, 256))
+            done += size
+
+    def evaluate(self, genes: Ints) -> Floats:
+        """The cost of each row, repaired in place."""
+        costs = np.empty(len(genes))
+        for rows in self.slices(len(genes)):
+            costs[rows] = self.decoder.costs(genes[rows])
+            best = rows.start + costs[rows].argmin()
+            self.consider(genes[best], costs[best])
+        return costs
+
+    def consider(self, genes: Ints, cost: float) -> None:
+        if cost < self.best_cost:
+            self.best_cost = cost
+            self.run.offer(self.decoder.plan(genes.copy()))
+
+    def iterations(self, count: int) -> Iterator[int]:
+        """1 to `count`, recording the best cost before the first and after each."""
+        self.record(0)
+        for iteration in range(1, count + 1):
+            yield iteration
+            self.record(iteration)
+
+    def record(self, iteration: int) -> None:
+        self.run.record(iteration, self.run.best_cost)
+
+
+@contextmanager
+def searching(run: Run, parameters: HeuristicParameters) -> Iterator[Search]:
+    """A search with the problem's decoder, which compiles off the clock and ends quietly at the time limit."""
+    decoder = run.problem.hook("decoder")(run.instance, parameters.decoder == "greedy")
+    with compiling(run), suppress(_Stopped):
+        yield Search(run, decoder)
+    if run.best_plan is None:
+        run.note(f"{run.method} found no valid plan, which does not prove that there is none. Try --method auto.")

@@ -1,0 +1,65 @@
+"""The adaptive genetic algorithm of Cheng et al. (2022), section 2.3."""
+
+import numpy as np
+
+from dlbp_models._core.run import Run
+from dlbp_models._heuristics.decoder import INFEASIBLE
+from dlbp_models._heuristics.operators import between_cuts, cross_all
+from dlbp_models._heuristics.search import Count, HeuristicParameters, Population, Probability, searching
+from dlbp_models._heuristics.sequences import Floats, Ints
+
+
+class AgaParameters(HeuristicParameters):
+    population: Population = 200
+    iterations: Count = 500
+    crossover: Probability = 0.4949
+    crossover_step: Probability = 0.4141
+    mutation: Probability = 0.0657
+    mutation_step: Probability = 0.0717
+
+
+def aga(run: Run) -> None:
+    parameters = run.parameters(AgaParameters)
+    with searching(run, parameters) as search:
+        genes = search.random_genes(parameters.population)
+        costs = search.evaluate(genes)
+        crossover, mutation = parameters.crossover, parameters.mutation
+        for _ in search.iterations(parameters.iterations):
+            mean = costs.mean()
+            kept = costs.argsort(kind="stable")[: parameters.population // 2]
+            parents = kept[roulette(search.random, costs[kept], (2, parameters.population - len(kept)))]
+            children = _cross(search.random, genes[parents[0]], genes[parents[1]], crossover)
+            _swap(search.random, children, mutation)
+            # Children go first, so that among equals the younger survive.
+            costs = np.concatenate([search.evaluate(children), costs[kept]])
+            genes = np.concatenate([children, genes[kept]])
+            crossover, mutation = adapted(parameters, crossover, mutation, improved=costs.mean() < mean)
+
+
+def roulette(random: np.random.Generator, costs: Floats, shape: tuple[int, ...]) -> Ints:
+    """Indices drawn in proportion to fitness: the distance from the worst valid cost, plus a share for everyone."""
+    valid = costs[costs < INFEASIBLE]
+    worst, best = (valid.max(), valid.min()) if len(valid) else (costs.max(), costs.min())
+    fitness = np.where(costs <= worst, worst - costs + ((worst - best) / len(costs) or 1), 0)
+    return random.choice(len(costs), size=shape, p=fitness / fitness.sum())
+
+
+def adapted(parameters: AgaParameters, crossover: float, mutation: float, improved: bool) -> tuple[float, float]:
+    """More crossover and less mutation while the mean improves; the reverse when it does not."""
+    sign = 1 if improved else -1
+    crossover += sign * parameters.crossover_step
+    mutation -= sign * parameters.mutation_step
+    return min(max(crossover, 0), 1), min(max(mutation, 0), 1)
+
+
+def _cross(random: np.random.Generator, firsts: Ints, seconds: Ints, rate: float) -> Ints:
+    children = np.empty_like(firsts)
+    crossed = random.random((len(firsts), 1)) < rate
+    cross_all(firsts, seconds, ~(between_cuts(random, *firsts.shape) & crossed), children)
+    return children
+
+
+def _swap(random: np.random.Generator, children: Ints, rate: float) -> None:
+    rows = random.permutation(len(children))[: round(rate * len(children))]
+    one, other = random.integers(children.shape[1], size=(2, len(rows)))
+    children[rows, one], children[rows, other] = children[rows, other], children[rows, one]

@@ -1,0 +1,191 @@
+"""One station of a decoded sequence: the stretches it could take, who could work there, and who does which task."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dlbp_models._compiled import kernel
+from dlbp_models._heuristics.sequences import Floats, Graph, Ints
+
+OPTIONS = 32  # kept for each place at which a station may start
+SPARE_CANDIDATES = 5  # crews are drawn from this many more operators than the largest crew holds
+_SHARING_STEPS = 200
+
+
+class Line(NamedTuple):
+    cycle: int
+    limit: int
+    headcount: int
+    most_crew: int
+    most_machines: int
+    scheduled: bool
+    greedy: bool
+    station_weight: float
+    machine_weight: float
+    operator_weight: float
+    machines: Ints  # by task, a bit per type
+    skills: Ints  # by operator, likewise
+    time: Ints  # by task and operator; more than any station has where the operator cannot do it
+    fastest: Ints
+    versatility: Ints  # how many tasks each operator can do
+
+
+class Options(NamedTuple):
+    """By starting place, the stations that could start there, the most promising first."""
+
+    counts: Ints
+    end: Ints
+    crew: Ints
+    cost: Floats
+    rank: Floats
+    ahead: Floats  # a bound on the cost of the sequence from this place on
+    work: Ints  # its least time
+
+
+class Bench(NamedTuple):
+    """Scratch space for sharing out a station's tasks."""
+
+    position: Ints  # by task; past the end for one that is not in the sequence
+    member: Ints  # by place
+    tried: Ints
+    favourite: Ints
+    begin: Ints
+    finish: Ints
+    was_free: Ints
+    slack: Ints
+    least: Ints
+    free: Ints  # by crew member
+    jobs: Ints
+
+
+@kernel
+def list_options(line: Line, sequence: Ints, options: Options) -> None:
+    """Step 1 of section 4.2 for every stretch at once: each task at its fastest, each operator available."""
+    size = len(sequence)
+    options.ahead[size], options.work[size] = 0, 0
+    for start in range(size - 1, -1, -1):
+        options.work[start] = options.work[start + 1] + line.fastest[sequence[start]]
+        options.ahead[start], count = np.inf, 0
+        machines = types = qualified = 0
+        for end in range(start + 1, size + 1):
+            if line.machines[sequence[end - 1]] & ~machines:
+                machines |= line.machines[sequence[end - 1]]
+                types, qualified, bits = 0, 0, machines
+                while bits:
+                    types, bits = types + 1, bits & (bits - 1)
+                if types > line.most_machines:
+                    break
+                for operator in range(len(line.skills)):
+                    qualified += line.skills[operator] & machines == machines
+                    if qualified == line.most_crew:
+                        break
+            work = options.work[start] - options.work[end]
+            if work > line.cycle * qualified:
+                break
+            for crew in range(1, min(qualified, types, end - start) + 1):
+                if work > line.cycle * crew:
+                    continue
+                cost = line.station_weight + types * line.machine_weight + crew * line.operator_weight
+                options.ahead[start] = min(options.ahead[start], cost + options.ahead[end])
+                # Among equal bounds, as in the greedy order, the longer stretch goes first.
+                rank = -float(end) if line.greedy else cost + options.ahead[end] - 1e-13 * end
+                slot = count
+                while slot and options.rank[start, slot - 1] > rank:
+                    options.end[start, slot], options.crew[start, slot] = (
+                        options.end[start, slot - 1],
+                        options.crew[start, slot - 1],
+                    )
+                    options.cost[start, slot], options.rank[start, slot] = (
+                        options.cost[start, slot - 1],
+                        options.rank[start, slot - 1],
+                    )
+                    slot -= 1
+                options.end[start, slot], options.crew[start, slot] = end, crew
+                options.cost[start, slot], options.rank[start, slot] = cost, rank
+                count = min(count + 1, OPTIONS)
+        options.counts[start] = count
+
+
+@kernel
+def list_candidates(line: Line, stretch: Ints, hired: Ints, candidates: Ints, ranks: Ints) -> int:
+    """The free operators who can work all the stretch's machines: the fastest first, or the least versatile."""
+    machines = count = 0
+    for task in stretch:
+        machines |= line.machines[task]
+    for operator in range(len(hired)):
+        if hired[operator] or machines & ~line.skills[operator]:
+            continue
+        rank, slot = line.versatility[operator], count
+        if not line.greedy:
+            rank = 0
+            for task in stretch:
+                rank += line.time[task, operator]
+        while slot and ranks[slot - 1] > rank:
+            ranks[slot], candidates[slot] = ranks[slot - 1], candidates[slot - 1]
+            slot -= 1
+        ranks[slot], candidates[slot] = rank, operator
+        count = min(count + 1, len(candidates) - 1)
+    return count
+
+
+@kernel
+def share_out(graph: Graph, line: Line, bench: Bench, sequence: Ints, start: int, end: int, crew: Ints) -> bool:
+    """Give each task of the stretch to a member of the crew, backtracking from the quickest choice."""
+    slack = line.cycle * len(crew)
+    for place in range(start, end):
+        least = line.time[sequence[place], crew[0]]
+        for member in range(1, len(crew)):
+            least = min(least, line.time[sequence[place], crew[member]])
+        bench.least[place], bench.tried[place] = least, 0
+        slack -= least
+    if slack < 0:
+        return False
+    for member in range(len(crew)):
+        bench.free[member] = bench.jobs[member] = 0
+    place, idle, bench.slack[start] = start, len(crew), slack
+    for _ in range(_SHARING_STEPS + 2 * len(crew) * (end - start)):
+        task = sequence[place]
+        if bench.tried[place] == len(crew):
+            bench.tried[place] = 0
+            place -= 1
+            if place < start:
+                break
+            member = bench.member[place]
+            bench.free[member] = bench.was_free[place]
+            bench.jobs[member] -= 1
+            idle += bench.jobs[member] == 0
+            continue
+        if not bench.tried[place]:
+            soonest = -1
+            for member in range(len(crew)):
+                finish = bench.free[member] + line.time[task, crew[member]]
+                if soonest < 0 or finish < soonest:
+                    soonest, bench.favourite[place] = finish, member
+        member = (bench.favourite[place] + bench.tried[place]) % len(crew)
+        bench.tried[place] += 1
+        time, begin = line.time[task, crew[member]], 0
+        slack = bench.slack[place] - time + bench.least[place]
+        if slack < 0 or idle - (bench.jobs[member] == 0) > end - place - 1:
+            continue
+        bench.was_free[place] = bench.free[member]
+        if line.scheduled:
+            begin = bench.free[member] if time else 0
+            for clause in range(graph.clause_start[task], graph.clause_start[task + 1]):
+                wait = line.cycle
+                for entry in range(graph.member_start[clause], graph.member_start[clause + 1]):
+                    earlier = bench.position[graph.members[entry]]
+                    if earlier < place:
+                        wait = min(wait, bench.finish[earlier] if earlier >= start else 0)
+                begin = max(begin, wait)
+            if begin + time > line.cycle:
+                continue
+            if time:
+                bench.free[member] = begin + time
+        bench.member[place], bench.begin[place], bench.finish[place] = member, begin, begin + time
+        idle -= bench.jobs[member] == 0
+        bench.jobs[member] += 1
+        place += 1
+        if place == end:
+            return True
+        bench.slack[place] = slack
+    return False

@@ -1,0 +1,202 @@
+"""The two-sided decoder's kernels. A place is 2 * mated station + side, both from 0."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dlbp_models._compiled import kernel
+from dlbp_models._heuristics.decoder import INFEASIBLE
+from dlbp_models._heuristics.sequences import Floats, Graph, Ints, repair
+
+EITHER = 2  # after left (0) and right (1): a task for either side, or a station with neither closed
+_ABSENT, _WAITING = -2, -1
+_STATION, _WAIT, _BEGIN, _LENGTH = range(4)
+
+
+class Line(NamedTuple):
+    cycle: int
+    limit: int
+    weight: int
+    greedy: bool
+    joint: bool
+    orders: int
+    strings: int
+    closable: int
+    side: Ints
+    time: Ints  # by model and task
+    share: Floats
+
+
+class Board(NamedTuple):
+    """Scratch space, by model."""
+
+    sequence: Ints
+    place: Ints  # by task
+    finish: Ints
+    trial: Ints
+    pending: Ints
+    free: Ints  # by place
+    load: Ints
+    note: Ints  # the station and time from which the task in hand is ready, its start, and the sequence's length
+
+
+@kernel
+def decode_all(graph: Graph, arcs: Graph, line: Line, board: Board, genes: Ints, costs: Floats) -> None:
+    """Fill `costs`, and leave the last row's line on the board."""
+    models, tasks = line.time.shape
+    for row in range(len(genes)):
+        faults, stations = _choose_routes(graph, line, board, genes[row]), 0
+        for group in range(0 if faults else line.strings):
+            pending, size = board.pending[group], 0
+            for index in range(tasks):
+                task = genes[row, index] if line.joint else board.sequence[group, index]
+                wanted = False
+                for model in range(group, models if line.joint else group + 1):
+                    wanted |= board.place[model, task] == _WAITING
+                pending[size] = task
+                size += wanted
+            if line.joint:
+                repair(arcs, pending[:size])
+            stations = max(stations, _place_all(graph, line, board, genes[row], pending[:size], group))
+        costs[row] = INFEASIBLE * faults if faults else _cost(line, board, stations)
+
+
+@kernel
+def _choose_routes(graph: Graph, line: Line, board: Board, genes: Ints) -> int:
+    """Clear the board and repair each model's order. Returns the number of tasks longer than the cycle."""
+    models, tasks = line.time.shape
+    faults = 0
+    for model in range(models):
+        offset = 0 if line.greedy else (model + line.joint) * tasks
+        for task in range(tasks):
+            board.sequence[model, task], board.place[model, task] = genes[offset + task], _ABSENT
+        for place in range(board.free.shape[1]):
+            board.free[model, place] = board.load[model, place] = 0
+        board.note[model, _LENGTH] = repair(graph, board.sequence[model])
+        for index in range(board.note[model, _LENGTH]):
+            board.place[model, board.sequence[model, index]] = _WAITING
+            faults += line.time[model, board.sequence[model, index]] > line.cycle
+    return faults
+
+
+@kernel
+def _place_all(graph: Graph, line: Line, board: Board, genes: Ints, pending: Ints, group: int) -> int:
+    """Put each task at the first place that all models of the group allow. Returns the mated stations reached."""
+    time, places, finish, free, loads, note = line.time, board.place, board.finish, board.free, board.load, board.note
+    models, tasks = time.shape
+    last = models if line.joint else group + 1
+    sides, closed = (line.orders + group) * tasks, (line.orders + line.strings) * tasks
+    fill = (
+        line.cycle
+        if line.greedy or genes[-1] == 100
+        else line.cycle // 100 * genes[-1] + line.cycle % 100 * genes[-1] // 100
+    )
+    reached, head, waiting = 0, 0, len(pending)
+    while waiting:
+        task = pending[head]
+        station = reached if line.greedy else 0
+        for model in range(group, last):
+            if places[model, task] == _ABSENT:
+                continue
+            ready, wait = 0, 0
+            for clause in range(graph.clause_start[task], graph.clause_start[task + 1]):
+                soonest, ends = len(free[model]), 0
+                for entry in range(graph.member_start[clause], graph.member_start[clause + 1]):
+                    other = graph.members[entry]
+                    if places[model, other] >= 0 and (places[model, other] >> 1, finish[model, other]) < (
+                        soonest,
+                        ends,
+                    ):
+                        soonest, ends = places[model, other] >> 1, finish[model, other]
+                if (soonest, ends) > (ready, wait):
+                    ready, wait = soonest, ends
+            note[model, _STATION], note[model, _WAIT] = ready, wait
+            station = max(station, ready)
+        # On another model's route the task may be ready sooner; it then goes to the back of the ring.
+        pending[(head + waiting) % len(pending)] = task
+        head = (head + 1) % len(pending)
+        if station == free.shape[1]:
+            continue
+        preferred = genes[sides + task] if line.side[task] == EITHER else line.side[task]
+        place = 2 * station + preferred
+        while True:
+            station, fits = place >> 1, True
+            shut = station < line.closable and genes[closed + station] == place & 1
+            for model in range(group, last):
+                if places[model, task] == _ABSENT or not fits:
+                    continue
+                begin = note[model, _WAIT] if note[model, _STATION] == station else 0
+                if time[model, task]:
+                    begin = max(begin, free[model, place])
+                    fits = not shut and (loads[model, place] == 0 or loads[model, place] + time[model, task] <= fill)
+                    if fits and begin + time[model, task] > line.cycle:
+                        fits = line.joint and not line.greedy and _retime(graph, line, board, model, task, place)
+                        begin = -1
+                note[model, _BEGIN] = begin
+            if fits:
+                break
+            other_side = line.side[task] == EITHER and not line.greedy and place & 1 == preferred
+            place = place ^ 1 if other_side else 2 * (station + 1) + preferred
+        for model in range(group, last):
+            if places[model, task] == _ABSENT:
+                continue
+            places[model, task], finish[model, task] = place, note[model, _BEGIN] + time[model, task]
+            loads[model, place] += time[model, task]
+            if note[model, _BEGIN] < 0:
+                _adopt_trial(line, board, model, station)
+            elif time[model, task]:
+                free[model, place] = finish[model, task]
+        reached, waiting = max(reached, station), waiting - 1
+    return reached + 1
+
+
+@kernel
+def _retime(graph: Graph, line: Line, board: Board, model: int, added: int, place: int) -> bool:
+    """Whether the mated station takes one more task when this model works in its own order. Fills `trial`."""
+    left = right = 0
+    for task in range(board.trial.shape[1]):
+        board.trial[model, task] = 0 if 0 <= board.place[model, task] < place & ~1 else line.cycle + 1
+    for index in range(board.note[model, _LENGTH]):
+        task = board.sequence[model, index]
+        own, time = place if task == added else board.place[model, task], line.time[model, task]
+        if own >> 1 != place >> 1:
+            continue
+        begin = 0 if not time else right if own & 1 else left
+        for clause in range(graph.clause_start[task], graph.clause_start[task + 1]):
+            wait = line.cycle + 1
+            for entry in range(graph.member_start[clause], graph.member_start[clause + 1]):
+                wait = min(wait, board.trial[model, graph.members[entry]])
+            begin = max(begin, wait)
+        if begin + time > line.cycle:
+            return False
+        board.trial[model, task] = begin + time
+        if time:
+            left, right = (left, begin + time) if own & 1 else (begin + time, right)
+    return True
+
+
+@kernel
+def _adopt_trial(line: Line, board: Board, model: int, station: int) -> None:
+    for index in range(board.note[model, _LENGTH]):
+        task = board.sequence[model, index]
+        if board.place[model, task] >> 1 == station:
+            board.finish[model, task] = board.trial[model, task]
+            if line.time[model, task]:
+                board.free[model, board.place[model, task]] = board.trial[model, task]
+
+
+@kernel
+def _cost(line: Line, board: Board, reached: int) -> float:
+    loads = np.zeros(2 * reached, np.float64)
+    mated, stations, heaviest, squares = 0, 0, 0.0, 0.0
+    for place in range(len(loads)):
+        for model in range(len(line.share)):
+            loads[place] += line.share[model] * board.load[model, place] / line.cycle
+        stations += loads[place] > 0
+        mated += place & 1 and loads[place] + loads[place - 1] > 0
+        heaviest = max(heaviest, loads[place])
+    if not 0 < mated <= line.limit:
+        return INFEASIBLE * max(1, mated - line.limit)
+    for load in loads:
+        squares += (heaviest - load) ** 2 if load > 0 else 0
+    return float(mated * line.weight + stations + np.sqrt(squares / stations))
