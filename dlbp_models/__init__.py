@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from dlbp_models._core.result import Result
     from dlbp_models._files.read import read
     from dlbp_models._files.write import write
+    from dlbp_models._generate import generate
     from dlbp_models._problems import create
 
 __version__ = "0.1.0"
@@ -24,6 +25,7 @@ _HOMES = {
     "check": "_api",
     "create": "_problems",
     "export": "_api",
+    "generate": "_generate",
     "read": "_files.read",
     "solve": "_api",
     "tasks_from_matrices": "_core.matrices",
@@ -39,6 +41,7 @@ __all__ = [
     "check",
     "create",
     "export",
+    "generate",
     "read",
     "solve",
     "tasks_from_matrices",

@@ -18,7 +18,7 @@ PROBLEM = Problem(
     goal=Goal(maximise=False, step=_step),
     rules=rules.check,
     formulations={"milp": ".strong:FORMULATION", "paper": ".paper:LINEAR", "minlp": ".paper:NONLINEAR"},
-    methods={},
+    methods={"dp": ".search.method:dp"},
     heuristics={
         "aga": ".aga:aga",
         "random": "_heuristics.random_search:random_search",
@@ -26,5 +26,6 @@ PROBLEM = Problem(
     hooks={
         "decoder": ".decoder:CorrelationDecoder",
         "first_plan": ".first_plan:start",
+        "generator": ".generator:generate",
     },
 )

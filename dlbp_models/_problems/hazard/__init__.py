@@ -33,5 +33,6 @@ PROBLEM = Problem(
     hooks={
         "decoder": ".decoder:HazardDecoder",
         "first_plan": ".first_plan:start",
+        "generator": ".generator:generate",
     },
 )

@@ -27,5 +27,6 @@ PROBLEM = Problem(
     hooks={
         "decoder": ".decoder:MultiMannedDecoder",
         "first_plan": ".first_plan:start",
+        "generator": ".generator:generate",
     },
 )

@@ -14,7 +14,7 @@ PROBLEM = Problem(
     columns=lambda instance: ("task", "station", "side", "model", "start"),
     defaults=lambda instance: {"model": next(iter(instance.models))} if len(instance.models) == 1 else {},
     formulations={"milp": ".strong:FORMULATION", "paper": ".paper:FORMULATION"},
-    methods={},
+    methods={"dp": ".search.method:solve"},
     heuristics={
         "pso": ".pso:pso",
         "nsga2": ".rivals:nsga2",
@@ -24,5 +24,6 @@ PROBLEM = Problem(
     hooks={
         "decoder": ".decoder:TwoSidedDecoder",
         "first_plan": ".first_plan:start",
+        "generator": ".generator:generate",
     },
 )

@@ -28,5 +28,6 @@ PROBLEM = Problem(
     hooks={
         "decoder": ".decoder:ULineDecoder",
         "first_plan": ".first_plan:start",
+        "generator": ".generator:generate",
     },
 )

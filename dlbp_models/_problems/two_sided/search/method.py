@@ -1,0 +1,142 @@
+"""`dp`: close the gap between bound and plan by asking whether lines of given sizes have a plan."""
+
+from collections.abc import Iterator, Sequence
+from math import ceil, isfinite
+
+import numpy as np
+
+from dlbp_models._compiled import compiling
+from dlbp_models._core.run import Run
+from dlbp_models._problems.two_sided.search.descent import descend
+from dlbp_models._problems.two_sided.search.layouts import decide, joint_layout, to_plan, with_work
+from dlbp_models._problems.two_sided.search.line import new_graph, new_work
+from dlbp_models._problems.two_sided.search.path import path_megabytes
+from dlbp_models._problems.two_sided.search.searcher import Question, Searcher, Verdict
+from dlbp_models._search.bits import Ints
+from dlbp_models._search.lanes import Lane, run_lanes
+from dlbp_models._search.parameters import SearchParameters
+
+_MOST_MODELS = 62  # a set of models is one machine word
+_MOST_STACK_MB = 400
+
+
+def solve(run: Run) -> None:
+    search(run, run.threads)
+
+
+def search(run: Run, threads: int) -> None:
+    lanes = prepare(run)
+    run_lanes(run, lanes, threads)
+
+
+def prepare(run: Run) -> list[Lane]:
+    """The lanes of the search, compiled and ready to run; none if there is nothing that they could do."""
+    megabytes = run.parameters(SearchParameters).memory_mb
+    if run.should_stop():
+        return []
+    gap = _Gap(run)
+    models = len(gap.groups[0])
+    if models > _MOST_MODELS or path_megabytes(gap.longest, models, len(run.instance.tasks)) > _MOST_STACK_MB:
+        run.note("The instance is too large for the exact search, so the plan and the bound are the first ones found.")
+        return []
+    with compiling(run):
+        exact = gap.searcher(gap.times, 0.8 * megabytes)
+        descend(exact.graph, exact.groups[0], exact.path, exact.board, exact.memory, 0)
+    return [gap.close(exact), gap.relax(0.2 * megabytes)]
+
+
+class _Gap:
+    def __init__(self, run: Run) -> None:
+        self.run, instance = run, run.instance
+        by_id, clock = {task.id: task for task in instance.tasks}, instance.clock
+        tasks = [by_id[task] for task in instance.product.order]
+        self.graph = new_graph(instance.product, [task.side for task in tasks])
+        ticks = {
+            model: tuple(min(clock.ticks(task.time_for(model)), clock.cycle + 1) for task in tasks)
+            for model in instance.models
+        }
+        heaviest = sorted(ticks, key=lambda model: -sum(ticks[model]))
+        self.groups = [heaviest] if instance.assignment == "common" else [[model] for model in heaviest]
+        self.times = [np.array([ticks[model] for model in group], np.int64) for group in self.groups]
+        # If there is a plan at all, there is one with no more mated stations than tasks.
+        self.longest = (
+            self._best()[0] if isfinite(run.best_cost) else min(instance.station_limit or len(tasks), len(tasks))
+        )
+
+    def searcher(self, times: Sequence[Ints], megabytes: float) -> Searcher:
+        groups = [new_work(self.graph, self.run.instance.clock.cycle, time) for time in times]
+        return Searcher(self.graph, groups, self.longest, megabytes, self.run.seed)
+
+    def close(self, searcher: Searcher) -> Lane:
+        """Improve the plan while that succeeds, then raise the bound while that does; and again, with more effort."""
+        while True:
+            searcher.restart()
+            stuck: set[Question] = set()
+            while question := next((each for each in self._questions() if each not in stuck), None):
+                answer = yield from decide(searcher, question)
+                if isinstance(answer, list) and not any(joint_layout(answer)):
+                    answer = yield from with_work(searcher, question, answer)
+                if isinstance(answer, list):
+                    self.run.offer(to_plan(self.run.instance, self.groups, answer))
+                elif answer is Verdict.NO:
+                    self._refute(question)
+                stuck.add(question)
+            yield 1
+
+    def relax(self, megabytes: float) -> Lane:
+        """Raise the bound on copies in which only the longest tasks take time. Shorter times never rule out a plan."""
+        yield 100_000  # most instances are closed before it is worth setting up
+        rank = np.argsort(np.argsort(-np.concatenate(self.times).max(axis=0), kind="stable"))
+        kept = 8
+        while kept < len(rank):
+            searcher = self.searcher([np.where(rank < kept, time, 0) for time in self.times], megabytes)
+            searcher.restart()
+            yield 10_000
+            found: set[Question] = set()
+            while question := next((each for each in self._lowest() if each not in found), None):
+                answer = yield from decide(searcher, question)
+                if answer is Verdict.UNKNOWN:
+                    searcher.restart()
+                elif answer is Verdict.NO:
+                    self._refute(question)
+                else:
+                    found.add(question)
+            kept += max(3, kept // 4)
+
+    def _questions(self) -> Iterator[Question]:
+        if isfinite(self.run.best_cost):
+            mated, sides = self._best()
+            if self._bound()[0] < mated:
+                yield Question(mated - 1, 2 * mated - 2)
+            if self._bound() < (mated, sides) and sides > mated:
+                yield Question(mated, sides - 1)
+        else:
+            yield Question(self.longest, 2 * self.longest)
+        yield from self._lowest()
+
+    def _lowest(self) -> Iterator[Question]:
+        """The questions whose refutation would raise the bound."""
+        if not self.run.proven:
+            mated, sides = self._bound()
+            if not isfinite(self.run.best_cost) or mated < self._best()[0]:
+                yield Question(mated, 2 * mated)
+            yield Question(mated, sides)
+
+    def _refute(self, question: Question) -> None:
+        mated, sides = question.mated, question.sides
+        if sides < 2 * mated:
+            # This says nothing of shorter lines with more sides, unless those are already ruled out.
+            if self._bound()[0] == mated or sides >= 2 * mated - 2:
+                self.run.raise_bound(mated * self.run.instance.weight + sides + 1, by="dp")
+        elif mated < self.longest:
+            self.run.raise_bound((mated + 1) * (self.run.instance.weight + 1), by="dp")
+        else:
+            self.run.prove_infeasible(by="dp")
+
+    def _best(self) -> tuple[int, int]:
+        return divmod(round(self.run.best_cost), self.run.instance.weight)
+
+    def _bound(self) -> tuple[int, int]:
+        weight = self.run.instance.weight
+        mated, sides = divmod(ceil(min(max(self.run.bound, weight), (self.longest + 1) * weight - 1)), weight)
+        return mated, min(max(sides, mated), 2 * mated)

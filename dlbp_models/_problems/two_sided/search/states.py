@@ -1,0 +1,132 @@
+"""What is left to do once some stations are filled, and whether it can still fit the rest of the line."""
+
+from dlbp_models._problems.two_sided.search.line import LEFT, RIGHT, Graph, Work
+from dlbp_models._problems.two_sided.search.path import BUSY, CANDIDATES, MATED, MOST, NEVER, OPEN, STEPS, Path
+from dlbp_models._search.bits import Ints
+from dlbp_models._search.lean import lean
+
+HOPELESS, HOPEFUL, COMPLETE = 0, 1, 2
+
+
+@lean
+def served(graph: Graph, task: int, first: Ints, second: Ints) -> int:
+    """The models for which each of the task's clauses has a member in one of two tables of models by task."""
+    models = -1
+    for clause in range(graph.first_clause[task], graph.first_clause[task + 1]):
+        some = 0
+        for index in range(graph.first_member[clause], graph.first_member[clause + 1]):
+            some |= first[graph.member[index]] | second[graph.member[index]]
+        models &= some
+    return models
+
+
+@lean
+def opposed(graph: Graph, task: int, models_by_task: Ints) -> int:
+    """The models that have one of the task's rivals in the table."""
+    models = 0
+    for index in range(graph.first_rival[task], graph.first_rival[task + 1]):
+        models |= models_by_task[graph.rival[index]]
+    return models
+
+
+@lean
+def release(graph: Graph, task: int, model: int, done: Ints, timed: Ints, finish: Ints) -> int:
+    """When the task's wait ends, if the tasks in `done` are over and those in `timed` end at `finish`."""
+    latest = 0
+    for clause in range(graph.first_clause[task], graph.first_clause[task + 1]):
+        earliest = NEVER
+        for index in range(graph.first_member[clause], graph.first_member[clause + 1]):
+            first = graph.member[index]
+            if done[first] >> model & 1:
+                earliest = 0
+            elif timed[first] >> model & 1:
+                earliest = min(earliest, finish[first])
+        latest = max(latest, earliest)
+    return latest
+
+
+@lean
+def assess(graph: Graph, work: Work, path: Path, level: int) -> int:
+    """Judge the state before this level's station, and list the station's candidates."""
+    path.cursor[STEPS] += len(path.order) * len(work.time)
+    verdict = _routes(graph, work, path, level)
+    if verdict == COMPLETE and path.cursor[BUSY] and not _takes_time(work, path.done[level]):
+        return HOPELESS
+    if verdict != HOPEFUL:
+        return verdict
+    fits = path.level[level, MATED] > 0 and _packs(graph, work, path, level) and _chains_fit(graph, work, path, level)
+    return HOPEFUL if fits else HOPELESS
+
+
+@lean
+def _takes_time(work: Work, done: Ints) -> bool:
+    total = 0
+    for model in range(len(work.time)):
+        for task in range(len(done)):
+            total += work.time[model, task] * (done[task] >> model & 1)
+    return total > 0
+
+
+@lean
+def _routes(graph: Graph, work: Work, path: Path, level: int) -> int:
+    """A task is compulsory once it has no rival left and its predecessors are done or compulsory."""
+    done, alive, must = path.done[level], path.alive[level], path.must[level]
+    everyone, verdict = (1 << len(work.time)) - 1, COMPLETE
+    for task in range(len(done)):
+        # Once one model has done a task, its place is behind us for the others too.
+        alive[task] = 0 if done[task] else everyone & served(graph, task, done, alive) & ~opposed(graph, task, done)
+        if alive[task]:
+            verdict = HOPEFUL
+    for task in range(len(done)):
+        must[task] = everyone & ~done[task]
+        if must[task] and not graph.mandatory[task]:
+            must[task] &= served(graph, task, done, must) & ~opposed(graph, task, done) & ~opposed(graph, task, alive)
+        if must[task] & ~alive[task]:
+            return HOPELESS
+    return verdict
+
+
+@lean
+def _packs(graph: Graph, work: Work, path: Path, level: int) -> bool:
+    """Bin-packing bounds on the compulsory tasks: left sides, right sides, and both together."""
+    lefts = rights = sides = 0
+    for model in range(len(work.time)):
+        for measure in range(len(work.capacity)):
+            left = right = total = 0
+            for task in range(len(path.order)):
+                size = work.size[measure, model, task] * (path.must[level, task] >> model & 1)
+                left += size * (graph.side[task] == LEFT)
+                right += size * (graph.side[task] == RIGHT)
+                total += size
+            capacity = work.capacity[measure]
+            lefts, rights = max(lefts, -(-left // capacity)), max(rights, -(-right // capacity))
+            sides = max(sides, -(-total // capacity))
+            if measure == 0:
+                path.total[level, model] = total
+    row = path.level[level]
+    return bool(lefts <= row[MOST + LEFT] and rights <= row[MOST + RIGHT] and max(sides, lefts + rights) <= row[OPEN])
+
+
+@lean
+def _chains_fit(graph: Graph, work: Work, path: Path, level: int) -> bool:
+    """Whether each compulsory task's earliest start leaves time for its tail. Also lists the candidates."""
+    done, alive, cycle = path.done[level], path.alive[level], work.cycle
+    count = 0
+    for task in path.order:
+        near = 0
+        for model in range(len(work.time)):
+            if alive[task] >> model & 1:
+                time, finish = work.time[model, task], path.finish[level, model]
+                start = release(graph, task, model, done, alive, finish)
+                if start < NEVER and start % cycle + time > cycle:
+                    start += -start % cycle
+                finish[task] = NEVER if start >= NEVER or time > cycle else start + time
+                near |= (finish[task] <= cycle) << model
+                late = finish[task] - time + work.tail[model, task] > path.level[level, MATED] * cycle
+                if late and path.must[level, task] >> model & 1:
+                    return False
+        if near and not path.must[level, task] & ~near:
+            path.candidate[level, count] = task
+            count += 1
+    path.level[level, CANDIDATES] = count
+    return True
