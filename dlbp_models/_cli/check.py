@@ -16,9 +16,16 @@ def check(
     problem: options.ProblemName = None,
     settings: options.Settings = None,
     as_json: options.AsJson = False,
+    plot: options.Plot = None,
+    picture: options.Picture = "line",
 ) -> None:
     """Hold a plan against the rules, with no solver, and list every one it breaks."""
-    verdict = dlbp.check(options.read_instance(source, problem, settings), plan)
+    from dlbp_models._files.write import picture_writer
+
+    instance = options.read_instance(source, problem, settings)
+    verdict = dlbp.check(instance, plan)
+    if plot:
+        picture_writer(plot, picture, instance)(verdict.plan, plot)
     if as_json:
         print(json.dumps(verdict.to_dict()))
     else:

@@ -31,6 +31,9 @@ Log = Annotated[bool, typer.Option("--log", help="Print the solver's log on stan
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
 Out = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="Also write a file, by its extension.")]
 Plot = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Draw it to a .png, .svg or .pdf file.")]
+Picture = Annotated[
+    str, typer.Option("--picture", metavar="KIND", help="What --plot draws: line, loads, product or convergence.")
+]
 
 
 def parse_value(text: str) -> Any:

@@ -1,6 +1,5 @@
 """Tables on the terminal. Users' text is never taken for markup."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,19 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-
-
-def cell(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return "; ".join(f"{cell(key)}: {cell(entry)}" for key, entry in value.items())
-    if isinstance(value, list | tuple):
-        return ", ".join(map(cell, value))
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return f"{round(value, 6) + 0:.10g}"
-    return "-" if value is None else _CONTROL.sub(lambda found: repr(found[0])[1:-1], str(value))
+from dlbp_models._core.shown import cell
 
 
 def table(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> None:

@@ -29,12 +29,15 @@ def solve(
     log: options.Log = False,
     as_json: options.AsJson = False,
     out: options.Out = None,
+    plot: options.Plot = None,
+    picture: options.Picture = "line",
 ) -> None:
     """Find the best line for an instance. Ctrl-C gives the best plan so far."""
-    from dlbp_models._files.write import RESULT_WRITERS, writer
+    from dlbp_models._files.write import RESULT_WRITERS, picture_writer, writer
 
     instance = options.read_instance(source, problem, settings)
     outputs = [(writer(out, RESULT_WRITERS), out)] if out else []
+    outputs += [(picture_writer(plot, picture), plot)] if plot else []
     result = dlbp.solve(
         instance,
         method,

@@ -50,6 +50,13 @@ def clean_plan(rows: Any, columns: Sequence[str], defaults: Mapping[str, Any]) -
     return plan
 
 
+def time_of(time: float | tuple[float, ...] | Mapping[str, float], row: Row) -> float:
+    """A task's time at the row's station, or for its model or operator."""
+    if isinstance(time, Mapping):
+        return time.get(row["model"] if "model" in row else row["operator"], 0)
+    return fields.at_station(time, row["station"])
+
+
 def group(plan: Iterable[Row], key: Callable[[Row], Any]) -> dict[Any, Plan]:
     """Rows by key, in their given order."""
     groups: dict[Any, Plan] = {}

@@ -5,6 +5,8 @@ from pathlib import Path
 from dlbp_models._core.errors import InputError
 
 MOST_FILE_BYTES = 50 * 2**20
+MOST_UNPACKED_BYTES = 100 * 2**20
+MOST_CELLS = 5_000_000
 MOST_NESTING = 20
 
 
@@ -17,3 +19,15 @@ def read_bytes(path: Path) -> bytes:
     if len(content) > MOST_FILE_BYTES:
         raise InputError(f"is past the file size limit of {MOST_FILE_BYTES // 2**20} MB.")
     return content
+
+
+def require_unpacked_size(size: int) -> None:
+    if size > MOST_UNPACKED_BYTES:
+        raise InputError(f"is past the unpacked size limit of {MOST_UNPACKED_BYTES // 2**20} MB. Delete unused sheets.")
+
+
+def require_cells(count: int) -> None:
+    if count > MOST_CELLS:
+        raise InputError(
+            f"is past the limit of {MOST_CELLS:,} cells, empty ones included. Delete unused rows and columns."
+        )

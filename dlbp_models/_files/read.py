@@ -19,10 +19,12 @@ INSTANCE_READERS = {
     ".alb": "_files.sections:read_instance",
     ".txt": "_files.sections:read_instance",
     ".in2": "_files.sections:read_instance",
+    **dict.fromkeys([".csv", ".tsv", ".xlsx", ".xlsm"], "_files.sheets.read_instance:read_instance"),
 }
 # By extension: functions of (path, instance) that return a plan's rows, or a stored result.
 PLAN_READERS = {
     ".json": "_files.json_files:read_plan",
+    **dict.fromkeys([".csv", ".tsv", ".xlsx", ".xlsm"], "_files.sheets.plans:read_plan"),
 }
 
 

@@ -1,9 +1,11 @@
 """Text as editors and spreadsheets save it."""
 
 import codecs
+from collections.abc import Iterator
 from pathlib import Path
 
-from dlbp_models._core.errors import InputError
+from dlbp_models._core.errors import InputError, warn
+from dlbp_models._files import code_pages
 from dlbp_models._files.limits import read_bytes
 
 _MARKS = {
@@ -24,16 +26,25 @@ def read_text(path: Path) -> str:
             continue
         if not text.strip():
             raise InputError("the file is empty.")
+        text = text.replace("\0", "") if text.count("\0") < len(text) / 20 else text  # fixed-width exports pad so
         if "\0" not in text:
+            if encoding in code_pages.ALL:
+                sample = code_pages.sample(text)
+                warn(
+                    f"{path}: not UTF-8, so read as {encoding}: '{sample}'. If that is garbled, save it as UTF-8."
+                )
             return text.removesuffix("\x1a")  # DOS editors end a file with Ctrl-Z
-    raise InputError("is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+    raise InputError("is not text in UTF-8, UTF-16 or a Windows code page. Save it as UTF-8.")
 
 
-def _encodings(content: bytes) -> list[str]:
+def _encodings(content: bytes) -> Iterator[str]:
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
-            return [encoding]
+            yield encoding
+            return
     head = content[:200]
     if head.count(0) > len(head) / 4:
-        return ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
-    return ["utf-8", "cp1252"]
+        yield "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+        return
+    yield "utf-8"
+    yield from code_pages.likely(content)

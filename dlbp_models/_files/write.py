@@ -1,20 +1,28 @@
 """Instances and results to files, by extension."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance
+from dlbp_models._core.problem import load
 from dlbp_models._files.atomic import require_writable
 from dlbp_models._files.read import PathLike, by_extension, naming
 
 # By extension: functions of (thing, path).
+PICTURE_WRITERS = dict.fromkeys([".png", ".svg", ".pdf"], "_files.images:write_picture")
 INSTANCE_WRITERS = {
     ".json": "_files.json_files:write",
+    **dict.fromkeys([".csv", ".xlsx"], "_files.sheets.write_instance:write_instance"),
+    **PICTURE_WRITERS,
 }
 RESULT_WRITERS = {
     ".json": "_files.json_files:write",
+    **dict.fromkeys([".csv", ".xlsx"], "_files.sheets.plans:write_result"),
+    ".html": "_files.report:write_report",
+    **PICTURE_WRITERS,
 }
 
 
@@ -23,6 +31,13 @@ def writer(path: Path, table: dict[str, str]) -> Callable[[Any, Path], None]:
     require_writable(path)
     with naming(path):
         return by_extension(table, path, "the file")
+
+
+def picture_writer(path: Path, kind: str = "line", instance: Instance | None = None) -> Callable[[Any, Path], None]:
+    """Like `writer`, for one kind of picture. A plan needs its instance; a result or a front does not."""
+    draw: Callable[..., None] = writer(path, PICTURE_WRITERS)
+    load("_pictures.choose:require_kind")(kind)
+    return partial(draw, kind=kind, instance=instance)
 
 
 def write(thing: Any, path: PathLike) -> None:

@@ -26,6 +26,8 @@ PROBLEM = Problem(
     hooks={
         "decoder": ".decoder:CorrelationDecoder",
         "first_plan": ".first_plan:start",
+        "line": ".picture:line",
+        "loads": ".picture:line",
         "generator": ".generator:generate",
     },
 )

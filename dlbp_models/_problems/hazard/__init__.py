@@ -21,7 +21,7 @@ PROBLEM = Problem(
     goal=Goal(maximise=True, step=_step),
     rules=rules.check,
     formulations={"milp": ".strong:FORMULATION", "paper": ".paper:FORMULATION"},
-    methods={},
+    methods={"dp": ".search:dp"},
     heuristics={
         "ibo": ".ibo:ibo",
         "gwo": ".rivals:gwo",
@@ -33,6 +33,8 @@ PROBLEM = Problem(
     hooks={
         "decoder": ".decoder:HazardDecoder",
         "first_plan": ".first_plan:start",
+        "line": ".picture:line",
+        "loads": ".picture:line",
         "generator": ".generator:generate",
     },
 )

@@ -18,7 +18,7 @@ PROBLEM = Problem(
     rules=rules.check,
     columns=_columns,
     formulations={"milp": ".strong:FORMULATION", "paper": ".paper:FORMULATION"},
-    methods={},
+    methods={"auto": ".auto:auto", "dp": ".search:dp"},
     heuristics={
         "hsa": ".annealing:hsa",
         "gsa": ".annealing:gsa",
@@ -27,6 +27,9 @@ PROBLEM = Problem(
     hooks={
         "decoder": ".decoder:MultiMannedDecoder",
         "first_plan": ".first_plan:start",
+        "line": ".picture:line",
+        "loads": ".picture:loads",
+        "sheets": ".sheets:assume",
         "generator": ".generator:generate",
     },
 )

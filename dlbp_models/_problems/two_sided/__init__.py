@@ -24,6 +24,9 @@ PROBLEM = Problem(
     hooks={
         "decoder": ".decoder:TwoSidedDecoder",
         "first_plan": ".first_plan:start",
+        "line": ".picture:line",
+        "loads": ".picture:loads",
+        "sheets": ".sheets:assume",
         "generator": ".generator:generate",
     },
 )

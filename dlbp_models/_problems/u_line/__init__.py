@@ -20,7 +20,7 @@ PROBLEM = Problem(
     rules=rules.check,
     columns=lambda instance: ("task", "station", "side"),
     formulations={"milp": ".strong:FORMULATION", "paper": ".paper:LINEAR", "minlp": ".paper:NONLINEAR"},
-    methods={},
+    methods={"dp": ".search:dp"},
     heuristics={
         "iaga": ".iaga:iaga",
         "random": "_heuristics.random_search:random_search",
@@ -28,6 +28,8 @@ PROBLEM = Problem(
     hooks={
         "decoder": ".decoder:ULineDecoder",
         "first_plan": ".first_plan:start",
+        "line": ".picture:line",
+        "loads": ".picture:loads",
         "generator": ".generator:generate",
     },
 )

@@ -1,0 +1,21 @@
+"""dlbp convert"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import dlbp_models as dlbp
+from dlbp_models._cli import options
+
+
+def convert(
+    source: options.InstanceName,
+    target: Annotated[
+        Path, typer.Argument(metavar="OUT", help="A .json, .xlsx or .csv file; or .png, .svg or .pdf for the graph.")
+    ],
+    problem: options.ProblemName = None,
+    settings: options.Settings = None,
+) -> None:
+    """Write an instance in another format, without loss. Any bundled instance makes a template."""
+    dlbp.write(options.read_instance(source, problem, settings), target)

@@ -1,0 +1,50 @@
+"""Pictures as PNG, SVG and PDF."""
+
+import io
+import math
+import warnings
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from dlbp_models._core.errors import warn
+from dlbp_models._files.atomic import replacing
+from dlbp_models._pictures.choose import picture_of
+from dlbp_models._pictures.style import Picture, inches
+
+_DOTS_PER_INCH = 150
+_MOST_PIXELS = 30e6
+# Without dates and random ids, the same plan gives the same file.
+_METADATA: dict[str, Any] = {"svg": dict.fromkeys(["Date", "Creator", "Type", "Format"]), "pdf": {"CreationDate": None}}
+_SETTINGS: dict[Any, Any] = {
+    "svg.hashsalt": "dlbp",
+    "svg.fonttype": "none",
+    "text.usetex": False,
+    "text.parse_math": True,
+}
+
+
+def write_picture(thing: Any, path: Path, kind: str = "line", instance: Any = None) -> None:
+    content = render(picture_of(thing, kind, instance), path.suffix.lower()[1:])
+    with replacing(path) as scratch:
+        scratch.write_bytes(content)
+
+
+def render(picture: Picture, form: str) -> bytes:
+    width, height = inches(picture)
+    dpi = min(_DOTS_PER_INCH, int(math.sqrt(_MOST_PIXELS / (width * height))))
+    out = io.BytesIO()
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        figure = Figure(figsize=(width, height), dpi=dpi, layout="constrained")
+        picture.draw(figure.add_subplot())
+        figure.savefig(out, format=form, dpi=dpi, metadata=_METADATA.get(form))
+    messages = {str(warning.message) for warning in caught}
+    missing = {message for message in messages if "missing from font" in message}
+    for message in sorted(messages - missing):
+        warn(message)
+    if missing and form != "svg":
+        warn("the font lacks some letters of the names. Draw to .svg, which uses the viewer's fonts.")
+    return out.getvalue()

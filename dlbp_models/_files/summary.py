@@ -1,0 +1,31 @@
+"""What a result tells a reader, whichever file it goes to."""
+
+from typing import Any
+
+from dlbp_models._core.instance import Instance
+from dlbp_models._core.plan import Plan, time_of
+from dlbp_models._core.rules import tidy
+
+_FACTS = (
+    *("instance", "problem", "status", "objective", "bound", "gap", "covers", "complete"),
+    *("method", "solver", "proven_by", "stopped_by", "seconds", "seed", "evaluations"),
+)
+
+
+def summary(result: Any) -> dict[str, Any]:
+    """The single values of a result or a front."""
+    facts = {name: value for name in _FACTS if (value := getattr(result, name, None)) is not None}
+    notes = {f"note {number}": note for number, note in enumerate(result.notes, 1)}
+    return facts | getattr(result, "measures", {}) | notes
+
+
+def work_list(instance: Instance, plan: Plan) -> list[dict[str, Any]]:
+    """The plan's rows, each with its task's name, time and end."""
+    rows = []
+    for row in plan:
+        task = instance.task[row["task"]]
+        more = {"time": time_of(task.time, row)}
+        if "start" in row:
+            more["end"] = tidy(row["start"] + more["time"])
+        rows.append({**row, **more} | ({"name": task.name} if task.name else {}))
+    return rows

@@ -1,0 +1,1 @@
+"""Drawing with Matplotlib. Only `dlbp_models.plot` is public."""
