@@ -21,7 +21,7 @@ PROBLEM = Problem(
     goal=Goal(maximise=True, step=_step),
     rules=rules.check,
     formulations={"milp": ".strong:FORMULATION", "paper": ".paper:FORMULATION"},
-    methods={"dp": ".search:dp"},
+    methods={"auto": ".auto:auto", "dp": ".search:dp"},
     heuristics={
         "ibo": ".ibo:ibo",
         "gwo": ".rivals:gwo",

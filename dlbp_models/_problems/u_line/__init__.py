@@ -20,7 +20,7 @@ PROBLEM = Problem(
     rules=rules.check,
     columns=lambda instance: ("task", "station", "side"),
     formulations={"milp": ".strong:FORMULATION", "paper": ".paper:LINEAR", "minlp": ".paper:NONLINEAR"},
-    methods={"dp": ".search:dp"},
+    methods={"auto": ".auto:auto", "dp": ".search:dp"},
     heuristics={
         "iaga": ".iaga:iaga",
         "random": "_heuristics.random_search:random_search",

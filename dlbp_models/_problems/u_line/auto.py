@@ -1,0 +1,29 @@
+"""`auto` for the U-line."""
+
+import numpy as np
+
+from dlbp_models._core.run import Run
+from dlbp_models._problems.u_line.data import SIDES
+from dlbp_models._problems.u_line.search import activities, read_line
+from dlbp_models._search.profit.auto import combine
+from dlbp_models._search.profit.line import Line
+from dlbp_models._search.profit.loading import TIME
+from dlbp_models._search.profit.polish import Polisher
+from dlbp_models._search.profit.tariff import Tariff
+
+
+def auto(run: Run) -> None:
+    line = read_line(run.instance)
+    combine(run, activities(run, line), lambda: Polisher(run, line.graph, _tariff(line), line.floor, SIDES).polishing())
+
+
+def _tariff(line: Line) -> Tariff:
+    return Tariff(
+        cycle=int(line.floor.capacity[1, TIME]),
+        time=line.floor.weight[:, TIME, None].copy(),
+        profit=line.profit[:, None].copy(),
+        station_cost=np.diff(line.cost),
+        pair=np.zeros((len(line.profit), 0), np.int32),
+        switching=np.zeros((1, 1), np.int64),
+        switching_cost=0.0,
+    )

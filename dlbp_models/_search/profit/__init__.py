@@ -1,0 +1,1 @@
+"""What the searches for the most profitable partial disassembly share."""

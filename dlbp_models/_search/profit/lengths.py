@@ -1,0 +1,70 @@
+"""The most that a route can earn on each number of stations, and the routes that come close."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dlbp_models._search.bits import Floats, Ints, words_for
+from dlbp_models._search.profit.graph import NONE
+from dlbp_models._search.profit.line import Line
+from dlbp_models._search.profit.loading import AREA, TIME
+from dlbp_models._search.profit.prices import Market, Relaxation, relax
+from dlbp_models._search.profit.routes import Terms, list_routes, new_walk
+
+_BATCH = 2000
+
+
+class Lengths:
+    """Prices tuned for one length bound every other too, so most lengths never need prices of their own.
+
+    With a `fill` below 1 the stations count as that much smaller, and the bounds are only estimates.
+    """
+
+    def __init__(self, line: Line, slop: float, fill: float = 1.0) -> None:
+        self.line, self._slop = line, slop
+        floor = line.floor
+        self.capacity = floor.capacity if fill == 1 else np.ceil(floor.capacity * fill).astype(np.int64)
+        largest = np.diff(floor.capacity, axis=0).max(axis=0)
+        fits = (floor.weight <= largest)[:, [TIME, AREA]].all(axis=1) & (floor.holds <= largest[AREA])
+        self._profit = np.where(fits, line.profit, -np.inf)[:, None]
+        self._weight = floor.weight.astype(np.float64)[:, None, :]
+        self._terms = Terms(line.profit, floor.weight, not line.has_areas)
+        self._tuned: dict[int, tuple[Relaxation, float]] = {}
+        self._steps = min(100 + 10 * len(line.profit), 2_000_000 // len(line.profit), 1000)
+        # "m stations" means at most m, so a length adds nothing when the next station is free.
+        wanted = np.append(np.diff(line.cost) > 0, True)
+        wanted[0] = False
+        self.bound: Floats = np.where(wanted, np.inf, -np.inf)  # [stations]: on profit, net of their cost
+
+    def untuned_above(self, profit: float) -> int:
+        """The most promising length without prices of its own, if its bound exceeds `profit`; otherwise NONE."""
+        bound = self.bound.copy()
+        bound[list(self._tuned)] = -np.inf
+        stations = len(bound) - 1 - int(bound[::-1].argmax())
+        return stations if bound[stations] > profit else NONE
+
+    def tune_best(self) -> Iterator[bool]:
+        """Tune until the length with the highest bound has prices of its own."""
+        while (stations := self.untuned_above(max(self.bound[list(self._tuned)], default=-np.inf))) != NONE:
+            self.tune(stations)
+            yield True
+
+    def best(self) -> int:
+        return max(self._tuned, key=self.bound.__getitem__)
+
+    def tune(self, stations: int) -> None:
+        capacity = self.capacity[stations : stations + 1].astype(np.float64)
+        market = Market(self._profit, self._weight, capacity)
+        prices, bound = relax(self.line.graph, market, np.zeros_like(capacity), self._steps)
+        self._tuned[stations] = prices, bound + self._slop
+        elsewhere = bound + self._slop + (self.capacity - capacity) @ prices.resource_price[0]
+        self.bound = np.minimum(self.bound, elsewhere - self.line.cost * (1 - 1e-12))
+
+    def routes(self, stations: int, low: float, high: float, batch: int = _BATCH) -> Iterator[tuple[Ints, Floats]]:
+        """Batches of routes that would earn above `low` and up to `high` on a tuned length, with what they earn."""
+        (prices, bound), graph = self._tuned[stations], self.line.graph
+        walk, cost = new_walk(graph, bound, self.capacity[stations]), self.line.cost[stations]
+        while walk.depth[0] != NONE:
+            routes, profits = np.empty((batch, words_for(len(graph.group))), np.int64), np.empty(batch)
+            count = list_routes(graph, self._terms, prices, walk, (low + cost, high + cost), routes, profits)
+            yield routes[:count].copy(), profits[:count] - cost
