@@ -25,6 +25,7 @@ PROBLEM = Problem(
         "random": "_heuristics.random_search:random_search",
     },
     hooks={
+        "sweep skills": ".sweeps:train_operators",
         "decoder": ".decoder:MultiMannedDecoder",
         "first_plan": ".first_plan:start",
         "line": ".picture:line",

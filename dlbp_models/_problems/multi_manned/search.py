@@ -1,0 +1,179 @@
+"""The `dp` method: beam search over (what is left of the product, who is hired), a layer to a station.
+
+Each round is wider than the last. A pass that drops nothing cheaper than the best plan is a proof, and otherwise the
+least bound of what it dropped is a bound on the optimum. Relaxed passes have far fewer states and usually prove first.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from dlbp_models._compiled import compiling
+from dlbp_models._core.errors import InputError
+from dlbp_models._problems.multi_manned.bounds import Choices
+from dlbp_models._problems.multi_manned.search_arrays import graph_of, line_of, obstacle, working_room
+from dlbp_models._problems.multi_manned.search_crew import NEVER
+from dlbp_models._problems.multi_manned.search_expand import expand, index_again, replay
+from dlbp_models._problems.multi_manned.search_records import BOUND, COST, FINISHED, LOAD, PARENT, Layer, Mode
+from dlbp_models._problems.multi_manned.shop import Job, Shop
+from dlbp_models._search.bits import Ints, pack, unpack, words_for
+from dlbp_models._search.parameters import SearchParameters
+from dlbp_models._search.table import clear, new_table
+
+if TYPE_CHECKING:
+    from dlbp_models._core.run import Run
+
+_GROWTH = 4
+_MOST_EFFORT = 30_000_000  # steps for the crews of one load, which cannot be split over slices
+
+
+class Pass(NamedTuple):
+    relaxed: bool
+    named: bool
+
+
+EXACT, ANONYMOUS, NAMED = Pass(False, True), Pass(True, False), Pass(True, True)
+
+
+def dp(run: Run) -> None:
+    shop = Shop(run.instance)
+    if why := obstacle(shop):
+        raise InputError(f"Method dp cannot take {run.instance.name}: {why}. Use --method milp or auto.")
+    Search(run, shop).widen()
+
+
+class Search:
+    def __init__(self, run: Run, shop: Shop) -> None:
+        self.run, self.shop = run, shop
+        choices = Choices(shop)
+        self.graph = graph_of(choices)
+        self.line = line_of(shop, self.graph)
+        self.position, self.station, self.desk = working_room(self.line, self.graph)
+        self.now = self.desk.progress[0]
+        self.columns = LOAD + words_for(len(shop.tasks))
+        routes = choices.routes() or [shop.tasks]
+        self.roots = pack([map(shop.number.__getitem__, route) for route in routes], 64 * len(self.desk.key))
+        self.megabytes = run.parameters(SearchParameters).memory_mb
+        self.scale = 1
+        self.relaxations = [ANONYMOUS, NAMED]
+        self.relaxed_best = NEVER
+        with compiling(run):
+            layer, nothing = self._new_layer(1), (self.roots[:0], np.zeros((0, self.columns), np.int64))
+            self.now["parent"] = self.now["depth"] = -1
+            self._expand(Mode(False, True, 0, 0, 0, 0, 1), nothing, layer)
+            index_again(layer, 0)
+            replay(self.line, self.graph, self.station, 0, 0)
+
+    def widen(self, until: float = float("inf")) -> None:
+        """Run rounds until there is a proof, the run stops, the scale reaches `until`, or more would not help."""
+        while self.scale < min(until, 2**30) and not self.run.should_stop():
+            self._pass(EXACT)
+            if self.relaxations and self._pass(self.relaxations[0]):
+                # That relaxation is solved and falls short, so go on to the tighter one.
+                self.relaxations.pop(0)
+                self.relaxed_best = NEVER
+            self.scale *= _GROWTH
+
+    def _best_price(self) -> int:
+        plan = self.run.best_plan
+        return NEVER if plan is None else self.shop.price(self.shop.counts(plan))
+
+    def _width(self) -> int:
+        """Every layer is kept to rebuild the plan, and the one being made takes the room of eight."""
+        best = self._best_price()
+        layers = min(self.shop.most_stations, best // sum(self.shop.prices)) + 8
+        state_bytes = 8 * (len(self.desk.key) + self.columns + 3)
+        return max(1, min(self.scale, int(self.megabytes * 2**20) // (layers * state_bytes)))
+
+    def _new_layer(self, capacity: int) -> Layer:
+        table = new_table(capacity, len(self.desk.key))
+        return Layer(table, np.empty((capacity, self.columns), np.int64), np.empty(capacity))
+
+    def _expand(self, mode: Mode, parents: tuple[Ints, Ints], children: Layer) -> bool:
+        return expand(self.line, self.graph, self.position, self.station, self.desk, mode, parents, children)
+
+    def _pass(self, kind: Pass) -> bool:
+        """One beam search from the first station to the last. True if it dropped nothing that mattered."""
+        run, now, width = self.run, self.now, self._width()
+        best = self._best_price()
+        now["target"], now["dropped"] = min(best, self.relaxed_best) if kind.relaxed else best, NEVER
+        history = [(self.roots, np.zeros((len(self.roots), self.columns), np.int64))]
+        children = self._new_layer(3 * width + 64)
+        while len(history[-1][0]):
+            mode = Mode(
+                *kind,
+                stations_left=self.shop.most_stations - len(history),
+                loads=300 + 1000 * self.scale // len(history[-1][0]),
+                crews=1 + self.scale // 16,
+                effort=min(_MOST_EFFORT, 20_000 + 2000 * self.scale),
+                full=2 * width,
+            )
+            if not self._next_layer(mode, history, children, width):
+                return False
+        if kind.relaxed and now["target"] < best:
+            self.relaxed_best = int(now["target"])
+        bound = int(min(now["target"], now["dropped"]))
+        if bound == NEVER:
+            run.prove_infeasible(by="dp")
+        else:
+            run.raise_bound(self.shop.objective(bound), by="dp")
+        return bool(now["dropped"] >= now["target"])
+
+    def _next_layer(self, mode: Mode, history: list[tuple[Ints, Ints]], children: Layer, width: int) -> bool:
+        """Append the best states after one more station to the history. False if the run stopped first."""
+        now, finished = self.now, False
+        clear(children.table)
+        now["parent"], now["depth"], now["cutoff"] = -1, -1, np.inf
+        while not finished:
+            if self.run.should_stop():
+                return False
+            target = int(now["target"])
+            finished = self._expand(mode, history[-1], children)
+            if now["target"] < target and not mode.relaxed:
+                self._offer(history, children)
+            if finished or children.table.used[0] >= mode.full:
+                self._keep_best(children, width)
+        count = children.table.used[0]
+        history.append((children.table.keys[:count].copy(), children.facts[:count].copy()))
+        return True
+
+    def _keep_best(self, children: Layer, width: int) -> None:
+        now, count = self.now, children.table.used[0]
+        rank, bounds = children.rank[:count], children.facts[:count, BOUND]
+        kept = np.flatnonzero(bounds < now["target"])
+        kept = kept[np.argsort(rank[kept], kind="stable")]
+        if len(kept) > width:
+            now["dropped"] = min(now["dropped"], bounds[kept[width:]].min())
+            now["cutoff"] = rank[kept[width]]
+        kept = kept[:width]
+        for column in (children.table.keys, children.facts, children.rank):
+            column[: len(kept)] = column[kept]
+        clear(children.table)
+        index_again(children, len(kept))
+
+    def _offer(self, history: list[tuple[Ints, Ints]], children: Layer) -> None:
+        """Follow the finished child's parents back, and staff each station again to see who does what."""
+        count = children.table.used[0]
+        cheapest = children.facts[:count, COST] == self.now["target"]
+        state = np.flatnonzero(cheapest & (children.rank[:count] == FINISHED))[0]
+        key, facts, line = children.table.keys[state], children.facts[state], []
+        for keys, earlier_facts in reversed(history):
+            parent = keys[facts[PARENT]]
+            crew = unpack((key ^ parent)[self.line.product_words :])
+            line.append(self._jobs(parent, unpack(facts[LOAD:]), crew))
+            key, facts = parent, earlier_facts[facts[PARENT]]
+        self.run.offer(self.shop.rows(reversed(line)))
+
+    def _jobs(self, parent: Ints, load: list[int], crew: list[int]) -> list[Job]:
+        _, station, _ = working_room(self.line, self.graph)
+        tasks = len(self.shop.tasks)
+        station.earlier[[bit - tasks for bit in unpack(parent[: self.line.product_words]) if bit >= tasks]] = 1
+        station.load[: len(load)], station.crew[: len(crew)] = load, crew
+        replay(self.line, self.graph, station, len(load), len(crew))
+        names, jobs = list(self.shop.skills), []
+        for task, seat in zip(load, station.seat, strict=False):
+            start = station.end[task] - self.line.times[task, crew[seat]]
+            jobs.append(Job(self.shop.tasks[task], names[crew[seat]], int(start)))
+        return jobs
