@@ -6,45 +6,58 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from dlbp_models._api import build, check, export, solve
     from dlbp_models._core.errors import DlbpWarning, InputError
+    from dlbp_models._core.front import Front
     from dlbp_models._core.instance import Instance
     from dlbp_models._core.matrices import tasks_from_matrices
     from dlbp_models._core.result import Result
     from dlbp_models._files.read import read
     from dlbp_models._files.write import write
     from dlbp_models._generate import generate
+    from dlbp_models._pareto import pareto
     from dlbp_models._problems import create
+    from dlbp_models._studies.api import compare, sweep, validate
 
 __version__ = "0.1.0"
 
 _HOMES = {
     "DlbpWarning": "_core.errors",
+    "Front": "_core.front",
     "InputError": "_core.errors",
     "Instance": "_core.instance",
     "Result": "_core.result",
     "build": "_api",
     "check": "_api",
+    "compare": "_studies.api",
     "create": "_problems",
     "export": "_api",
     "generate": "_generate",
+    "pareto": "_pareto",
     "read": "_files.read",
     "solve": "_api",
+    "sweep": "_studies.api",
     "tasks_from_matrices": "_core.matrices",
+    "validate": "_studies.api",
     "write": "_files.write",
 }
 
 __all__ = [
     "DlbpWarning",
+    "Front",
     "InputError",
     "Instance",
     "Result",
     "build",
     "check",
+    "compare",
     "create",
     "export",
     "generate",
+    "pareto",
     "read",
     "solve",
+    "sweep",
     "tasks_from_matrices",
+    "validate",
     "write",
 ]
 

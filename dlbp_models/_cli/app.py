@@ -7,13 +7,17 @@ from typing import Annotated, Any
 import typer
 
 import dlbp_models
-from dlbp_models._cli import check, convert, export, generate, listing, solve
+from dlbp_models._cli import check, compare, convert, export, generate, listing, pareto, solve, sweep, validate
 from dlbp_models._core.errors import DlbpWarning, InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 app.command("solve")(solve.solve)
 app.command("check")(check.check)
+app.command("pareto")(pareto.pareto)
+app.command("compare")(compare.compare)
+app.command("sweep")(sweep.sweep)
+app.command("validate")(validate.validate)
 app.command("convert")(convert.convert)
 app.command("export")(export.export)
 app.command("generate")(generate.generate)

@@ -24,6 +24,7 @@ PROBLEM = Problem(
         "random": "_heuristics.random_search:random_search",
     },
     hooks={
+        "sweep correlation_scale": ".sweeps:scale_correlations",
         "decoder": ".decoder:CorrelationDecoder",
         "first_plan": ".first_plan:start",
         "line": ".picture:line",

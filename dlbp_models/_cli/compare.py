@@ -1,0 +1,45 @@
+"""dlbp compare"""
+
+from typing import Annotated
+
+import typer
+
+import dlbp_models as dlbp
+from dlbp_models._cli import options, studies
+
+
+def compare(
+    sources: Annotated[list[str], typer.Argument(metavar="INSTANCE...", help="Files, or names from `dlbp list`.")],
+    methods: studies.Methods,
+    runs: studies.Runs = 10,
+    reference: Annotated[
+        str, typer.Option(metavar="M", help="The exact method to add if --methods has none, or `none`.")
+    ] = "auto",
+    problem: options.ProblemName = None,
+    solver: options.SolverName = None,
+    time_limit: options.TimeLimit = 60,
+    seed: options.Seed = 0,
+    settings: options.Settings = None,
+    params: options.Params = None,
+    form: studies.Format = studies.Form.text,
+    out: studies.Out = None,
+    jobs: studies.Jobs = None,
+    scheduler: studies.Scheduler = None,
+) -> None:
+    """Hold methods against each other and the optimum. Exits 1 if a run fails or results contradict."""
+    with studies.resumable(out):
+        report = dlbp.compare(
+            [options.read_instance(source, problem, settings) for source in sources],
+            studies.names(methods),
+            runs=runs,
+            seed=seed,
+            time_limit=time_limit,
+            solver=solver,
+            parameters=options.assignments(params, "--param"),
+            reference=None if reference.lower() == "none" else reference,
+            out=out,
+            jobs=jobs,
+            scheduler=scheduler,
+        )
+    studies.print_tables(report, form)
+    studies.finish(report, out)

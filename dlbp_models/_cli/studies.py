@@ -1,0 +1,63 @@
+"""What compare, sweep and validate share: their flags, and how a report is printed."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from dlbp_models._core.shown import cell
+
+if TYPE_CHECKING:
+    from dlbp_models._studies.report import Report
+
+
+class Form(StrEnum):
+    text = "text"
+    markdown = "markdown"
+    csv = "csv"
+    latex = "latex"
+
+
+Methods = Annotated[
+    str, typer.Option("--methods", metavar="A,B", help="Names from `dlbp list`, or your own as file.py:function.")
+]
+Runs = Annotated[int, typer.Option("--runs", metavar="N", help="Seeds for each heuristic, counted from --seed.")]
+Out = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Write tables and figures here, and store runs to resume.")
+]
+Jobs = Annotated[int | None, typer.Option("--jobs", metavar="N", help="Worker processes; by default one per core.")]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Send the runs to a Dask cluster.")
+]
+Format = Annotated[Form, typer.Option("--format", help="How to print the table.")]
+
+
+def names(methods: str) -> list[str]:
+    return [name.strip() for name in methods.split(",") if name.strip()]
+
+
+@contextmanager
+def resumable(out: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        cure = "Run the same command to resume." if out else "With --out DIR, finished runs would have been kept."
+        typer.echo(f"Interrupted. {cure}", err=True)
+        raise typer.Exit(130) from None
+
+
+def print_tables(report: "Report", form: Form) -> None:
+    for table in report.tables:
+        print(str(table) if form is Form.text else getattr(table, f"to_{form}")(), end="")
+
+
+def finish(report: "Report", out: Path | None, failed: bool = False) -> None:
+    for fault in report.faults:
+        typer.echo(f"fault: {cell(fault)}", err=True)
+    if out:
+        typer.echo(f"Made {report.made} runs and reused {report.reused}. The results are in {out}.", err=True)
+    if report.faults or failed:
+        raise typer.Exit(1)

@@ -1,0 +1,188 @@
+"""compare, sweep and validate."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from dlbp_models import _bundled, _problems
+from dlbp_models._api import as_instance
+from dlbp_models._core.errors import InputError
+from dlbp_models._core.instance import Instance
+from dlbp_models._files.read import PathLike, naming
+from dlbp_models._studies import definition
+from dlbp_models._studies.definition import Study
+from dlbp_models._studies.expand import jobs_of
+from dlbp_models._studies.faults import find_faults
+from dlbp_models._studies.job import Job
+from dlbp_models._studies.outcome import Outcome, Trial
+from dlbp_models._studies.pages import page_of
+from dlbp_models._studies.report import Report, make_folder
+from dlbp_models._studies.runner import run_all
+
+Source = Instance | PathLike
+OneMethod = str | Callable[..., Any]
+Methods = OneMethod | Sequence[OneMethod] | Mapping[str, OneMethod | Mapping[str, Any]]
+
+STORE = ".runs"
+
+
+class _Loaded(NamedTuple):
+    study: Study
+    path: Path | None = None
+
+    def named_errors(self) -> AbstractContextManager[None]:
+        return nullcontext() if self.path is None else naming(self.path)
+
+
+def compare(
+    instances: Source | Sequence[Source],
+    methods: Methods,
+    *,
+    runs: int = 10,
+    seed: int = 0,
+    time_limit: float = 60,
+    solver: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    reference: str | None = "auto",
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Report:
+    """Hold methods against each other, and against the optimum, on each instance.
+
+    Args:
+        methods: names from `dlbp list` and your own functions. A dict gives them labels, and its values may be
+            dicts of `method`, `parameters`, `solver` and `time_limit`.
+        runs: seeds for each heuristic, counted from `seed`. An exact method runs once.
+        parameters: given to every heuristic; to your own function, as keyword arguments.
+        reference: the exact method to add if `methods` has none; None to add none.
+        out: a folder for the tables and figures, and for the stored runs from which a study resumes.
+        jobs: worker processes; by default one per core. With 1, the runs are made in this process.
+        scheduler: the address of a Dask scheduler to send the runs to.
+    """
+    sources = [instances] if isinstance(instances, Instance | str | os.PathLike) else instances
+    loaded, entries = [as_instance(source) for source in sources], _method_entries(methods, solver)
+    exact = {name for instance in loaded for name in _problems.get(instance.problem).exact_methods}
+    names = [entry["method"] for entry in entries.values()]
+    if reference and entries and not any(isinstance(name, str) and name in exact for name in names):
+        entries = {_unused(reference, entries): {"method": reference, "solver": solver}} | entries
+    heuristic = any(not isinstance(name, str) or name not in exact for name in names)
+    experiment = {"runs": runs, "seed": seed, "time_limit": time_limit, "parameters": parameters or {}}
+    experiment |= {"title": "Comparison", "figures": ["box_plots", "convergence"] if heuristic else []}
+    return _run([_study_of_one("comparison", loaded, entries, experiment)], out, jobs, scheduler)
+
+
+def sweep(
+    instance: Source,
+    values: Mapping[str, Iterable[Any]],
+    methods: Methods = "auto",
+    *,
+    runs: int = 10,
+    seed: int = 0,
+    time_limit: float = 60,
+    solver: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Report:
+    """Solve an instance at every combination of `values`, such as {"cycle_time": [30, 40]}.
+
+    A key is a top-level field, or "param.NAME" for a heuristic's parameter. The rest is as in `compare`.
+    """
+    grid = {key: _plain_list(key, entries) for key, entries in values.items()}
+    experiment = {"runs": runs, "seed": seed, "time_limit": time_limit, "parameters": parameters or {}}
+    experiment |= {"title": "Sweep", "sweep": grid, "tables": ["sensitivity"], "figures": ["sensitivity"]}
+    if any(key.startswith(definition.PARAMETER) for key in grid):
+        experiment |= {"tables": ["comparison"], "figures": ["box_plots"]}
+    study = _study_of_one("sweep", [as_instance(instance)], _method_entries(methods, solver), experiment)
+    return _run([study], out, jobs, scheduler)
+
+
+def validate(
+    study: PathLike | None = None,
+    *,
+    quick: bool = False,
+    out: PathLike | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Report:
+    """Run a study file, or a bundled study by name, or with no `study` those of all five papers.
+
+    `quick` lays each `quick` table of the file over its settings. The rest is as in `compare`.
+    """
+    bundled = {path.stem: path for path in sorted(_bundled.folder("validation").glob("*.toml"))}
+    if study is None:
+        paths = list(bundled.values())
+    elif os.path.isfile(study):
+        paths = [Path(study)]
+    elif os.fspath(study) in bundled:
+        paths = [bundled[os.fspath(study)]]
+    else:
+        raise InputError(definition.unknown("study or file", os.fspath(study), bundled))
+    return _run([_Loaded(definition.load(path, quick), path) for path in paths], out, jobs, scheduler)
+
+
+def _plain_list(key: str, entries: Iterable[Any]) -> list[Any]:
+    if isinstance(entries, str) or not isinstance(entries, Iterable):
+        raise InputError(f"the values of {key} must be a list, not {entries!r}.")
+    return [entry.tolist() if hasattr(entry, "tolist") else entry for entry in entries]
+
+
+def _unused(label: str, taken: Mapping[str, Any]) -> str:
+    candidates = (label if number == 1 else f"{label} ({number})" for number in range(1, len(taken) + 2))
+    return next(candidate for candidate in candidates if candidate not in taken)
+
+
+def _method_entries(methods: Methods, solver: str | None) -> dict[str, dict[str, Any]]:
+    labelled: dict[str, Any] = {}
+    if isinstance(methods, Mapping):
+        labelled = dict(methods)
+    else:
+        for method in [methods] if isinstance(methods, str) or callable(methods) else methods:
+            name = method.rpartition(":")[2] if isinstance(method, str) else getattr(method, "__name__", "own")
+            labelled[_unused(name, labelled)] = method
+    return {
+        label: {"method": label, "solver": solver} | (dict(entry) if isinstance(entry, Mapping) else {"method": entry})
+        for label, entry in labelled.items()
+    }
+
+
+def _study_of_one(name: str, instances: list[Instance], methods: dict[str, Any], experiment: dict[str, Any]) -> _Loaded:
+    named: dict[str, Any] = {}
+    for instance in instances:
+        named[_unused(instance.name, named)] = {"file": instance}
+    experiments = {name: experiment | {"instances": list(named), "methods": list(methods)}}
+    data = {"name": name, "title": experiment["title"], "instances": named, "methods": methods}
+    return _Loaded(definition.parse(data | {"experiments": experiments}))
+
+
+def _run(studies: list[_Loaded], out: PathLike | None, processes: int | None, scheduler: str | None) -> Report:
+    """All the studies' runs share one queue, and a run that two experiments need is made once."""
+    if processes is not None and processes < 1:
+        raise InputError(f"jobs must be 1 or more, not {processes}.")
+    planned = [_plan(loaded) for loaded in studies]
+    every = [job for plan in planned for jobs in plan.values() for job in jobs]
+    records, reused = run_all(every, None if out is None else make_folder(Path(out) / STORE), processes, scheduler)
+    pages = []
+    for loaded, plan in zip(studies, planned, strict=True):
+        outcomes = {
+            name: Outcome(loaded.study.experiments[name], [Trial(job, records[job.key]) for job in jobs])
+            for name, jobs in plan.items()
+        }
+        with loaded.named_errors():
+            pages.append(page_of(loaded.study, outcomes))
+    report = Report(pages, find_faults(Trial(job, records[job.key]) for job in every), len(records) - reused, reused)
+    if out is not None:
+        report.save(out)
+    return report
+
+
+def _plan(loaded: _Loaded) -> dict[str, list[Job]]:
+    folder = Path() if loaded.path is None else loaded.path.parent
+    with loaded.named_errors():
+        return {
+            name: jobs_of(loaded.study, experiment, folder) for name, experiment in loaded.study.experiments.items()
+        }

@@ -1,0 +1,101 @@
+"""Methods side by side: best, mean, deviation, hit rate, gap and time, with a rank test."""
+
+from collections.abc import Callable, Sequence
+from statistics import fmean, stdev
+from typing import Any
+
+from dlbp_models._core.rules import Objective
+from dlbp_models._studies.job import Case
+from dlbp_models._studies.outcome import OPTIMUM, Outcome, Reference, Trial, any_cut, with_plans
+from dlbp_models._studies.statistics import SIGNIFICANCE, rank_test
+from dlbp_models._studies.table import TIME_LIMITED, Row, Table
+
+_COLUMNS = {
+    "case": "Case",
+    "method": "Method",
+    "status": "Status",
+    "best": "Best",
+    "mean": "Mean",
+    "worst": "Worst",
+    "deviation": "Deviation",
+    "bound": "Bound",
+    "hit_percent": "Hits %",
+    "gap_percent": "Gap %",
+    "gap_to": "Gap to",
+    "seconds": "Seconds",
+}
+RANK_COLUMNS = {"standing": "Rank test", "p_value": "p"}
+RANK_NOTE = (
+    "Rank test: each heuristic against the one that ranks first, by two-sided Mann-Whitney tests with Holm's "
+    f"correction. It is “worse” if p < {SIGNIFICANCE}, and else “level”. A run with no plan ranks last."
+)
+_NOTE = (
+    "Hits are the runs that reach the proven optimum, and are left out where none is proven. "
+    "The gap is the mean's distance from the figure named beside it, as a share of that figure. Seconds are per run."
+)
+
+
+def comparison(outcome: Outcome) -> Table:
+    rows = []
+    for case in outcome.cases:
+        reference, ranks = outcome.reference(case), standings(outcome.heuristics(case))
+        rivals_cut = any(map(any_cut, outcome.heuristics(case).values()))
+        for method, trials in outcome.by_method(case):
+            row = {"case": case.label, "method": method.label} | summary(case, trials, reference)
+            row[TIME_LIMITED] |= rivals_cut and method.label in ranks
+            rows.append(row | ranks.get(method.label, {}))
+    ranked = any("standing" in row for row in rows)
+    columns = _COLUMNS | (RANK_COLUMNS if ranked else {})
+    if all(row["bound"] is None or row["status"] == "optimal" for row in rows):
+        del columns["bound"]
+    return Table(columns, rows, [_NOTE] + [RANK_NOTE] * ranked)
+
+
+def summary(case: Case, trials: list[Trial], reference: Reference) -> Row:
+    found = [trial.record.objective for trial in with_plans(trials)]
+    row: Row = {
+        "status": _status(trials),
+        "bound": trials[0].record.bound,
+        "seconds": fmean(trial.record.seconds for trial in trials),
+        TIME_LIMITED: any_cut(trials) or reference.time_limited,
+    }
+    if reference.kind == OPTIMUM:
+        row["hit_percent"] = 100 * fmean(trial.cost <= case.cost(reference.objective) for trial in trials)
+    if found:
+        row |= {"best": found[0], "mean": per_entry(fmean, found), "worst": found[-1]}
+        row |= {"deviation": per_entry(stdev, found) if len(found) > 1 else None}
+        row |= {"gap_percent": gap_percent(row["mean"], reference.objective), "gap_to": reference.kind}
+    return row
+
+
+def _status(trials: list[Trial]) -> str:
+    failed, found = sum(trial.record.error is not None for trial in trials), len(with_plans(trials))
+    if failed:
+        return f"{failed} of {len(trials)} failed"
+    return f"{found} of {len(trials)} feasible" if 0 < found < len(trials) else trials[0].record.status
+
+
+def standings(heuristics: dict[str, list[Trial]]) -> dict[str, Row]:
+    if len(heuristics) < 2 or min(map(len, heuristics.values())) < 2:
+        return {}
+    leader, p_values = rank_test({label: [trial.cost for trial in trials] for label, trials in heuristics.items()})
+    rows: dict[str, Row] = {
+        label: {"standing": "worse" if p_value < SIGNIFICANCE else "level", "p_value": p_value}
+        for label, p_value in p_values.items()
+    }
+    return rows | {leader: {"standing": "first"}}
+
+
+def per_entry(statistic: Callable[[Sequence[float]], float], objectives: list[Any]) -> Objective:
+    if isinstance(objectives[0], list):
+        return [round(statistic(entries), 9) for entries in zip(*objectives, strict=True)]
+    return round(statistic(objectives), 9)
+
+
+def gap_percent(value: Any, reference: Any) -> float | None:
+    """For a pair, the gap of the first entry that differs. There is no share of zero."""
+    pairs = zip(value, reference, strict=True) if isinstance(value, list) else [(value, reference)]
+    for entry, target in pairs:
+        if abs(entry - target) > 1e-8:
+            return float(100 * abs((entry - target) / target)) if target else None
+    return 0.0

@@ -1,0 +1,161 @@
+"""A study's figures: one panel for each case, or for each parameter or measure."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import cycle
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from dlbp_models._files.atomic import replacing
+from dlbp_models._pictures.labels import literal
+from dlbp_models._studies import calibration, fronts, indicators, plans
+from dlbp_models._studies.job import Case, scalar
+from dlbp_models._studies.outcome import Outcome, with_plans
+from dlbp_models._studies.table import heading, show
+
+_PANELS_ACROSS = 3
+_MARKERS = "os^Dv<>P"
+
+
+def save(kind: str, outcome: Outcome, path: Path) -> None:
+    with replacing(path) as scratch:
+        draw(kind, outcome).savefig(scratch, dpi=110)
+
+
+def draw(kind: str, outcome: Outcome) -> Figure:
+    figure = Figure(layout="constrained")
+    _FIGURES[kind](figure, outcome)
+    # A label that starts with an underscore would be left out of an automatic legend.
+    lines = {str(line.get_gid()): line for ax in figure.axes for line in ax.lines if line.get_gid()}
+    if lines:
+        labels = [literal(label, 24) for label in lines]
+        figure.legend(lines.values(), labels, loc="outside lower center", ncols=min(len(lines), 6), frameon=False)
+    return figure
+
+
+def _panels(figure: Figure, titles: Sequence[str]) -> Iterator[Axes]:
+    across = 2 if len(titles) == 4 else max(1, min(len(titles), _PANELS_ACROSS))
+    down = max(1, math.ceil(len(titles) / across))
+    figure.set_size_inches(max(7, 3.9 * across), 3.1 * down + 0.5)
+    for number, title in enumerate(titles, 1):
+        ax = figure.add_subplot(down, across, number)
+        ax.set_title(literal(title, 40), fontsize=10)
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.ticklabel_format(useOffset=False)
+        yield ax
+
+
+def _case_panels(figure: Figure, outcome: Outcome) -> Iterator[tuple[Case, Axes]]:
+    return zip(outcome.cases, _panels(figure, [case.label for case in outcome.cases]), strict=True)
+
+
+def _styles(outcome: Outcome) -> dict[str, dict[str, Any]]:
+    """Each method keeps its colour and marker in every panel."""
+    return {
+        method.label: {"color": f"C{number}", "marker": marker, "fillstyle": "none", "gid": method.label}
+        for number, (method, marker) in enumerate(zip(outcome.methods, cycle(_MARKERS)))
+    }
+
+
+def _name_ticks(ax: Axes, labels: Iterable[str]) -> None:
+    names = [literal(label, 28) for label in labels]
+    slanted = len(names) * max(map(len, names), default=0) > 30
+    ax.set_xticks(range(len(names)), names, rotation=30 * slanted, ha="right" if slanted else "center")
+
+
+def _mark_reference(ax: Axes, outcome: Outcome, case: Case) -> None:
+    reference = outcome.reference(case)
+    if reference.objective is not None:
+        dashes = "--" if reference.kind == "optimum" else ":"
+        ax.axhline(scalar(reference.objective), color="black", linewidth=1, linestyle=dashes, gid=reference.kind)
+    ax.set_ylabel("Objective")
+
+
+def _box_plots(figure: Figure, outcome: Outcome) -> None:
+    for case, ax in _case_panels(figure, outcome):
+        heuristics = outcome.heuristics(case)
+        for place, trials in enumerate(heuristics.values()):
+            values = [scalar(trial.record.objective) for trial in with_plans(trials)]
+            ax.boxplot(values, positions=[place], widths=0.6, medianprops={"color": "C0", "linewidth": 2})
+        _name_ticks(ax, heuristics)
+        _mark_reference(ax, outcome, case)
+
+
+def _convergence(figure: Figure, outcome: Outcome) -> None:
+    styles = _styles(outcome)
+    for case, ax in _case_panels(figure, outcome):
+        heuristics = outcome.heuristics(case)
+        steps = sorted({step for trials in heuristics.values() for trial in trials for step, _ in trial.record.history})
+        for label, trials in heuristics.items():
+            means: Any = [plans.mean_so_far(trials, step) for step in steps]
+            ax.plot(steps, means, drawstyle="steps-post", markevery=0.25, **styles[label])
+        _mark_reference(ax, outcome, case)
+        ax.set(xlabel="Iteration", ylabel="Mean best objective")
+
+
+def _times(figure: Figure, outcome: Outcome) -> None:
+    [ax] = _panels(figure, ["Mean time per run"])
+    for label, style in _styles(outcome).items():
+        runs = [[trial for trial in outcome.on(case) if trial.job.method.label == label] for case in outcome.cases]
+        ax.plot([fmean(trial.record.seconds for trial in trials) if trials else math.nan for trials in runs], **style)
+    _name_ticks(ax, (case.label for case in outcome.cases))
+    ax.set(yscale="log", ylabel="Seconds")
+
+
+def _sensitivity(figure: Figure, outcome: Outcome) -> None:
+    table = plans.sensitivity(outcome)
+    keys = ["objective", *(outcome.experiment.measures or ())]
+    for key, ax in zip(keys, _panels(figure, [heading(key) for key in keys]), strict=True):
+        for label, style in _styles(outcome).items():
+            values = {row["case"]: scalar(row.get(key)) for row in table.rows if row["method"] == label}
+            ax.plot([values.get(case.label, math.nan) for case in outcome.cases], **style)
+        _name_ticks(ax, (_setting(case, outcome) for case in outcome.cases))
+        ax.set_xlabel(literal(", ".join(outcome.cases[0].swept)))
+        if all(isinstance(row.get(key), int) for row in table.rows):
+            ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+
+def _setting(case: Case, outcome: Outcome) -> str:
+    alone = len(outcome.experiment.instances) == 1
+    return ", ".join(map(show, case.swept.values())) if alone and case.swept else case.label
+
+
+def _main_effects(figure: Figure, outcome: Outcome) -> None:
+    factors = outcome.experiment.box_behnken
+    for factor, (levels, ax) in enumerate(zip(factors.values(), _panels(figure, list(factors)), strict=True)):
+        for case in outcome.cases:
+            means: Any = calibration.level_means(calibration.design_points(outcome, case), factor)
+            ax.plot(means, marker="o", gid=case.label)
+        _name_ticks(ax, map(str, levels))
+        ax.set_ylabel("Mean objective")
+        if factor:
+            ax.sharey(figure.axes[0])
+            ax.autoscale()
+
+
+def _fronts(figure: Figure, outcome: Outcome) -> None:
+    """The last two measures of each method's best points over all its runs."""
+    styles = _styles(outcome)
+    for case, ax in _case_panels(figure, outcome):
+        for method, trials in outcome.by_method(case):
+            points = indicators.non_dominated(point for trial in trials for point in fronts.front(trial))
+            if len(points):
+                *_, across, up = next(point for trial in trials for point in trial.record.points).measures
+                ax.plot(points[:, -2], points[:, -1], linestyle="none", markersize=8, **styles[method.label])
+                ax.set(xlabel=heading(across), ylabel=heading(up))
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+
+_FIGURES: dict[str, Callable[[Figure, Outcome], None]] = {
+    "box_plots": _box_plots,
+    "convergence": _convergence,
+    "times": _times,
+    "sensitivity": _sensitivity,
+    "main_effects": _main_effects,
+    "fronts": _fronts,
+}

@@ -1,0 +1,92 @@
+"""Tables that look into the plans: their measures along a sweep, their stations, and their course by iteration."""
+
+from bisect import bisect_right
+from statistics import fmean
+
+from dlbp_models._api import check
+from dlbp_models._core.errors import InputError
+from dlbp_models._core.shown import cell
+from dlbp_models._studies.definition import unknown
+from dlbp_models._studies.outcome import Outcome, Trial, any_cut, with_plans
+from dlbp_models._studies.table import TIME_LIMITED, Row, Table, heading
+
+_SCHEMES_SHOWN = 4
+
+
+def _measure_columns(outcome: Outcome) -> dict[str, str]:
+    """The measures asked for, or else every one that is a single number."""
+    known = {key: value for trial in outcome.trials for key, value in trial.record.measures.items()}
+    wanted = outcome.experiment.measures
+    if wanted is None:
+        wanted = [key for key, value in known.items() if isinstance(value, int | float)]
+    for key in wanted:
+        if known and key not in known:
+            raise InputError(f"measures: {unknown('measure', key, known)}")
+    return {key: heading(key) for key in wanted}
+
+
+def sensitivity(outcome: Outcome) -> Table:
+    rows = []
+    for case in outcome.cases:
+        for method, trials in outcome.by_method(case):
+            best = min(trials, key=lambda trial: trial.cost).record
+            row = {"case": case.label, "method": method.label, "status": best.status, "objective": best.objective}
+            row |= {"bound": best.bound, "seconds": fmean(trial.record.seconds for trial in trials)}
+            rows.append(best.measures | row | {TIME_LIMITED: any_cut(trials)})
+    columns = {key: heading(key) for key in ("case", "method", "status", "objective", "bound")}
+    notes = ["A heuristic's row is its best run."] * any(not method.exact for method in outcome.methods)
+    return Table(columns | _measure_columns(outcome) | {"seconds": "Seconds"}, rows, notes)
+
+
+def line(outcome: Outcome) -> Table:
+    """The stations of each case's best plan; of equal plans, the first method's."""
+    rows: list[Row] = []
+    notes = []
+    for case in outcome.cases:
+        for best in with_plans(outcome.on(case))[:1]:
+            notes.append(f"The plan is that of {best.name} ({best.record.status}).")
+            for station in check(case.instance, best.record.plan).stations:
+                cells = {
+                    key: cell(value) if isinstance(value, list | dict) else value for key, value in station.items()
+                }
+                rows.append({"case": case.label, **cells, TIME_LIMITED: any_cut(outcome.on(case))})
+    keys = ["case", *(key for row in rows for key in row if key != TIME_LIMITED)]
+    return Table({key: heading(key) for key in keys}, rows, notes)
+
+
+def schemes(outcome: Outcome) -> Table:
+    rows = []
+    for case in outcome.cases:
+        distinct: dict[object, Trial] = {}
+        for trial in with_plans(outcome.on(case)):
+            distinct.setdefault((trial.cost, frozenset(row["task"] for row in trial.record.plan)), trial)
+        for number, (job, record) in enumerate(list(distinct.values())[:_SCHEMES_SHOWN], 1):
+            row = {"case": case.label, "scheme": number, "method": job.method.label, "status": record.status}
+            row |= {"sequence": cell([step["task"] for step in record.plan]), "objective": record.objective}
+            rows.append(record.measures | row | {TIME_LIMITED: any_cut(outcome.on(case))})
+    columns = {key: heading(key) for key in ("case", "scheme", "method", "status", "sequence", "objective")}
+    note = f"The best {_SCHEMES_SHOWN} plans of all the runs that differ in their tasks or their objective."
+    return Table(columns | _measure_columns(outcome), rows, [note])
+
+
+def mean_so_far(trials: list[Trial], iteration: int) -> float | None:
+    """The mean of the runs' best objectives by that iteration, once every run has one."""
+    values = []
+    for trial in trials:
+        passed = bisect_right(trial.record.history, iteration, key=lambda step: step[0])
+        if not passed:
+            return None
+        values.append(trial.record.history[passed - 1][1])
+    return round(fmean(values), 9)
+
+
+def iterations(outcome: Outcome) -> Table:
+    marks = {f"after_{iteration}": iteration for iteration in outcome.experiment.iterations}
+    rows = [
+        {"case": case.label, "method": label, TIME_LIMITED: any_cut(trials)}
+        | {key: mean_so_far(trials, iteration) for key, iteration in marks.items()}
+        for case in outcome.cases
+        for label, trials in outcome.heuristics(case).items()
+    ]
+    columns = {"case": "Case", "method": "Method"} | {key: heading(key) for key in marks}
+    return Table(columns, rows, ["The best objective after so many iterations, as a mean over the runs."])

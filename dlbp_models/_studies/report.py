@@ -1,0 +1,176 @@
+"""What a study returns, and the files it writes."""
+
+import csv
+import io
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from dlbp_models._core.errors import InputError
+from dlbp_models._files.atomic import write_text
+from dlbp_models._files.read import PathLike
+from dlbp_models._studies.outcome import Outcome
+from dlbp_models._studies.table import TIME_LIMITED, Table, markdown
+
+CLAIMS_PAGE = "claims.md"
+_GENERATED = "<!-- Written by dlbp from real runs. Do not edit. -->"
+
+
+@dataclass
+class Section:
+    """One experiment's part of a page."""
+
+    name: str
+    outcome: Outcome
+    setup: list[str]
+    tables: list[Table]
+
+    @property
+    def title(self) -> str:
+        return self.outcome.experiment.title or self.name
+
+
+@dataclass
+class Page:
+    """One study's results."""
+
+    name: str
+    title: str
+    source: str
+    sections: list[Section]
+    claims: Table
+    runs: Table
+    provenance: list[str]
+
+    @property
+    def tables(self) -> list[Table]:
+        return [table for section in self.sections for table in section.tables]
+
+    def to_markdown(self, figures: bool) -> str:
+        blocks = [f"# {markdown(self.title)}", markdown(self.source)]
+        for section in self.sections:
+            blocks += [f"## {markdown(section.title)}"] * (section.title != self.title)
+            blocks += [markdown(section.outcome.experiment.about), _bullets(section.setup)]
+            for table in section.tables:
+                blocks += [f"### {table.name.replace('_', ' ')}"] * (len(section.tables) > 1) + [table.to_markdown()]
+            for kind in section.outcome.experiment.figures if figures else ():
+                blocks.append(f"![{kind.replace('_', ' ')}]({self.name}/{section.name}-{kind}.png)")
+        return _joined([*blocks, "## Versions and hardware", _bullets(self.provenance)])
+
+
+@dataclass
+class Report:
+    """The tables of a comparison, a sweep or a set of studies.
+
+    `faults` lists failed runs and results that contradict each other. `made` and `reused` count the runs that were
+    made now and those read from the store.
+    """
+
+    _pages: list[Page] = field(repr=False)
+    faults: list[str]
+    made: int
+    reused: int
+
+    @property
+    def tables(self) -> list[Table]:
+        return [table for page in self._pages for table in page.tables]
+
+    @property
+    def runs(self) -> list[dict[str, Any]]:
+        """A row for each run."""
+        return [row for page in self._pages for row in page.runs.rows]
+
+    @property
+    def claims(self) -> list[dict[str, Any]]:
+        return [{"study": page.name} | row for page in self._pages for row in page.claims.rows]
+
+    def to_markdown(self) -> str:
+        return _joined([page.to_markdown(figures=False) for page in self._pages] + self._fault_blocks())
+
+    __str__ = to_markdown
+
+    def save(self, folder: PathLike) -> None:
+        """Write a Markdown page for each study, a folder of its CSV and LaTeX tables and figures, and the claims."""
+        for page in self._pages:
+            own = make_folder(Path(folder) / page.name)
+            for table in [*page.tables, page.runs]:
+                write_text(own / f"{table.name}.csv", table.to_csv())
+            for section in page.sections:
+                _save_section(section, own, page.provenance)
+            text = _joined([_GENERATED, page.to_markdown(figures=True), *self._fault_blocks()])
+            write_text(own.parent / f"{page.name}.md", text)
+        if self.claims:
+            write_text(Path(folder) / CLAIMS_PAGE, self._claims_page())
+
+    def differences(self, folder: PathLike) -> list[str]:
+        """Where tables saved earlier hold other values, leaving aside times and rows that a time limit cut."""
+        return [
+            difference
+            for page in self._pages
+            for table in [*page.tables, page.runs]
+            for difference in _differences(table, Path(folder) / page.name / f"{table.name}.csv")
+        ]
+
+    def _fault_blocks(self) -> list[str]:
+        return ["## Faults", _bullets(self.faults)] if self.faults else []
+
+    def _claims_page(self) -> str:
+        blocks = [
+            _GENERATED,
+            "# Claims, tested on our runs",
+            "Each verdict is computed from a table by the test shown beside it. The runs use our implementations and "
+            "the data and budgets stated with each table, so “does not hold” means “not seen here”, and does not "
+            "refute a result on its authors' own data. Verdicts on seconds depend on the machine.",
+        ]
+        for page in self._pages:
+            if page.claims.rows:
+                blocks += [f"## [{markdown(page.title)}]({page.name}.md)", page.claims.to_markdown()]
+        return _joined(blocks + self._fault_blocks())
+
+
+def make_folder(folder: Path) -> Path:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made a folder ({error.strerror}). Choose another place.") from None
+    return folder
+
+
+def _save_section(section: Section, folder: Path, provenance: list[str]) -> None:
+    for table in section.tables:
+        # A table pasted into a paper leaves its page behind, so it carries the setup with it.
+        about = section.outcome.experiment.about
+        alone = Table(table.columns, table.rows, [about] * bool(about) + section.setup + table.notes, section.title)
+        comments = "".join(f"% {line}\n" for line in provenance)
+        write_text(folder / f"{table.name}.tex", comments + alone.to_latex())
+    for kind in section.outcome.experiment.figures:
+        from dlbp_models._studies import figures  # Matplotlib is slow to import
+
+        figures.save(kind, section.outcome, folder / f"{section.name}-{kind}.png")
+
+
+def _differences(table: Table, path: Path) -> Iterator[str]:
+    try:
+        earlier = list(csv.DictReader(io.StringIO(path.read_text(encoding="utf-8"))))
+    except (OSError, ValueError, csv.Error):
+        yield f"{path}: is missing or cannot be read."
+        return
+    now = list(csv.DictReader(io.StringIO(table.to_csv())))
+    # A case with a cut row is left out whole, since the number of its rows may differ.
+    cut = {(row.get("case"), row.get("method")) for row in earlier + now if row.get(TIME_LIMITED) == "yes"}
+    earlier, now = ([row for row in rows if (row.get("case"), row.get("method")) not in cut] for rows in (earlier, now))
+    if len(earlier) != len(now):
+        yield f"{path}: has {len(earlier)} rows, and now there are {len(now)}."
+        return
+    for old, new in zip(earlier, now, strict=True):
+        for key in (key for key in new if key in old and key not in ("seconds", "machine") and old[key] != new[key]):
+            yield f"{path}: {new.get('case')}, {new.get('method', '')}: {key} was {old[key]}, and is now {new[key]}."
+
+
+def _bullets(lines: list[str]) -> str:
+    return "\n".join(f"- {markdown(line)}" for line in lines)
+
+
+def _joined(blocks: list[str]) -> str:
+    return "\n\n".join(block.rstrip("\n") for block in blocks if block) + "\n"

@@ -1,0 +1,30 @@
+"""Finished runs on disk, one file each, named by a digest of everything that decides the run."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from dlbp_models._files.atomic import write_text
+from dlbp_models._studies.job import Job, Record
+
+
+class Store:
+    """With no folder, nothing is kept."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self.folder = folder
+        if folder is not None:
+            write_text(folder / ".gitignore", "*\n")
+
+    def load(self, job: Job) -> Record | None:
+        """A file that is missing, damaged or of another format means that the run is made again."""
+        if self.folder is not None:
+            with suppress(OSError, ValidationError):
+                return Record.model_validate_json((self.folder / f"{job.key}.json").read_bytes())
+        return None
+
+    def save(self, job: Job, record: Record) -> None:
+        """A failed run is not kept, so that the next start tries it again."""
+        if self.folder is not None and record.error is None:
+            write_text(self.folder / f"{job.key}.json", record.model_dump_json())

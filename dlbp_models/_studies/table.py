@@ -1,0 +1,150 @@
+"""A table of results, and its Markdown, CSV and LaTeX forms."""
+
+import csv
+import io
+import re
+import textwrap
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from dlbp_models._core.shown import cell
+
+Row = dict[str, Any]
+TIME_LIMITED = "time_limited"
+PAPER = "paper_"
+
+_MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]<>|$&~#]|(?<![^\W_])_|_(?![^\W_])")
+_LATEX_SPECIAL = str.maketrans(
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        # After \\ or a rule, a bare bracket or star would be read as that command's argument.
+        "[": "{[}",
+        "]": "{]}",
+        "*": "{*}",
+    }
+)
+
+
+@dataclass
+class Table:
+    """Rows of plain values under named columns, with the notes needed to read them.
+
+    `columns` maps each row key to its heading. A row whose values may depend on the speed of the machine has
+    `time_limited` set.
+    """
+
+    columns: dict[str, str]
+    rows: list[Row]
+    notes: list[str] = field(default_factory=list)
+    title: str = ""
+    name: str = ""
+
+    def cells(self) -> list[list[str]]:
+        """The rows as they are shown, with a dagger on those that a time limit cut."""
+        shown = [[show(row.get(key), key) for key in self.columns] for row in self.rows]
+        for cells, row in zip(shown, self.rows, strict=True):
+            cells[0] += " †" if row.get(TIME_LIMITED) else ""
+        return shown
+
+    def footnotes(self) -> list[str]:
+        cut = any(row.get(TIME_LIMITED) for row in self.rows)
+        return self.notes + ["† Rests on a run that its time limit stopped, so it may change with the machine."] * cut
+
+    def is_numeric(self, key: str) -> bool:
+        return not any(isinstance(row.get(key), str) for row in self.rows)
+
+    def __str__(self) -> str:
+        grid = [[cell(text) for text in self.columns.values()], *self.cells()]
+        widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
+        aligns = [str.rjust if self.is_numeric(key) else str.ljust for key in self.columns]
+        grid.insert(1, ["-" * width for width in widths])
+        lines = [
+            "  ".join(align(text, width) for align, text, width in zip(aligns, row, widths, strict=True))
+            for row in grid
+        ]
+        notes = [textwrap.fill(cell(note), 100) for note in self.footnotes()]
+        return "\n".join([*map(str.rstrip, lines), "", *notes]) + "\n"
+
+    def to_markdown(self) -> str:
+        rule = ["---:" if self.is_numeric(key) else "---" for key in self.columns]
+        head, *body = ([markdown(text) for text in cells] for cells in [list(self.columns.values()), *self.cells()])
+        grid = "".join(f"| {' | '.join(cells)} |\n" for cells in [head, rule, *body])
+        notes = "".join(f"- {markdown(note)}\n" for note in self.footnotes())
+        return f"{grid}\n{notes}" if notes else grid
+
+    def to_csv(self) -> str:
+        """The values unrounded, under the rows' keys."""
+        text = io.StringIO()
+        writer = csv.writer(text, lineterminator="\n")
+        writer.writerow([_csv(key) for key in [*self.columns, TIME_LIMITED]])
+        for row in self.rows:
+            writer.writerow([*(_csv(row.get(key)) for key in self.columns), _csv(bool(row.get(TIME_LIMITED)))])
+        return text.getvalue()
+
+    def to_latex(self) -> str:
+        """A `table` environment, which needs the booktabs package."""
+        alignment = "".join("r" if self.is_numeric(key) else "l" for key in self.columns)
+        lines = [
+            r"\begin{table}",
+            r"\centering\footnotesize",
+            rf"\caption{{{latex(self.title)}}}",
+            rf"\begin{{tabular}}{{{alignment}}}",
+            r"\toprule",
+            _latex_row(self.columns.values()),
+            r"\midrule",
+            *map(_latex_row, self.cells()),
+            r"\bottomrule",
+            r"\end{tabular}",
+            r"\par\smallskip\raggedright",
+            *(rf"{latex(note)}\par" for note in self.footnotes()),
+            r"\end{table}",
+        ]
+        return "\n".join(lines) + "\n"
+
+
+def heading(key: str) -> str:
+    return key.replace("_", " ").capitalize()
+
+
+def show(value: Any, key: str = "") -> str:
+    """One value as a reader sees it."""
+    if value is None:
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(show(entry) for entry in value)}]"
+    if not isinstance(value, float):
+        return cell(value)
+    digits = 3 if key.endswith(("seconds", "percent", "p_value")) and not key.startswith(PAPER) else 5
+    return f"{value:.0f}" if abs(value) >= 10**digits else f"{round(value, 9) + 0.0:.{digits}g}"
+
+
+def markdown(text: str) -> str:
+    return _MARKDOWN_SPECIAL.sub(r"\\\g<0>", " ".join(text.splitlines()))
+
+
+def latex(text: str) -> str:
+    return " ".join(text.splitlines()).translate(_LATEX_SPECIAL).replace("--", "-{}-")
+
+
+def _latex_row(cells: Iterable[str]) -> str:
+    return " & ".join(map(latex, cells)) + r" \\"
+
+
+def _csv(value: Any) -> Any:
+    if isinstance(value, float):
+        return f"{value + 0.0:.12g}"
+    if isinstance(value, bool | list | tuple):
+        return show(value)
+    # A spreadsheet runs text that starts like a formula, unless an apostrophe comes first.
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return "'" + value
+    return value
