@@ -61,3 +61,13 @@ def assignments(pairs: list[str] | None, flag: str) -> dict[str, Any]:
 def read_instance(source: str, problem: str | None, settings: list[str] | None) -> "Instance":
     fields = assignments(settings, "--set")
     return dlbp.read(source, fields.pop("problem", problem), **fields)
+
+
+def write_outputs(result: Any, outputs: list[tuple[Any, Path]], *, has_plan: bool) -> None:
+    """Write each file with its writer. With no plan, say so and exit with status 1."""
+    if not has_plan:
+        for _, path in outputs:
+            typer.echo(f"There is no plan, so {path} was not written.", err=True)
+        raise typer.Exit(1)
+    for write, path in outputs:
+        write(result, path)

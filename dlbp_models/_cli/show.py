@@ -10,6 +10,8 @@ from rich.text import Text
 
 from dlbp_models._core.shown import cell
 
+STOPS = {"time_limit": "stopped by the time limit", "interrupt": "interrupted"}
+
 
 def table(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> None:
     console = Console()
@@ -48,3 +50,8 @@ def facts(entries: Mapping[str, Any]) -> None:
 def measures(values: Mapping[str, Any]) -> str:
     shown = {name: f"{value:.1%}" if name == "efficiency" else cell(value) for name, value in values.items()}
     return ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in shown.items())
+
+
+def method(result: Any) -> str:
+    """What gave a result or a front, and how long it took."""
+    return f"{result.method}{f' on {result.solver}' if result.solver else ''}, {result.seconds:.2f} s"

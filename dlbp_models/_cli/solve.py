@@ -12,8 +12,6 @@ from dlbp_models._cli import options, show
 if TYPE_CHECKING:
     from dlbp_models._core.result import Result
 
-_STOPS = {"time_limit": "stopped by the time limit", "interrupt": "interrupted"}
-
 
 def solve(
     source: options.InstanceName,
@@ -54,24 +52,19 @@ def solve(
         print(json.dumps(result.to_dict()))
     else:
         _print(result)
-    if result.objective is None:
-        for _, path in outputs:
-            typer.echo(f"There is no plan, so {path} was not written.", err=True)
-        raise typer.Exit(1)
-    for write, path in outputs:
-        write(result, path)
+    options.write_outputs(result, outputs, has_plan=result.objective is not None)
 
 
 def _print(result: "Result") -> None:
     print(show.cell(f"{result.instance} ({result.problem})"), end="\n\n")
     show.stations(result.stations)
-    why = f"proven by {result.proven_by}" if result.proven_by else _STOPS.get(result.stopped_by or "")
+    why = f"proven by {result.proven_by}" if result.proven_by else show.STOPS.get(result.stopped_by or "")
     facts = {
         "status": f"{result.status} ({why})" if why else result.status,
         "objective": result.objective,
         "bound": result.bound,
         "gap": None if result.gap is None else f"{result.gap:.2%}",
-        "method": f"{result.method}{f' on {result.solver}' if result.solver else ''}, {result.seconds:.2f} s",
+        "method": show.method(result),
     }
     show.facts(facts | ({"measures": show.measures(result.measures)} if result.measures else {}))
     for note in result.notes:

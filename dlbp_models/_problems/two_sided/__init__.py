@@ -13,8 +13,8 @@ PROBLEM = Problem(
     rules=rules.check,
     columns=lambda instance: ("task", "station", "side", "model", "start"),
     defaults=lambda instance: {"model": next(iter(instance.models))} if len(instance.models) == 1 else {},
-    formulations={"milp": ".strong:FORMULATION", "paper": ".paper:FORMULATION"},
-    methods={"dp": ".search.method:solve"},
+    formulations={"milp": ".strong:FORMULATION", "paper": ".paper:FORMULATION", "minlp": ".strong:NONLINEAR"},
+    methods={"minlp": ".methods:minlp", "dp": ".search.method:solve"},
     heuristics={
         "pso": ".pso:pso",
         "nsga2": ".rivals:nsga2",
@@ -23,6 +23,8 @@ PROBLEM = Problem(
     },
     hooks={
         "decoder": ".decoder:TwoSidedDecoder",
+        "front": ".methods:TRADE_OFF",
+        "solve_milp": ".shrinking:solve",
         "first_plan": ".first_plan:start",
         "line": ".picture:line",
         "loads": ".picture:loads",

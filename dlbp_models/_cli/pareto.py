@@ -1,0 +1,62 @@
+"""dlbp pareto"""
+
+import json
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import dlbp_models as dlbp
+from dlbp_models._cli import options, show
+
+if TYPE_CHECKING:
+    from dlbp_models._core.front import Front
+
+
+def pareto(
+    source: options.InstanceName,
+    problem: options.ProblemName = None,
+    method: Annotated[str, typer.Option(metavar="M", help="auto, milp, minlp, or a heuristic such as pso.")] = "auto",
+    solver: options.SolverName = None,
+    time_limit: options.TimeLimit = 60,
+    threads: options.Threads = None,
+    seed: options.Seed = 0,
+    settings: options.Settings = None,
+    params: options.Params = None,
+    log: options.Log = False,
+    as_json: options.AsJson = False,
+    out: options.Out = None,
+    plot: options.Plot = None,
+) -> None:
+    """Find the trade-off between line length, stations and smoothness. Ctrl-C gives the front so far."""
+    from dlbp_models._files.write import PICTURE_WRITERS, RESULT_WRITERS, writer
+
+    instance = options.read_instance(source, problem, settings)
+    outputs = [(writer(path, table), path) for path, table in ((out, RESULT_WRITERS), (plot, PICTURE_WRITERS)) if path]
+    front = dlbp.pareto(
+        instance,
+        method,
+        solver=solver,
+        time_limit=time_limit,
+        threads=threads,
+        seed=seed,
+        parameters=options.assignments(params, "--param"),
+        log=log,
+    )
+    if as_json:
+        print(json.dumps(front.to_dict()))
+    else:
+        _print(front)
+    options.write_outputs(front, outputs, has_plan=bool(front.points))
+
+
+def _print(front: "Front") -> None:
+    print(show.cell(f"{front.instance} ({front.problem})"), end="\n\n")
+    show.table([{**point.measures, "bound": point.bound, "proven": point.proven} for point in front.points])
+    why = show.STOPS.get(front.stopped_by or "")
+    facts = {"status": f"{front.status} ({why})" if why else front.status}
+    if front.covers:
+        reach = "; no longer line adds a point" if front.complete else ""
+        facts["covers"] = f"{front.covers[0]} to {front.covers[1]} {front.objectives[0].replace('_', ' ')}{reach}"
+    show.facts(facts | {"method": show.method(front)})
+    for note in front.notes:
+        print(f"\n{show.cell(note)}")

@@ -1,0 +1,57 @@
+"""pareto: the trade-off between a problem's objectives."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dlbp_models import _problems, _solve
+from dlbp_models._api import as_instance
+from dlbp_models._core.errors import InputError, listing, suggest
+from dlbp_models._core.front import Front, Proof, TradeOff, draw_front
+from dlbp_models._core.instance import Instance
+from dlbp_models._core.interrupt import stopping_on_interrupt
+from dlbp_models._files.read import PathLike
+
+
+def pareto(
+    instance: Instance | PathLike,
+    method: str = "auto",
+    *,
+    solver: str | None = None,
+    time_limit: float | None = 60,
+    threads: int | None = None,
+    seed: int = 0,
+    parameters: Mapping[str, Any] | None = None,
+    log: bool = False,
+) -> Front:
+    """The plans that no other beats in every objective: for `two_sided`, mated stations, stations and smoothness.
+
+    Args:
+        method: "milp" (outer approximation), "minlp" (on SCIP), "auto" (whichever suits the solver), or a heuristic
+            such as "pso", "nsga2" or "spea2".
+        time_limit: seconds for the whole front; None for no limit.
+        parameters: the method's own settings. The exact methods take "longest", the most mated stations to search.
+
+    The other arguments are those of `solve`.
+    """
+    instance = as_instance(instance)
+    trade_off = _trade_off(instance)
+    settings: dict[str, Any] = {"solver": solver, "time_limit": time_limit, "threads": threads, "seed": seed}
+    run, proof = _solve.new_run(instance, method, log=log, parameters=parameters, **settings), Proof()
+    methods = [*trade_off.methods, *run.problem.heuristics]
+    if method not in methods:
+        raise InputError(f"pareto has no method '{method}' for {instance.problem}. {suggest(method, methods)}")
+    if method in trade_off.methods:
+        with stopping_on_interrupt(run):
+            run.problem.load(trade_off.methods[method])(run, proof)
+    else:
+        _solve.execute(run)
+        run.points += [run.best] if run.best is not None else []
+    return draw_front(run, trade_off.objectives, proof)
+
+
+def _trade_off(instance: Instance) -> TradeOff:
+    problem = _problems.get(instance.problem)
+    if "front" not in problem.hooks:
+        able = listing(name for name in _problems.NAMES if "front" in _problems.get(name).hooks)
+        raise InputError(f"{problem.name} has one objective, so no front. Use solve; pareto is for {able}.")
+    return problem.hook("front")

@@ -1,0 +1,74 @@
+"""Smoothness in a Pyomo model: as it is, for SCIP, or by tangents, for any MILP solver."""
+
+from collections.abc import Iterable
+from math import sqrt
+from typing import Any
+
+import pyomo.environ as pyo
+
+from dlbp_models._problems.two_sided.placement import Placement
+
+
+def add_shortfalls(line: Placement) -> None:
+    """The linear part. `peak_load` and `shortfall` take their true values when smoothness is pushed down."""
+    model, work = line.model, line.work
+
+    @model.Expression(model.stations, model.sides, doc="A side's load, averaged over the models by share.")
+    def side_load(model: pyo.ConcreteModel, station: int, side: str) -> Any:
+        return sum(
+            float(share) * line.time(kind, task) * model.assign[kind, task, station, side]
+            for kind, share in work.shares.items()
+            for task in line.timed(kind, station, side)
+        )
+
+    model.peak_load = pyo.Var(bounds=(0, line.cycle), doc="The largest load.")
+    model.shortfall = pyo.Var(
+        model.stations, model.sides, bounds=(0, line.cycle), doc="An open side's load below the peak."
+    )
+
+    @model.Constraint(model.stations, model.sides, doc="No load is above the peak.")
+    def below_peak(model: pyo.ConcreteModel, station: int, side: str) -> Any:
+        return model.side_load[station, side] <= model.peak_load
+
+    @model.Constraint(model.stations, model.sides, doc="Only open sides fall short.")
+    def falls_short(model: pyo.ConcreteModel, station: int, side: str) -> Any:
+        excused = line.cycle * (1 - model.opened[station, side])
+        return model.shortfall[station, side] >= model.peak_load - model.side_load[station, side] - excused
+
+
+def squared_shortfalls(model: pyo.ConcreteModel) -> Any:
+    return sum(shortfall**2 for shortfall in model.shortfall.values())
+
+
+def add_smoothness(line: Placement, open_sides: int | None = None) -> None:
+    """Add the variable that `add_root` or `add_tangents` holds up. Give the count of open sides if it is fixed."""
+    model = line.model
+    add_shortfalls(line)
+    model.smoothness = pyo.Var(bounds=(0, line.cycle), doc="At least the plan's smoothness.")
+    if open_sides is not None:
+        model.total_shortfall = pyo.Constraint(
+            expr=sum(model.shortfall.values()) == open_sides * model.peak_load - sum(model.side_load.values()),
+            doc="The shortfalls add up, whichever sides are open.",
+        )
+
+
+def add_root(model: pyo.ConcreteModel, open_sides: Any) -> None:
+    """With a fixed count of open sides this is a second-order cone, so convex."""
+    model.root_mean_square = pyo.Constraint(
+        expr=pyo.sqrt(squared_shortfalls(model)) <= pyo.sqrt(open_sides) * model.smoothness,
+        doc="Eq. (3.3): smoothness is the root mean square of the open sides' shortfalls.",
+    )
+
+
+def add_tangents(model: pyo.ConcreteModel, open_sides: int, slopes: Iterable[float]) -> None:
+    """The cone from outside. Exact for a plan whose shortfalls, over their Euclidean norm, are all among `slopes`.
+
+    The norm is at least the sum of shortfall² / norm, and each term lies above its tangents, side by side.
+    """
+    norm = sqrt(open_sides) * model.smoothness
+    model.square = pyo.Var(model.stations, model.sides, within=pyo.NonNegativeReals, doc="Shortfall² over the norm.")
+    model.norm = pyo.Constraint(expr=sum(model.square.values()) <= norm)
+
+    @model.Constraint(model.stations, model.sides, sorted(slopes))
+    def tangent(model: pyo.ConcreteModel, station: int, side: str, slope: float) -> Any:
+        return model.square[station, side] >= 2 * slope * model.shortfall[station, side] - slope**2 * norm
