@@ -9,6 +9,10 @@ class InputError(ValueError):
     """Something the user gave is wrong. The message names the cause and the cure."""
 
 
+class ModelTooLargeError(InputError):
+    """A Pyomo model would fill the memory."""
+
+
 class DlbpWarning(UserWarning):
     """Something was assumed or left unused."""
 

@@ -140,7 +140,7 @@ class Run:
     def raise_bound(self, cost: float, by: str | None = None) -> None:
         """No plan costs less than this. Infinity proves that there is none."""
         by, cost = by or self.method, float(cost)
-        if math.isfinite(cost):
+        if math.isfinite(cost) and cost < self.best_cost:
             cost = self.problem.goal.tighten(self.instance, cost, self.step)
         with self._lock:
             if by not in self._refuted and cost > self._bounds.get(by, -math.inf):
@@ -151,6 +151,12 @@ class Run:
         self.raise_bound(math.inf, by)
         if reason:
             self.note(reason)
+
+    def take_bound(self) -> float:
+        """Forget the bounds so far and return the best, for a method whose proof must be its own."""
+        with self._lock:
+            bound, self._bounds = self.bound, {}
+            return bound
 
     def _drop_refuted_bounds(self) -> None:
         """A bound that a checked plan beats is a fault, and nothing more from its source is believed."""

@@ -30,9 +30,7 @@ def read_text(path: Path) -> str:
         if "\0" not in text:
             if encoding in code_pages.ALL:
                 sample = code_pages.sample(text)
-                warn(
-                    f"{path}: not UTF-8, so read as {encoding}: '{sample}'. If that is garbled, save it as UTF-8."
-                )
+                warn(f"{path}: not UTF-8, so read as {encoding}: '{sample}'. If that is garbled, save it as UTF-8.")
             return text.removesuffix("\x1a")  # DOS editors end a file with Ctrl-Z
     raise InputError("is not text in UTF-8, UTF-16 or a Windows code page. Save it as UTF-8.")
 

@@ -1,10 +1,11 @@
-"""Crossover and mutation on orders. Chance is drawn by the caller, so a seed decides everything."""
+"""Selection, and crossover on orders. Chance is drawn by the caller, so a seed decides everything."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dlbp_models._compiled import kernel
-from dlbp_models._heuristics.sequences import Ints
+from dlbp_models._heuristics.decoder import INFEASIBLE
+from dlbp_models._heuristics.sequences import Floats, Ints
 
 Flags = NDArray[np.bool_]
 
@@ -30,6 +31,14 @@ def cross(first: Ints, second: Ints, keep: Flags, child: Ints, tasks: int) -> No
 def cross_all(firsts: Ints, seconds: Ints, keep: Flags, children: Ints) -> None:
     for row in range(len(children)):
         cross(firsts[row], seconds[row], keep[row], children[row], children.shape[1])
+
+
+def roulette(random: np.random.Generator, costs: Floats, shape: tuple[int, ...]) -> Ints:
+    """Indices drawn in proportion to fitness: the distance from the worst valid cost, plus a share for everyone."""
+    valid = costs[costs < INFEASIBLE]
+    worst, best = (valid.max(), valid.min()) if len(valid) else (costs.max(), costs.min())
+    fitness = np.where(costs <= worst, worst - costs + ((worst - best) / len(costs) or 1), 0)
+    return random.choice(len(costs), size=shape, p=fitness / fitness.sum())
 
 
 def between_cuts(random: np.random.Generator, rows: int, size: int) -> Flags:

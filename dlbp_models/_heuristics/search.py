@@ -60,8 +60,9 @@ class Search:
         costs = np.empty(len(genes))
         for rows in self.slices(len(genes)):
             costs[rows] = self.decoder.costs(genes[rows])
-            best = rows.start + costs[rows].argmin()
-            self.consider(genes[best], costs[best])
+            # One by one, so that the plan kept among equals does not depend on where the slices fall.
+            for row in (costs[rows] < self.best_cost).nonzero()[0] + rows.start:
+                self.consider(genes[row], costs[row])
         return costs
 
     def consider(self, genes: Ints, cost: float) -> None:

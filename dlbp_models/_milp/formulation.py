@@ -7,15 +7,11 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from dlbp_models._core.errors import InputError
+from dlbp_models._core.errors import ModelTooLargeError
 from dlbp_models._core.plan import Plan
 
 # About 1.5 GB in Pyomo and the solver together.
 MOST_MODEL_TERMS = 5_000_000
-
-
-class ModelTooLargeError(InputError):
-    """The model would fill the memory."""
 
 
 def require_size(terms: float) -> None:
@@ -50,7 +46,8 @@ class Formulation:
     extract: Callable[[pyo.ConcreteModel, Any], Plan]
     # (model, instance, plan): set the integer variables that say where tasks go; the solver completes the rest.
     start: Callable[[pyo.ConcreteModel, Any, Plan], None]
-    nonlinear: bool = False
+    # True if the stock model holds an optimal plan whatever the incumbent. A bound past the incumbent is then a fault.
+    keeps_optimum: bool = False
     # Solver options that help this model, by solver: {"highs": {...}, "scip": {...}}.
     tuning: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 

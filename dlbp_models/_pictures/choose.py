@@ -33,7 +33,7 @@ def picture_of(thing: Any, kind: str = "line", instance: Any = None, model: str 
     if instance is None:
         raise InputError("a picture needs a result from dlbp.solve, or a plan together with instance=...")
     verdict = check(instance, thing)
-    title = f"{one_line(instance.name, 40)}: {_outcome(thing, verdict)}"
+    title = f"{one_line(instance.name, 80)}: {_outcome(thing, verdict)}"
     if kind == "product":
         return _route(instance, verdict, model)
     if not verdict.plan:
@@ -57,4 +57,4 @@ def _route(instance: Instance, verdict: Check, model: str | None) -> ProductGrap
     model = next(iter(routes), None) if model is None else model
     notes = {row["task"]: f"at {row['station']}{row.get('side', '')[:1].upper()}" for row in routes.get(model, [])}
     whose = f" of model {one_line(str(model), 20)}" if len(routes) > 1 else ""
-    return ProductGraph(f"{one_line(instance.name, 30)}: the route{whose}, with stations", instance, notes)
+    return ProductGraph(f"{one_line(instance.name, 80)}: the route{whose}, with stations", instance, notes)

@@ -1,7 +1,6 @@
 """Labels that show users' text literally, and never leave the box they name."""
 
 import re
-import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -26,11 +25,17 @@ def literal(text: str, most: int = 60) -> str:
 
 
 def wordings(task: str, name: str | None) -> list[str]:
-    """Ways to label a task, the fullest first."""
+    """Ways to label a task, the fullest first. A name is shown whole or not at all."""
     task = one_line(task)
-    named = [f"{task}\n{one_line(name, most)}" for most in (60, 20, 14, 9)] if name else []
-    wrapped = ["\n".join(textwrap.wrap(task, len(task) // 2 + 4))] if len(task) > 10 else []
-    return list(dict.fromkeys([*named, task, *wrapped]))
+    named = [f"{task}\n{one_line(name)}", f"{task}\n{_two_lines(one_line(name))}"] if name else []
+    return list(dict.fromkeys([*named, task, _two_lines(task)]))
+
+
+def _two_lines(text: str) -> str:
+    cut = min(
+        (at for at, letter in enumerate(text) if letter == " "), key=lambda at: abs(2 * at - len(text)), default=0
+    )
+    return f"{text[:cut]}\n{text[cut + 1 :]}" if cut and len(text) > 10 else text
 
 
 class BoxLabel(Text):
@@ -44,8 +49,7 @@ class BoxLabel(Text):
         super().__init__(x, y, choices[0], ha="center", va="center", parse_math=False, usetex=False, **style)
         self._box = box
         plain = [choice for choice in choices if "\n" not in choice] or [choices[-1]]
-        self._tries = [(choice, FONT_SIZE, 0) for choice in choices]
-        self._tries += [(choice, _SMALL_FONT_SIZE, 0) for choice in choices]
+        self._tries = [(choice, size, 0) for choice in choices for size in (FONT_SIZE, _SMALL_FONT_SIZE)]
         self._tries += [(plain[-1], _SMALL_FONT_SIZE, 90)]
         cuts = [one_line(plain[-1], most) for most in (16, 10, 6, 4) if most < len(plain[-1])]
         self._tries += [(cut, _SMALL_FONT_SIZE, 0) for cut in cuts]

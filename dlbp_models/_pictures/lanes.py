@@ -32,6 +32,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "back": {"facecolor": style.SECOND_WORK, "edgecolor": "white"},
     "right": {"facecolor": style.SECOND_WORK, "edgecolor": "white"},
 }
+_LEGEND_ORDER = ("task", "hazardous task", "front", "back", "left", "right", "switching", "waiting", "idle")
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ class Lanes:
     def size(self) -> tuple[float, float]:
         named = any(block.name for lane in self.lanes for block in lane.blocks)
         margin = 1.2 + 0.07 * max((len(lane.label) for lane in self.lanes), default=0)
-        return margin + inches_for(self.lanes, self.cycle_time), 1.4 + len(self.lanes) * (0.42 if named else 0.32)
+        return margin + inches_for(self.lanes, self.cycle_time), 1.4 + len(self.lanes) * (0.48 if named else 0.32)
 
     def draw(self, ax: Axes) -> None:
         placed = [(block, row) for row, lane in enumerate(self.lanes) for block in lane.blocks]
@@ -131,7 +132,7 @@ def draw_blocks(ax: Axes, placed: Iterable[tuple[Block, int]]) -> list[Artist]:
             label_box(ax, box, wordings(block.task, block.name), color=style.INK)
     for kind, found in boxes.items():
         ax.add_collection(PolyCollection([box.corners()[[0, 1, 3, 2]] for box in found], label=kind, **_LOOKS[kind]))
-    return [Patch(label=kind, **_LOOKS[kind]) for kind in reversed(_LOOKS) if boxes[kind]]
+    return [Patch(label=kind, **_LOOKS[kind]) for kind in _LEGEND_ORDER if boxes[kind]]
 
 
 class _EveryLane(Locator):

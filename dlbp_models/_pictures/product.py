@@ -16,7 +16,7 @@ from matplotlib.transforms import Bbox
 
 from dlbp_models._core.instance import Instance
 from dlbp_models._pictures import style
-from dlbp_models._pictures.labels import label_box, one_line, wordings
+from dlbp_models._pictures.labels import label_box, wordings
 from dlbp_models._pictures.layers import Layout, Point, lay_out
 
 _HALF_WIDTH, _HALF_HEIGHT = 0.3, 0.38
@@ -58,9 +58,11 @@ class ProductGraph:
 
     @property
     def size(self) -> tuple[float, float]:
-        letters = max(len(line) for node in self.graph for line in self._wordings(node)[0].splitlines() or [""])
-        layer = (0.1 + 0.062 * min(max(letters, 4), 20)) / (2 * _HALF_WIDTH)
-        return max(6, 0.3 + layer * self.bounds.width), 1 + 0.48 * self.bounds.height
+        labels = [self._wordings(node)[0].split("\n") for node in self.graph]
+        letters = max(len(line) for lines in labels for line in lines)
+        layer = (0.14 + 0.064 * min(max(letters, 4), 24)) / (2 * _HALF_WIDTH)
+        row = 0.16 + 0.16 * max(2, *map(len, labels))
+        return max(6, 0.3 + layer * self.bounds.width), 1 + row * self.bounds.height
 
     def draw(self, ax: Axes) -> None:
         legend = [*self._draw_nodes(ax), *self._draw_arcs(ax), *self._draw_conflicts(ax)]
@@ -86,8 +88,9 @@ class ProductGraph:
         if node.kind != "task":
             return wordings(node.id, None)
         name, note = self.tasks[node.id].name, self.route.get(node.id)
-        noted = wordings(f"{one_line(node.id, 12)} · {note}", name)[:-1] if name and note and len(node.id) < 12 else []
-        return [*noted, *wordings(node.id, name or note)]
+        first_line = f"{node.id} · {note}" if name and note else node.id
+        named = [wording for wording in wordings(first_line, name) if name and wording.count("\n") == 2]
+        return [*named, *wordings(first_line, name)[: 1 if name else 0], *wordings(node.id, note)]
 
     def _draw_nodes(self, ax: Axes) -> list[Artist]:
         shapes: dict[str, list[list[Point]]] = {look: [] for look in _LOOKS}
@@ -121,6 +124,9 @@ class ProductGraph:
             round_the_side = Path([(side, y), (x - 0.55, y), (x - 0.55, far_y), (side, far_y)], [1, 4, 4, 4])
             path = round_the_side if x == far_x else _curve([(x, y), (far_x, far_y)])
             ax.add_collection(PathCollection([path], **look | {"facecolor": "none"}))
+            # The line may pass behind other tasks, so mark the two that it joins.
+            ends = [side if x == far_x else x + _HALF_WIDTH, far_x - _HALF_WIDTH]
+            ax.plot(ends, [y, far_y], "o", color=style.LIMIT, markersize=3.5, zorder=5)
         return [Line2D([], [], label="conflict", **look)] if pairs else []
 
 

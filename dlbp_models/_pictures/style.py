@@ -1,5 +1,6 @@
 """What all the pictures share: colours, titles, legends, and a figure when the caller brings none."""
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -8,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.transforms import offset_copy
 
-from dlbp_models._pictures.labels import FONT_SIZE, literal
+from dlbp_models._pictures.labels import FONT_SIZE, literal, one_line
 
 WORK = "#a9cce8"
 SECOND_WORK = "#b5dfc4"
@@ -19,7 +20,7 @@ INK = "#1f2933"
 FAINT = "#9aa3ad"
 LINES = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 LARGEST_INCHES = 60
-_LETTERS_PER_INCH = 10
+_LETTERS_PER_INCH = 12
 
 
 class Picture(Protocol):
@@ -48,7 +49,8 @@ def finish(ax: Axes, title: str, legend: Sequence[Artist] = ()) -> None:
     longest = max((len(str(handle.get_label())) for handle in legend), default=0)
     columns = max(1, int(inches / (0.45 + longest * 0.065)))
     rows = -(-len(legend) // columns)
-    ax.set_title(literal(title, int(inches * _LETTERS_PER_INCH)), loc="left", fontsize=11, pad=8 + 14 * rows)
+    lines = textwrap.wrap(one_line(title, 200), max(int(inches * _LETTERS_PER_INCH), 10))
+    ax.set_title("\n".join(literal(line, 200) for line in lines), loc="left", fontsize=11, pad=8 + 14 * rows)
     if legend:
         above = offset_copy(ax.transAxes, ax.get_figure(root=True), y=3, units="points")
         ax.legend(

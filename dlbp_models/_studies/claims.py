@@ -42,7 +42,10 @@ def judge(claim: Claim, table: Table) -> Row:
         if key not in table.columns:
             raise InputError(f"claim {claim.says!r}: {unknown('column', key, table.columns)}")
     rows = [row for row in table.rows if all(row.get(key) in allowed for key, allowed in claim.where.items())]
-    findings = list(_findings(claim, rows))
+    try:
+        findings = list(_findings(claim, rows))
+    except TypeError:
+        raise InputError(f"claim {claim.says!r}: the test {claim.test} needs numbers in '{claim.column}'.") from None
     scope = "".join(f" ({', '.join(map(show, allowed))})" for allowed in claim.where.values())
     test = _WORDING[claim.test].format(value=show(claim.value), method=claim.method)
     return {

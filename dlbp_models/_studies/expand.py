@@ -31,9 +31,11 @@ def jobs_of(study: Study, experiment: Experiment, folder: Path) -> list[Job]:
             for method in _variants(_method(label, targets[label], entry, experiment, case.instance), experiment):
                 seeds = range(experiment.seed, experiment.seed + (1 if method.exact else experiment.runs))
                 jobs += [Job(case, method, seed, experiment.wants_fronts) for seed in seeds]
-    varies_parameters = experiment.box_behnken or any(key.startswith(PARAMETER) for key in experiment.sweep)
-    if varies_parameters and all(job.method.exact for job in jobs):
-        raise InputError("parameters are varied only for heuristics, and there is none. Add one to the methods.")
+    sets_parameters = (
+        experiment.parameters or experiment.box_behnken or any(key.startswith(PARAMETER) for key in experiment.sweep)
+    )
+    if sets_parameters and all(job.method.exact for job in jobs):
+        raise InputError("parameters go to the heuristics, and there is none. Add one to the methods.")
     return jobs
 
 

@@ -18,7 +18,7 @@ VARIANT_IDS = ["-".join([problem, *fields.values()]) for problem, fields in VARI
 
 
 def tiny(problem, seed, kind=None, **fields):
-    """A raw JSON instance. `kind` cycles with the seed unless given; `fields` replace top-level fields, None drops one."""
+    """A raw JSON instance. `kind` cycles with the seed by default; `fields` replace fields, and None drops one."""
     kind = kind or KINDS[seed % len(KINDS)]
     if kind not in KINDS:
         raise ValueError(f"kind must be one of {KINDS}")

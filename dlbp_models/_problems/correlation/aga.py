@@ -3,15 +3,14 @@
 import numpy as np
 
 from dlbp_models._core.run import Run
-from dlbp_models._heuristics.decoder import INFEASIBLE
-from dlbp_models._heuristics.operators import between_cuts, cross_all
+from dlbp_models._heuristics.operators import between_cuts, cross_all, roulette
 from dlbp_models._heuristics.search import Count, HeuristicParameters, Population, Probability, searching
-from dlbp_models._heuristics.sequences import Floats, Ints
+from dlbp_models._heuristics.sequences import Ints
 
 
 class AgaParameters(HeuristicParameters):
     population: Population = 200
-    iterations: Count = 500
+    iterations: Count = 1000
     crossover: Probability = 0.4949
     crossover_step: Probability = 0.4141
     mutation: Probability = 0.0657
@@ -23,25 +22,18 @@ def aga(run: Run) -> None:
     with searching(run, parameters) as search:
         genes = search.random_genes(parameters.population)
         costs = search.evaluate(genes)
-        crossover, mutation = parameters.crossover, parameters.mutation
+        crossover, mutation, mean = parameters.crossover, parameters.mutation, np.inf
         for _ in search.iterations(parameters.iterations):
-            mean = costs.mean()
             kept = costs.argsort(kind="stable")[: parameters.population // 2]
+            mean, before = costs[kept].mean(), mean
+            if before < np.inf:
+                crossover, mutation = adapted(parameters, crossover, mutation, improved=mean < before)
             parents = kept[roulette(search.random, costs[kept], (2, parameters.population - len(kept)))]
             children = _cross(search.random, genes[parents[0]], genes[parents[1]], crossover)
             _swap(search.random, children, mutation)
             # Children go first, so that among equals the younger survive.
             costs = np.concatenate([search.evaluate(children), costs[kept]])
             genes = np.concatenate([children, genes[kept]])
-            crossover, mutation = adapted(parameters, crossover, mutation, improved=costs.mean() < mean)
-
-
-def roulette(random: np.random.Generator, costs: Floats, shape: tuple[int, ...]) -> Ints:
-    """Indices drawn in proportion to fitness: the distance from the worst valid cost, plus a share for everyone."""
-    valid = costs[costs < INFEASIBLE]
-    worst, best = (valid.max(), valid.min()) if len(valid) else (costs.max(), costs.min())
-    fitness = np.where(costs <= worst, worst - costs + ((worst - best) / len(costs) or 1), 0)
-    return random.choice(len(costs), size=shape, p=fitness / fitness.sum())
 
 
 def adapted(parameters: AgaParameters, crossover: float, mutation: float, improved: bool) -> tuple[float, float]:

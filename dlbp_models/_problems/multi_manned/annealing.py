@@ -13,7 +13,7 @@ from dlbp_models._heuristics.operators import cross
 from dlbp_models._heuristics.routes import routes_to_visit
 from dlbp_models._heuristics.search import Count, HeuristicParameters, Population, Probability, Search, searching
 from dlbp_models._heuristics.sequences import Floats, Ints
-from dlbp_models._problems.multi_manned.decoder import MultiMannedDecoder, Shop, decode
+from dlbp_models._problems.multi_manned.decoder import TIE, MultiMannedDecoder, Shop, decode
 
 Temperature = Annotated[float, Field(ge=0)]
 Cooling = Annotated[float, Field(gt=0, lt=1)]
@@ -145,11 +145,14 @@ def _mate(shop: Shop, pool: Pool, draws: Floats, temperature: float, record: flo
 def _compete(shop: Shop, pool: Pool, order: Ints, allowance: float, record: float) -> None:
     """The order replaces the least fit member unless it is worse by more than the allowance (Metropolis, Eq. 28)."""
     best, worst = len(pool.costs) - 1, 0
-    cost = decode(shop, order, min(record, pool.costs[best]))
+    record = min(record, pool.costs[best])
+    cost = decode(shop, order, record)
+    if cost < record - TIE:
+        cost = decode(shop, order, np.inf)  # the cost of the plan that these genes will give
     for member in range(best):
         if pool.costs[member] > pool.costs[worst]:
             worst = member
-    for member, wins in ((worst, cost <= pool.costs[worst] + allowance), (best, cost < pool.costs[best] - 1e-12)):
+    for member, wins in ((worst, cost <= pool.costs[worst] + allowance), (best, cost < pool.costs[best] - TIE)):
         if wins:
             pool.costs[member] = cost
             for place in range(len(order)):

@@ -24,7 +24,7 @@ from dlbp_models._problems.multi_manned.decoder_station import (
 
 _MOST_MACHINE_TYPES = 56  # machine sets, and crews among the candidates, are bits of one word
 _CREWS_TRIED, _CREWS_TRIED_PER_TASK = 100, 10
-_TIE = 1e-12
+TIE = 1e-12
 
 
 class Stack(NamedTuple):
@@ -169,7 +169,7 @@ def decode(shop: Shop, order: Ints, record: float) -> float:
                 stack.start[level], stack.spent[level], stack.heads[level] = end, spent, stack.heads[level - 1] + crew
                 stack.option[level] = stack.choice[level] = 0
                 continue
-            best, goal = spent, min(spent, record) - _TIE
+            best, goal = spent, min(spent, record) - TIE
             _keep(stack, bench, level, size, rows)
             if stack.spent[0] + options.ahead[0] >= goal:
                 break

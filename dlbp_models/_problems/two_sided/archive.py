@@ -46,3 +46,5 @@ def archiving(run: Run, parameters: HeuristicParameters) -> Iterator[Archive]:
             # A population cut short by the time limit never reached the archive.
             if run.best_plan is not None:
                 run.offer_point(run.best_plan)
+                # Of the lines that are equally short, report the smoothest rather than the first found.
+                run.best = min(run.points, key=lambda point: (point.objective, point.measures["smoothness"]))

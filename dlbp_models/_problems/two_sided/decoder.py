@@ -10,6 +10,8 @@ from dlbp_models._heuristics.sequences import Floats, Ints, ints
 from dlbp_models._problems.two_sided.data import TwoSidedInstance
 from dlbp_models._problems.two_sided.decoder_placing import EITHER, Board, Line, decode_all
 
+_PREFERRING = 0.15
+
 
 class TwoSidedDecoder(Decoder):
     """Genes: orders of the tasks, strings of preferred sides, a closed side for each mated station, and a fill level.
@@ -49,16 +51,16 @@ class TwoSidedDecoder(Decoder):
     def genes(self, keys: Floats) -> Ints:
         line, tasks = self._line, len(self.ids)
         orders, sides, closing, fill = np.split(keys, [line.orders * tasks, -line.closable - 1, -1], axis=1)
-        closed = np.where(closing < self._closing, 0, np.where(closing > 1 - self._closing, 1, EITHER))
+        ranked = ranking(orders.reshape(len(keys), -1, tasks)).reshape(len(keys), -1)
+        preferred = sides >= 0.5 if line.greedy else _choice(sides, _PREFERRING)
         percent = np.minimum(50 + 150 * fill, 100).astype(np.int64)
-        return np.hstack([ranking(orders.reshape(-1, tasks)).reshape(len(keys), -1), sides >= 0.5, closed, percent])
+        return np.hstack([ranked, preferred, _choice(closing, self._closing), percent])
 
     def keys(self, order: Sequence[int]) -> Floats:
-        """Tasks that may go on either side prefer left and right in turn."""
-        line, sides = self._line, np.zeros(len(self.ids))
-        sides[[task for task in order if line.side[task] == EITHER][1::2]] = 1
-        orders = np.tile(super().keys(order), line.orders)
-        return np.hstack([orders, np.tile(sides, line.strings), np.full(line.closable, 0.5), 1])
+        """The same order for all models, no side closed, and none preferred (the greedy decoder alternates)."""
+        line = self._line
+        sides = np.arange(len(self.ids)) % 2 if line.greedy else np.full(line.strings * len(self.ids), 0.5)
+        return np.hstack([np.tile(super().keys(order), line.orders), sides, np.full(line.closable, 0.5), 1])
 
     def costs(self, genes: Ints) -> Floats:
         costs = np.empty(len(genes))
@@ -88,3 +90,8 @@ class TwoSidedDecoder(Decoder):
             {"task": task, "station": station, "side": side, "model": self._models[model], "start": clock.time(start)}
             for model, station, start, _, task, side in rows
         ]
+
+
+def _choice(keys: Floats, share: float) -> Ints:
+    """Left for the lowest share of the range, right for the highest, and EITHER between."""
+    return EITHER - 2 * (keys < share) - (keys > 1 - share)

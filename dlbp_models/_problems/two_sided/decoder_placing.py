@@ -8,8 +8,9 @@ from dlbp_models._compiled import kernel
 from dlbp_models._heuristics.decoder import INFEASIBLE
 from dlbp_models._heuristics.sequences import Floats, Graph, Ints, repair
 
-EITHER = 2  # after left (0) and right (1): a task for either side, or a station with neither closed
+EITHER = 2  # after left (0) and right (1): a task for either side, no preference, or neither side closed
 _ABSENT, _WAITING = -2, -1
+_RETIMED = -1  # in place of a start: the whole station has new times, in `trial`
 _STATION, _WAIT, _BEGIN, _LENGTH = range(4)
 
 
@@ -82,46 +83,50 @@ def _choose_routes(graph: Graph, line: Line, board: Board, genes: Ints) -> int:
 @kernel
 def _place_all(graph: Graph, line: Line, board: Board, genes: Ints, pending: Ints, group: int) -> int:
     """Put each task at the first place that all models of the group allow. Returns the mated stations reached."""
+    # One long function: Numba counts references to every array that it passes on, which here costs more than the work.
     time, places, finish, free, loads, note = line.time, board.place, board.finish, board.free, board.load, board.note
+    clause_start, member_start, members = graph.clause_start, graph.member_start, graph.members
     models, tasks = time.shape
-    last = models if line.joint else group + 1
+    last, never = models if line.joint else group + 1, free.shape[1]
     sides, closed = (line.orders + group) * tasks, (line.orders + line.strings) * tasks
-    fill = (
-        line.cycle
-        if line.greedy or genes[-1] == 100
-        else line.cycle // 100 * genes[-1] + line.cycle % 100 * genes[-1] // 100
-    )
-    reached, head, waiting = 0, 0, len(pending)
+    fill = line.cycle if line.greedy else line.cycle * genes[-1] // 100
+    reached, head, tail, waiting = 0, 0, 0, len(pending)
     while waiting:
-        task = pending[head]
+        task, head = pending[head], head + 1 if head + 1 < len(pending) else 0
         station = reached if line.greedy else 0
+        # From which station, and from when there, each model has the task ready.
         for model in range(group, last):
             if places[model, task] == _ABSENT:
                 continue
             ready, wait = 0, 0
-            for clause in range(graph.clause_start[task], graph.clause_start[task + 1]):
-                soonest, ends = len(free[model]), 0
-                for entry in range(graph.member_start[clause], graph.member_start[clause + 1]):
-                    other = graph.members[entry]
-                    if places[model, other] >= 0 and (places[model, other] >> 1, finish[model, other]) < (
-                        soonest,
-                        ends,
-                    ):
-                        soonest, ends = places[model, other] >> 1, finish[model, other]
-                if (soonest, ends) > (ready, wait):
+            for clause in range(clause_start[task], clause_start[task + 1]):
+                soonest, ends = never, 0
+                for entry in range(member_start[clause], member_start[clause + 1]):
+                    its, done = places[model, members[entry]] >> 1, finish[model, members[entry]]
+                    if 0 <= its < soonest or (its == soonest and done < ends):
+                        soonest, ends = its, done
+                if soonest > ready or (soonest == ready and ends > wait):
                     ready, wait = soonest, ends
             note[model, _STATION], note[model, _WAIT] = ready, wait
             station = max(station, ready)
-        # On another model's route the task may be ready sooner; it then goes to the back of the ring.
-        pending[(head + waiting) % len(pending)] = task
-        head = (head + 1) % len(pending)
-        if station == free.shape[1]:
+        if station == never:  # ready on another model's route only: it goes to the back of the ring
+            pending[tail], tail = task, (tail + 1) % len(pending)
             continue
+        # The first place that every model can take it at.
         preferred = genes[sides + task] if line.side[task] == EITHER else line.side[task]
-        place = 2 * station + preferred
-        while True:
-            station, fits = place >> 1, True
-            shut = station < line.closable and genes[closed + station] == place & 1
+        second_try = fits = False
+        place = 0
+        while not fits:
+            if second_try:
+                place ^= 1
+            elif preferred == EITHER:
+                lead = 0
+                for model in range(group, last):
+                    lead += free[model, 2 * station] - free[model, 2 * station + 1]
+                place = 2 * station + (lead > 0)
+            else:
+                place = 2 * station + preferred
+            shut, fits = station < line.closable and genes[closed + station] == place & 1, True
             for model in range(group, last):
                 if places[model, task] == _ABSENT or not fits:
                     continue
@@ -131,18 +136,16 @@ def _place_all(graph: Graph, line: Line, board: Board, genes: Ints, pending: Int
                     fits = not shut and (loads[model, place] == 0 or loads[model, place] + time[model, task] <= fill)
                     if fits and begin + time[model, task] > line.cycle:
                         fits = line.joint and not line.greedy and _retime(graph, line, board, model, task, place)
-                        begin = -1
+                        begin = _RETIMED
                 note[model, _BEGIN] = begin
-            if fits:
-                break
-            other_side = line.side[task] == EITHER and not line.greedy and place & 1 == preferred
-            place = place ^ 1 if other_side else 2 * (station + 1) + preferred
+            second_try = not second_try and line.side[task] == EITHER and not line.greedy
+            station += not fits and not second_try
         for model in range(group, last):
             if places[model, task] == _ABSENT:
                 continue
             places[model, task], finish[model, task] = place, note[model, _BEGIN] + time[model, task]
             loads[model, place] += time[model, task]
-            if note[model, _BEGIN] < 0:
+            if note[model, _BEGIN] == _RETIMED:
                 _adopt_trial(line, board, model, station)
             elif time[model, task]:
                 free[model, place] = finish[model, task]

@@ -57,14 +57,14 @@ class ULineDecoder(Decoder):
         self._fold = Fold(*(np.zeros(size, np.int64) for size in (tasks, tasks, states, states, states, tasks)))
 
     def genes(self, keys: Floats) -> Ints:
-        """The last key sets the share of tasks executed, so that random keys give short and long plans alike."""
+        """The last key sets the share of tasks executed: all from 0.5 up, as a large subassembly may fit nowhere."""
         tasks = len(self.ids)
-        return np.hstack([ranking(keys[:, :tasks]), keys[:, tasks:-1] <= keys[:, -1:] ** 0.25])
+        return np.hstack([ranking(keys[:, :tasks]), keys[:, tasks:-1] ** 2 <= 2 * keys[:, -1:]])
 
     def keys(self, order: Sequence[int]) -> Floats:
         skipped = np.ones(len(self.ids))
         skipped[list(order)] = 0
-        return np.hstack([super().keys(order), skipped, 0.5])
+        return np.hstack([super().keys(order), skipped, 0.25])
 
     def costs(self, genes: Ints) -> Floats:
         costs = np.empty(len(genes))
@@ -114,17 +114,20 @@ def _decode_all(graph: Graph, arcs: Graph, line: Line, fold: Fold, genes: Ints, 
     for row in range(len(genes)):
         repair(arcs, genes[row][:tasks])
         size = _execute(graph, genes[row], fold.sequence)
-        faults = _store(line, fold, size) + (size == 0)
-        how = _GREEDY if line.greedy or size > _MOST_FURTHEST else _FURTHEST
         stations = 0
-        while not faults:
+        # What does not fit is cut off the end of the sequence.
+        while size and not stations:
+            fitting = _store(line, fold, size)
+            if fitting < size:
+                size = fitting
+                continue
+            how = _GREEDY if line.greedy or size > _MOST_FURTHEST else _FURTHEST
             stations, left, stuck = _fold(line, fold, size, how)
             # Getting further is never worse, unless it leaves nothing that a small station can take.
-            if not (stuck and how == _FURTHEST and size <= _MOST_EVERY):
-                faults = left
-                break
-            how = _EVERY
-        costs[row] = INFEASIBLE * faults + line.floor_cost[stations]
+            if stuck and how == _FURTHEST and size <= _MOST_EVERY:
+                stations, left, stuck = _fold(line, fold, size, how + 1)
+            size -= left
+        costs[row] = line.floor_cost[stations] if size else INFEASIBLE
         for place in range(size):
             costs[row] -= line.profit[fold.sequence[place]]
 
@@ -137,8 +140,6 @@ def _execute(graph: Graph, genes: Ints, sequence: Ints) -> int:
     for place in range(tasks):
         task = genes[place]
         allowed = genes[tasks + task]
-        if not allowed:
-            continue
         for clause in range(graph.clause_start[task], graph.clause_start[task + 1]):
             met = 0
             for entry in range(graph.member_start[clause], graph.member_start[clause + 1]):
@@ -154,18 +155,18 @@ def _execute(graph: Graph, genes: Ints, sequence: Ints) -> int:
 
 @kernel
 def _store(line: Line, fold: Fold, size: int) -> int:
-    """Work out the area that each task leaves stored, and count the tasks that fit no station."""
+    """Work out the area that each task leaves stored, up to the first task that fits no station; return its place."""
     split = np.zeros(len(line.part_area), np.int64)
     for place in range(size):
         split[line.splits[fold.sequence[place]]] = 1
-    faults = 0
     for place in range(size):
         task, stores = fold.sequence[place], 0
         for entry in range(line.yield_start[task], line.yield_start[task + 1]):
             stores += 0 if split[line.yields[entry]] else line.part_area[line.yields[entry]]
         fold.stores[place] = stores
-        faults += line.time[task] > line.cycle or max(stores, line.holds[task]) > line.roomiest
-    return faults
+        if line.time[task] > line.cycle or max(stores, line.holds[task]) > line.roomiest:
+            return place
+    return size
 
 
 @kernel

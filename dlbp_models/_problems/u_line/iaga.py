@@ -5,7 +5,7 @@ import numpy as np
 from dlbp_models._compiled import kernel
 from dlbp_models._core.run import Run
 from dlbp_models._heuristics.decoder import INFEASIBLE
-from dlbp_models._heuristics.operators import Flags
+from dlbp_models._heuristics.operators import Flags, roulette
 from dlbp_models._heuristics.search import Count, HeuristicParameters, Population, Probability, Search, searching
 from dlbp_models._heuristics.sequences import Floats, Graph, Ints
 
@@ -32,18 +32,17 @@ def iaga(run: Run) -> None:
 
 
 def adaptation(costs: Floats) -> Floats:
-    """The share of the full rates that each individual gets: all if below average, falling to none for the best."""
+    """The share of the full rates that each individual gets: all if below average, falling to half for the best."""
     valid = costs[costs < INFEASIBLE]
     if not len(valid) or np.isclose(valid.mean(), valid.min(), rtol=1e-9, atol=0):
         return np.ones(len(costs))
-    shares: Floats = np.minimum((costs - valid.min()) / (valid.mean() - valid.min()), 1)
+    shares: Floats = (1 + np.minimum((costs - valid.min()) / (valid.mean() - valid.min()), 1)) / 2
     return shares
 
 
 def _breed(search: Search, parameters: IagaParameters, genes: Ints, costs: Floats) -> Ints:
     random, count, shares = search.random, len(genes), adaptation(costs)
-    one, other = random.integers(count, size=(2, 2, count))
-    firsts, seconds = np.where(costs[one] <= costs[other], one, other)
+    firsts, seconds = roulette(random, costs, (2, count))
     crossed = random.random(count) < parameters.crossover * np.minimum(shares[firsts], shares[seconds])
     masks = (random.random((count, genes.shape[1] // 2)) < 0.5) & crossed[:, None]
     children = np.empty_like(genes)

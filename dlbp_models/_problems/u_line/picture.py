@@ -12,7 +12,7 @@ from matplotlib.transforms import Bbox
 from dlbp_models._core.plan import Plan, by_station
 from dlbp_models._core.rules import Check
 from dlbp_models._pictures import style
-from dlbp_models._pictures.labels import label_box
+from dlbp_models._pictures.labels import FONT_SIZE, label_box
 from dlbp_models._pictures.lanes import Lane, Lanes, draw_blocks, inches_for, lane_of
 from dlbp_models._problems.u_line.data import SIDES, ULineInstance
 
@@ -54,7 +54,7 @@ class ULine:
     @property
     def size(self) -> tuple[float, float]:
         sides = [side for station in self.stations for side in (station.front, station.back)]
-        return 3.5 + inches_for(sides, 2 * self.cycle_time), 1.7 + 0.58 * len(self.stations)
+        return 3.5 + inches_for(sides, 2 * self.cycle_time), 1.7 + 0.6 * len(self.stations)
 
     def draw(self, ax: Axes) -> None:
         edge = _WORK * self.cycle_time
@@ -62,7 +62,7 @@ class ULine:
         for row, station in enumerate(self.stations):
             placed += [(replace(block, start=-edge - block.end), row) for block in station.front.blocks]
             placed += [(replace(block, start=edge + block.start), row) for block in station.back.blocks]
-        legend = draw_blocks(ax, placed)[::-1] + self._draw_stations(ax)
+        legend = draw_blocks(ax, placed) + self._draw_stations(ax)
         self._draw_belt(ax)
         reach = max([self.cycle_time, *(side.end for s in self.stations for side in (s.front, s.back))])
         ticks = [tick for tick in MaxNLocator(5).tick_values(0, reach) if tick <= reach]
@@ -82,7 +82,7 @@ class ULine:
             ax.add_patch(Rectangle((-half, row - 0.42), 2 * half, 0.84, facecolor=style.IDLE, edgecolor=style.FAINT))
             if station.area is not None:
                 share = min(station.stored / station.area, 1) if station.area else 0
-                ax.add_patch(Rectangle((-half, row), 2 * half * share, 0.42, facecolor=_AREA, edgecolor=style.FAINT))
+                ax.add_patch(Rectangle((-half, row), 2 * half * share, 0.42, facecolor=_AREA, linewidth=0))
                 use = f"{round(station.stored, 2):g} of {station.area:g}"
                 label_box(ax, Bbox.from_extents(-half, row, half, row + 0.42), [f"area {use}", use], color=style.INK)
         limited = any(station.area is not None for station in self.stations)
@@ -93,5 +93,6 @@ class ULine:
         vertices = [(-x, top), (-x, bend), (-x, bend + 0.65), (x, bend + 0.65), (x, bend), (x, top)]
         codes = [Path.MOVETO, Path.LINETO, Path.CURVE4, Path.CURVE4, Path.CURVE4, Path.LINETO]
         ax.add_patch(PathPatch(Path(vertices, codes), fill=False, edgecolor=style.FAINT, linewidth=5))
-        for end, marker in ((-x, "v"), (x, "^")):
+        for end, marker, text, align in ((-x, "v", "front: in    ", "right"), (x, "^", "    back: out", "left")):
+            ax.text(end, top - 0.1, text, ha=align, va="center", fontsize=FONT_SIZE, color=style.INK)
             ax.plot([end], [top], marker=marker, markersize=12, color=style.INK)

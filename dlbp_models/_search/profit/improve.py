@@ -1,10 +1,13 @@
-"""Good plans early, for lines on which the best routes are too tight to pack."""
+"""Good plans early, for lines too long for the best routes to be listed or too tight for them to be packed."""
 
-from collections.abc import Generator
+import heapq
+from collections.abc import Iterator
 
 import numpy as np
 
+from dlbp_models._search.bits import Floats, Ints, pack
 from dlbp_models._search.profit.fitter import Fitter
+from dlbp_models._search.profit.graph import NONE
 from dlbp_models._search.profit.ledger import Ledger
 from dlbp_models._search.profit.lengths import Lengths
 from dlbp_models._search.profit.line import Line
@@ -12,22 +15,65 @@ from dlbp_models._search.profit.packing import PACKED
 from dlbp_models._search.profit.turns import Activity
 from dlbp_models._search.table import StateTable
 
+_DEEPEST_DIVE = 16
+_MOVES_A_STATION = 1500
+
 
 def improving(ledger: Ledger, line: Line, dead_ends: StateTable) -> Activity:
-    fitter = Fitter(ledger.run, line, dead_ends)
-    spare = 0.1
+    """Round the relaxation of a line with some capacity to spare. Spare less after a success, and more after a failure."""
+    fitter, spare, tasks = Fitter(ledger.run, line, dead_ends), 0.04, len(line.profit)
     while True:
-        packed = yield from _try_fill(ledger, fitter, 1 - spare)
-        spare = min(max(spare * (0.7 if packed else 1.15), 0.001), 0.9)
-        yield True
+        lengths = Lengths(line, ledger.slop, 1 - spare)
+        yield from lengths.tune_best()
+        stations, tried = lengths.best(), set()
+        for share in _dive(lengths, stations, fitter.random):
+            route = _round(line, share, np.ceil(line.floor.capacity[stations] * (1 - spare)).astype(np.int64))
+            if route and route not in tried and line.profit[list(route)].sum() - line.cost[stations] > ledger.beat:
+                tried.add(route)
+                status = yield from fitter.gamble(pack([route], tasks)[0], stations, _MOVES_A_STATION * stations)
+                spare = spare * 0.6 if status == PACKED else min(spare * 1.3 + 0.001, 0.9)
+            yield True
+        spare *= 1 if tried else 0.6
 
 
-def _try_fill(ledger: Ledger, fitter: Fitter, fill: float) -> Generator[bool, None, bool]:
-    lengths = Lengths(fitter.line, ledger.slop, fill)
-    yield from lengths.tune_best()
-    stations = lengths.best()
-    for routes, _ in lengths.routes(stations, max(ledger.beat, lengths.bound[stations] - 1e9), np.inf, 1):
-        if not len(routes):
-            return True
-        return (yield from fitter.gamble(routes[0], stations, 2000 * stations)) == PACKED
-    return True
+def _dive(lengths: Lengths, stations: int, random: np.random.Generator) -> Iterator[Floats]:
+    """The shares of the tasks, as one undecided task after another is forced in or out, whichever costs less."""
+    capacity, profit = lengths.capacity[stations], lengths.line.profit
+    bias, bonus = np.zeros(len(profit)), 15 * np.abs(profit).mean()
+    share = lengths.relax(capacity)[0].share
+    for _ in range(_DEEPEST_DIVE):
+        yield share
+        undecided = np.flatnonzero((np.abs(share - 0.5) < 0.35) & (bias == 0))
+        if not len(undecided):
+            return
+        task, outcomes = random.choice(undecided), []
+        for push in (bonus, -np.inf):
+            bias[task] = push
+            prices, bound = lengths.relax(capacity, bias)
+            outcomes.append((bound - max(push, 0), push, prices.share))
+        _, bias[task], share = max(outcomes, key=lambda outcome: outcome[0])
+
+
+def _round(line: Line, share: Floats, room: Ints) -> frozenset[int]:
+    """Add ready tasks by falling share while there is room, then drop last tasks that earn nothing."""
+    graph, weight = line.graph, line.floor.weight
+    waiting, met = np.diff(graph.first_clause), np.zeros(len(graph.owner), np.int64)
+    ready = sorted((-share[task], task) for task in np.flatnonzero(waiting == 0))
+    done = np.zeros(len(share), bool)
+    while ready:
+        _, task = heapq.heappop(ready)
+        wanted = share[task] > 0.3 or line.profit[task] > 0
+        if wanted and (weight[task] <= room).all() and not done[graph.rivals.of(task)].any():
+            done[task], room = True, room - weight[task]
+            for clause in graph.supports.of(task):
+                met[clause] += 1
+                owner = graph.owner[clause]
+                waiting[owner] -= met[clause] == 1
+                if met[clause] == 1 and not waiting[owner]:
+                    heapq.heappush(ready, (-share[owner], owner))
+    for task in np.flatnonzero(done & (line.profit <= 0) & (line.floor.splits == NONE))[::-1]:
+        clauses = graph.supports.of(task)
+        if ((met[clauses] > 1) | ~done[graph.owner[clauses]]).all():
+            done[task] = False
+            met[clauses] -= 1
+    return frozenset(np.flatnonzero(done).tolist())

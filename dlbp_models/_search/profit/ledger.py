@@ -1,6 +1,5 @@
 """A run's best plan and bound, in terms of profit."""
 
-
 import numpy as np
 
 from dlbp_models._core.run import Run

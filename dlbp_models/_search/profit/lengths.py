@@ -26,7 +26,7 @@ class Lengths:
         self.capacity = floor.capacity if fill == 1 else np.ceil(floor.capacity * fill).astype(np.int64)
         largest = np.diff(floor.capacity, axis=0).max(axis=0)
         fits = (floor.weight <= largest)[:, [TIME, AREA]].all(axis=1) & (floor.holds <= largest[AREA])
-        self._profit = np.where(fits, line.profit, -np.inf)[:, None]
+        self._profit = np.where(fits, line.profit, -np.inf)
         self._weight = floor.weight.astype(np.float64)[:, None, :]
         self._terms = Terms(line.profit, floor.weight, not line.has_areas)
         self._tuned: dict[int, tuple[Relaxation, float]] = {}
@@ -52,10 +52,13 @@ class Lengths:
     def best(self) -> int:
         return max(self._tuned, key=self.bound.__getitem__)
 
+    def relax(self, capacity: Ints, bias: Floats | float = 0) -> tuple[Relaxation, float]:
+        market = Market((self._profit + bias)[:, None], self._weight, capacity[None].astype(np.float64))
+        return relax(self.line.graph, market, np.zeros_like(market.capacity), self._steps)
+
     def tune(self, stations: int) -> None:
-        capacity = self.capacity[stations : stations + 1].astype(np.float64)
-        market = Market(self._profit, self._weight, capacity)
-        prices, bound = relax(self.line.graph, market, np.zeros_like(capacity), self._steps)
+        capacity = self.capacity[stations]
+        prices, bound = self.relax(capacity)
         self._tuned[stations] = prices, bound + self._slop
         elsewhere = bound + self._slop + (self.capacity - capacity) @ prices.resource_price[0]
         self.bound = np.minimum(self.bound, elsewhere - self.line.cost * (1 - 1e-12))

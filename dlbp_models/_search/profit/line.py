@@ -56,6 +56,7 @@ def new_floor(times: Sequence[int], cycle: int, stations: int, areas: Areas | No
     time = np.minimum(np.array(times, np.int64), cycle + 1)
     measures = [(time, np.full(stations, cycle)), (np.array(areas.stores), np.array(areas.station))]
     measures += [(weight, np.full(stations, size)) for weight, size in _tightest_measures(time, cycle)]
+    measures += _bulky_measures(time, cycle, areas)
     sizes = np.column_stack([size for _, size in measures]).astype(np.int64)
     return Floor(
         weight=np.column_stack([weight for weight, _ in measures]).astype(np.int64),
@@ -67,6 +68,14 @@ def new_floor(times: Sequence[int], cycle: int, stations: int, areas: Areas | No
         peak=any(areas.holds),
         alike=len(set(areas.station)) == 1,
     )
+
+
+def _bulky_measures(time: Ints, cycle: int, areas: Areas) -> list[tuple[Ints, Ints]]:
+    """Tasks that need more than some area share the time of the stations that have more. Gives the tightest such."""
+    need, rooms = np.maximum(areas.stores, areas.holds), np.array(areas.station)
+    levels = {int(need[need > room].min()) for room in set(areas.station) if room < need.max()}
+    measures = [(time * (need >= level), cycle * (rooms >= level)) for level in sorted(levels) if level <= rooms.max()]
+    return sorted(measures, key=lambda measure: measure[0].sum() / measure[1].sum())[-2 * _MOST_MEASURES :]
 
 
 def _tightest_measures(time: Ints, cycle: int) -> list[tuple[Ints, int]]:

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from math import ceil
 from time import sleep
 
 import numpy as np
 
 from dlbp_models._core.plan import Plan
 from dlbp_models._core.run import Run
-from dlbp_models._search.bits import Ints
+from dlbp_models._search.bits import Floats, Ints
 from dlbp_models._search.profit.annealing import LONGEST_CHAIN, Annealer, anneal
 from dlbp_models._search.profit.graph import NONE, Graph
 from dlbp_models._search.profit.layout import Layout
@@ -16,8 +17,10 @@ from dlbp_models._search.profit.loading import Floor
 from dlbp_models._search.profit.tariff import Tariff
 from dlbp_models._search.profit.turns import Activity
 
-HOTTEST, COLDEST = 0.15, 0.01  # temperatures, as shares of a typical task's profit
+# Temperatures, as shares of a typical task's profit. Heat pays only where a task's profit depends on its station.
+_COOL, _HOT = (0.15, 0.01), (1.0, 0.03)
 _MOVES_A_SLICE = 20_000
+_GROWTH = 3
 _SPARE_STATIONS = 5
 _NAP = 0.001  # seconds between looks for a first plan
 
@@ -32,20 +35,26 @@ class Polisher:
 
     def polishing(self) -> Activity:
         run, slices = self._run, 4
+        schedules = [(_HOT, 0.8), (_COOL, 0.2)] if self._tariff.time.shape[1] > 1 else [(_COOL, 1)]
         typical = float(np.median(np.abs(self._tariff.profit.max(axis=1)))) or 1.0
         while True:
             while run.best_plan is None:
                 sleep(_NAP)
                 yield True
-            state, start = self._state(run.best_plan), run.remaining()
-            try:
-                for temperature in np.geomspace(HOTTEST * typical, COLDEST * typical, slices).tolist():
-                    anneal(self._graph, self._tariff, self._floor, state, temperature, _MOVES_A_SLICE)
-                    yield True
-            finally:
-                run.offer(self._plan(state.best, len(state.layout.value)))
+            start = run.remaining()
+            for (hottest, coldest), part in schedules:
+                yield from self._cool(run.best_plan, typical * np.geomspace(hottest, coldest, ceil(part * slices)))
             affordable = 0.9 * run.remaining() / max(start - run.remaining(), 1e-6)
-            slices = max(4, int(slices * (affordable if affordable < 5 else 2)))
+            slices = max(4, int(slices * (affordable if affordable < _GROWTH**2 else _GROWTH)))
+
+    def _cool(self, plan: Plan, temperatures: Floats) -> Activity:
+        state = self._state(plan)
+        try:
+            for temperature in temperatures.tolist():
+                anneal(self._graph, self._tariff, self._floor, state, temperature, _MOVES_A_SLICE)
+                yield True
+        finally:
+            self._run.offer(self._plan(state.best, len(state.layout.value)))
 
     def _state(self, plan: Plan) -> Annealer:
         tasks, stations = len(self._order), len(self._tariff.station_cost)

@@ -14,6 +14,7 @@ from dlbp_models._search.profit.graph import NONE, Graph
 
 _PATIENCE = 25  # steps without a better bound before the step is halved
 _HALVINGS = 16
+_MEMORY = 0.01  # the weight of the latest relaxed plan in `share`
 
 
 class Market(NamedTuple):
@@ -34,6 +35,7 @@ class Relaxation(NamedTuple):
     gain: Floats  # [task, place]: of the task there and all that hangs below it
     best: Floats  # [task, place]: the highest gain there or later
     worth: Floats  # [task, place]: the best of doing nothing, this task or a later one of its group
+    share: Floats  # [task]: how often the last relaxed plans did it, which estimates the linear programme's solution
 
 
 class _Descent(NamedTuple):
@@ -54,8 +56,9 @@ def relax(
     floors = np.concatenate([floor.ravel(), np.zeros(clauses + len(graph.rivals.items))])
     price = floors.copy() if start is None else start.copy()
     resource_price, clause_price, rival_price = np.split(price, [resources, resources + clauses])
+    share = np.zeros(tasks)
     tables = (np.empty_like(market.profit) for _ in range(3))
-    relaxation = Relaxation(price, resource_price.reshape(floor.shape), clause_price, rival_price, *tables)
+    relaxation = Relaxation(price, resource_price.reshape(floor.shape), clause_price, rival_price, *tables, share)
     typical = np.sqrt(np.square(market.weight).mean(axis=0)).ravel()
     holders = np.repeat(np.arange(tasks), np.diff(graph.rivals.start))
     scale = np.concatenate([
@@ -73,7 +76,7 @@ def relax(
 def _tune(graph: Graph, market: Market, relaxation: Relaxation, descent: _Descent, steps: int, aim: float) -> float:
     """Each step aims at the best bound less `aim`. Leaves the tables at the best prices, and returns their bound."""
     price, best_price = relaxation.price, descent.best_price
-    least, stalled, halvings, finished = np.inf, 0, 0, False
+    least, taken, stalled, halvings, finished = np.inf, 0, 0, 0, False
     while True:
         bound = _evaluate(graph, market, relaxation)
         if finished or (steps == 0 and bound <= least):
@@ -86,6 +89,10 @@ def _tune(graph: Graph, market: Market, relaxation: Relaxation, descent: _Descen
         steps -= 1
         _measure_excess(graph, market, relaxation, descent)
         moved = _step(price, descent, bound - least + aim)
+        taken += 1
+        for task in range(len(descent.chosen)):
+            weight = max(1 / taken, _MEMORY) if moved else 1.0
+            relaxation.share[task] += weight * (descent.chosen[task] - relaxation.share[task])
         finished = not moved or steps < 0 or halvings == _HALVINGS
         if finished or stalled == _PATIENCE:
             aim, stalled, halvings = aim / 2, 0, halvings + 1

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from dlbp_models._compiled import kernel
 from dlbp_models._problems.two_sided.search.line import Graph, Work
 from dlbp_models._problems.two_sided.search.loads import EXHAUSTED, LOADED, flip, next_way, step
 from dlbp_models._problems.two_sided.search.path import (
@@ -19,7 +18,7 @@ from dlbp_models._problems.two_sided.search.path import (
 from dlbp_models._problems.two_sided.search.states import COMPLETE, HOPELESS, assess
 from dlbp_models._problems.two_sided.search.timetable import TIMED, UNDECIDED, Board, arrange
 from dlbp_models._search.bits import Ints
-from dlbp_models._search.lean import lean
+from dlbp_models._search.lean import inner, lean_kernel
 from dlbp_models._search.table import ABSENT, StateTable, find, insert
 
 REFUTED, FOUND, PAUSED, DOUBTFUL = 0, 1, 2, 3
@@ -32,7 +31,7 @@ class Memory(NamedTuple):
     sides: Ints  # [state]: the most open sides known not to suffice
 
 
-@kernel
+@lean_kernel
 def descend(graph: Graph, work: Work, path: Path, board: Board, memory: Memory, until: int) -> int:
     """Go on until the step count reaches `until`. A new search starts at level -1, before the first station."""
     cursor = path.cursor
@@ -63,20 +62,20 @@ def descend(graph: Graph, work: Work, path: Path, board: Board, memory: Memory, 
     return PAUSED
 
 
-@lean
+@inner
 def _judge(graph: Graph, work: Work, path: Path, memory: Memory, level: int) -> int:
     """The verdict on the state that this level's load leads to."""
     if _is_refuted(memory, path, level + 1) or (level >= 0 and _is_needlessly_empty(path, level)):
         return HOPELESS
     verdict = HOPELESS
-    if level < 0 or not _is_dominated(memory, path, level):
+    if level < 0 or not _is_dominated(work, memory, path, level):
         verdict = assess(graph, work, path, level + 1)
     if verdict == HOPELESS:
         _remember(memory, path, level + 1)
     return verdict
 
 
-@lean
+@inner
 def _is_needlessly_empty(path: Path, level: int) -> bool:
     """A station that the question does not fix could be left out if it does nothing."""
     differs = 0
@@ -85,34 +84,42 @@ def _is_needlessly_empty(path: Path, level: int) -> bool:
     return not differs and not path.level[level, FIXED]
 
 
-@lean
-def _is_dominated(memory: Memory, path: Path, level: int) -> bool:
-    """Whether the same state with one more task done has been refuted. Fuller loads come first, so it often has.
+@inner
+def _is_dominated(work: Work, memory: Memory, path: Path, level: int) -> bool:
+    """Whether a state that is at least as good has been refuted. Fuller loads come first, so one often has.
 
-    Valid for a ready task that is compulsory for every model that may still do it: any plan from this state does
-    it later, and stays valid with the task struck out. A task with a rival left is a choice of route, and is not tried.
+    With one more task done: any plan from here does that task later, and stays valid with it struck out.
+    With a task done in place of one that it outranks: any plan from here stays valid with the two exchanged.
+    Both hold only for tasks that are compulsory for every model that may do them, never for a choice of route.
     """
+    key, tasks, refuted = path.key[level + 1], len(path.order), False
     for position in range(path.level[level, CANDIDATES] - 1, -1, -1):
         task = path.candidate[level, position]
         models = path.must[level, task]
         left_out = not path.blocked[level, position] and not path.choice[level, position]
         if left_out and path.ready[level, position] and models == path.alive[level, task]:
-            flip(path.key[level + 1], len(path.order), task, models)
+            flip(key, tasks, task, models)
             refuted = _is_refuted(memory, path, level + 1)
-            flip(path.key[level + 1], len(path.order), task, models)
+            for other in path.candidate[level, : path.level[level, CANDIDATES] if len(work.outranks) else 0]:
+                if not refuted and work.outranks[task, other] and path.done[level + 1, other] == models:
+                    flip(key, tasks, other, models)
+                    settled = path.must[level, other] == path.alive[level, other]
+                    refuted = settled and _is_refuted(memory, path, level + 1)
+                    flip(key, tasks, other, models)
+            flip(key, tasks, task, models)
             if refuted:
-                return True
-    return False
+                break
+    return refuted
 
 
-@lean
+@inner
 def _is_refuted(memory: Memory, path: Path, level: int) -> bool:
     path.cursor[STEPS] += 2
     state = find(memory.table, path.key[level])
     return bool(state != ABSENT and memory.sides[state] >= path.level[level, OPEN])
 
 
-@lean
+@inner
 def _remember(memory: Memory, path: Path, level: int) -> None:
     state = find(memory.table, path.key[level])
     if state == ABSENT:

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlbp_models._compiled import kernel
 from dlbp_models._core.product import Product
 from dlbp_models._search.bits import Flags, Ints, flatten
+from dlbp_models._search.lean import inner, lean_kernel
 
 LEFT, RIGHT, BOTH = 1, 2, 3
 SIDES = {"L": LEFT, "R": RIGHT, "E": BOTH}
+_MOST_RANKED = 400  # tasks
 
 
 class Graph(NamedTuple):
@@ -33,6 +34,7 @@ class Work(NamedTuple):
     size: Ints  # [measure, model, task]: under each measure, the tasks of a side add up to at most its capacity
     capacity: Ints  # [measure]
     tail: Ints  # [model, task]: the least time on the line from a task's start to the last task's end
+    outranks: Flags  # [a, b]: b could take a's slot in any plan, and would still precede all that rely on it; or empty
 
 
 def new_graph(product: Product, sides: Sequence[str]) -> Graph:
@@ -57,12 +59,30 @@ def new_work(graph: Graph, cycle: int, time: Ints) -> Work:
     # Bin-packing measures: the time itself, and the halves and sixths of a side that a task rules out.
     halves = np.sign(2 * time - cycle) + 1
     sixths = np.select([3 * time > 2 * cycle, 3 * time == 2 * cycle, 3 * time > cycle, 3 * time == cycle], [6, 4, 3, 2])
-    work = Work(cycle, time, np.stack([time, halves, sixths]), np.array([cycle, 2, 6], np.int64), np.zeros_like(time))
+    sizes, capacity = np.stack([time, halves, sixths]), np.array([cycle, 2, 6], np.int64)
+    work = Work(cycle, time, sizes, capacity, np.zeros_like(time), _outranking(graph, time))
     _fill_tails(graph, work)
     return work
 
 
-@kernel
+def _outranking(graph: Graph, time: Ints) -> Flags:
+    tasks = len(graph.side)
+    if tasks > _MOST_RANKED:
+        return np.zeros((0, 0), np.bool_)
+    outranks = (time[:, :, None] >= time[:, None, :]).all(axis=0) & (graph.side[:, None] & ~graph.side == 0)
+    ends = graph.first_member[graph.first_clause].tolist()
+    for later in range(tasks):
+        outranks[:, graph.member[ends[later] : ends[later + 1]]] &= graph.leads[:, later, None]
+    return outranks
+
+
+@inner
+def after_gap(start: int, time: int, cycle: int) -> int:
+    """The start, put off to the next station if the task would straddle two."""
+    return start + -start % cycle if start % cycle + time > cycle else start
+
+
+@lean_kernel
 def _fill_tails(graph: Graph, work: Work) -> None:
     """The mandatory tasks that follow a task take at least their longest chain, and their load on each side."""
     for model in range(len(work.time)):
@@ -76,6 +96,4 @@ def _fill_tails(graph: Graph, work: Work) -> None:
                     right += time[later] * (graph.side[later] == RIGHT)
                     total += time[later]
             after = max(chain, left, right, (total + 1) // 2)
-            if after % work.cycle + time[task] > work.cycle:  # a task cannot straddle two stations
-                after += -after % work.cycle
-            tail[task] = after + time[task]
+            tail[task] = after_gap(after, time[task], work.cycle) + time[task]

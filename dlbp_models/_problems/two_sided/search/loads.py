@@ -20,13 +20,13 @@ from dlbp_models._problems.two_sided.search.path import (
 )
 from dlbp_models._problems.two_sided.search.states import opposed, release, served
 from dlbp_models._search.bits import Ints, copy
-from dlbp_models._search.lean import lean
+from dlbp_models._search.lean import inner
 
 UNTRIED = -1
 EXHAUSTED, UNFINISHED, LOADED = 0, 1, 2
 
 
-@lean
+@inner
 def flip(key: Ints, tasks: int, task: int, models: int) -> None:
     """Toggle a task's bits in a state's key."""
     bit = task
@@ -36,7 +36,7 @@ def flip(key: Ints, tasks: int, task: int, models: int) -> None:
         bit += tasks
 
 
-@lean
+@inner
 def next_way(graph: Graph, work: Work, path: Path, level: int) -> bool:
     """Start on the next choice of open sides. With sides to spare, opening both is never worse."""
     row = path.level[level]
@@ -51,7 +51,7 @@ def next_way(graph: Graph, work: Work, path: Path, level: int) -> bool:
     return False
 
 
-@lean
+@inner
 def _open(graph: Graph, work: Work, path: Path, level: int, full: bool) -> bool:
     """Empty the station. If `full`, it is to take at least its share of the work left."""
     row, after = path.level[level], path.level[level + 1]
@@ -81,7 +81,7 @@ def _open(graph: Graph, work: Work, path: Path, level: int, full: bool) -> bool:
     return _rest_fits(path, level)
 
 
-@lean
+@inner
 def _tally(graph: Graph, work: Work, sums: Ints, task: int, models: int, sign: int) -> None:
     for model in range(len(sums)):
         time = sign * work.time[model, task] * (models >> model & 1)
@@ -89,7 +89,7 @@ def _tally(graph: Graph, work: Work, sums: Ints, task: int, models: int, sign: i
         sums[model, graph.side[task]] += time
 
 
-@lean
+@inner
 def _rest_fits(path: Path, level: int) -> bool:
     over = False
     for model in range(path.rest.shape[1]):
@@ -98,7 +98,7 @@ def _rest_fits(path: Path, level: int) -> bool:
     return not over
 
 
-@lean
+@inner
 def step(graph: Graph, work: Work, path: Path, level: int) -> int:
     """Make the next choice for the candidate in hand, or go back to the one before."""
     row = path.level[level]
@@ -120,7 +120,7 @@ def step(graph: Graph, work: Work, path: Path, level: int) -> int:
     return LOADED if loaded else UNFINISHED
 
 
-@lean
+@inner
 def _choose(graph: Graph, work: Work, path: Path, level: int, position: int) -> bool:
     """Take back the last choice of models for a candidate and make the next: all that are ready first, none last."""
     task, done = path.candidate[level, position], path.done[level + 1]
@@ -143,7 +143,7 @@ def _choose(graph: Graph, work: Work, path: Path, level: int, position: int) -> 
             return True
 
 
-@lean
+@inner
 def _apply(graph: Graph, work: Work, path: Path, level: int, position: int, models: int, sign: int) -> None:
     """Make a choice (sign 1) or take it back (-1). A task left out leaves out all that depends on it."""
     task = path.candidate[level, position]
@@ -161,7 +161,7 @@ def _apply(graph: Graph, work: Work, path: Path, level: int, position: int, mode
             _tally(graph, work, path.rest[level], other, path.must[level, other], sign)
 
 
-@lean
+@inner
 def _fits(graph: Graph, work: Work, path: Path, level: int, task: int) -> bool:
     pattern, done = path.level[level, PATTERN], path.done[level + 1]
     left, right = work.cycle * (pattern != RIGHT), work.cycle * (pattern != LEFT)
@@ -176,7 +176,7 @@ def _fits(graph: Graph, work: Work, path: Path, level: int, task: int) -> bool:
     return True
 
 
-@lean
+@inner
 def _may_wait(work: Work, path: Path, level: int, position: int) -> bool:
     """Whether a candidate can be left for later.
 

@@ -11,6 +11,7 @@ from dlbp_models._problems.two_sided.search.descent import descend
 from dlbp_models._problems.two_sided.search.layouts import decide, joint_layout, to_plan, with_work
 from dlbp_models._problems.two_sided.search.line import new_graph, new_work
 from dlbp_models._problems.two_sided.search.path import path_megabytes
+from dlbp_models._problems.two_sided.search.routes import Ranking, list_routes
 from dlbp_models._problems.two_sided.search.searcher import Question, Searcher, Verdict
 from dlbp_models._search.bits import Ints
 from dlbp_models._search.lanes import Lane, run_lanes
@@ -32,6 +33,7 @@ def search(run: Run, threads: int) -> None:
 def prepare(run: Run) -> list[Lane]:
     """The lanes of the search, compiled and ready to run; none if there is nothing that they could do."""
     megabytes = run.parameters(SearchParameters).memory_mb
+    run.raise_bound(run.instance.weight + 1, by="dp")  # every plan opens a side
     if run.should_stop():
         return []
     gap = _Gap(run)
@@ -42,6 +44,7 @@ def prepare(run: Run) -> list[Lane]:
     with compiling(run):
         exact = gap.searcher(gap.times, 0.8 * megabytes)
         descend(exact.graph, exact.groups[0], exact.path, exact.board, exact.memory, 0)
+        Ranking(exact.graph, exact.groups[0], 0, np.zeros((0, len(exact.graph.side)), np.bool_))
     return [gap.close(exact), gap.relax(0.2 * megabytes)]
 
 
@@ -51,6 +54,7 @@ class _Gap:
         by_id, clock = {task.id: task for task in instance.tasks}, instance.clock
         tasks = [by_id[task] for task in instance.product.order]
         self.graph = new_graph(instance.product, [task.side for task in tasks])
+        self.routes = list_routes(self.graph)
         ticks = {
             model: tuple(min(clock.ticks(task.time_for(model)), clock.cycle + 1) for task in tasks)
             for model in instance.models
@@ -65,7 +69,7 @@ class _Gap:
 
     def searcher(self, times: Sequence[Ints], megabytes: float) -> Searcher:
         groups = [new_work(self.graph, self.run.instance.clock.cycle, time) for time in times]
-        return Searcher(self.graph, groups, self.longest, megabytes, self.run.seed)
+        return Searcher(self.graph, self.routes, groups, self.longest, megabytes, self.run.seed)
 
     def close(self, searcher: Searcher) -> Lane:
         """Improve the plan while that succeeds, then raise the bound while that does; and again, with more effort."""
@@ -138,5 +142,5 @@ class _Gap:
 
     def _bound(self) -> tuple[int, int]:
         weight = self.run.instance.weight
-        mated, sides = divmod(ceil(min(max(self.run.bound, weight), (self.longest + 1) * weight - 1)), weight)
+        mated, sides = divmod(ceil(min(self.run.bound, (self.longest + 1) * weight - 1)), weight)
         return mated, min(max(sides, mated), 2 * mated)

@@ -31,6 +31,8 @@ BUSY = 5  # whether the plan must take some time
 class Path(NamedTuple):
     cursor: Ints
     order: Ints  # the topological order in which tasks are tried
+    route: Ints  # [task]: the models that are allowed to do it
+    sure: Ints  # [task]: the models known from the start to do it
     level: Ints  # [level, column]
     key: Ints  # [level, word]: `done` as bits, then the tag
     done: Ints  # [level, task]: the models that have done it before this station
@@ -54,6 +56,7 @@ def new_path(stations: int, models: int, tasks: int) -> Path:
     return Path(
         np.zeros(BUSY + 1, np.int64),
         np.arange(tasks, dtype=np.int64),
+        *(np.zeros(tasks, np.int64) for _ in range(2)),
         zeros(MOST + 3),
         zeros(words_for(models * tasks) + 1),
         *(zeros(tasks) for _ in range(7)),

@@ -11,14 +11,16 @@ from dlbp_models._problems.two_sided.search import path as columns
 from dlbp_models._problems.two_sided.search.descent import FOUND, PAUSED, REFUTED, Memory, descend
 from dlbp_models._problems.two_sided.search.line import LEFT, RIGHT, Graph, Work
 from dlbp_models._problems.two_sided.search.path import BUSY, DOUBT, EAGER, LEVEL, PATIENCE, STEPS, new_path
+from dlbp_models._problems.two_sided.search.routes import Ranking
 from dlbp_models._problems.two_sided.search.timetable import new_board
-from dlbp_models._search.bits import Ints
+from dlbp_models._search.bits import Flags, Ints
 from dlbp_models._search.table import capacity_for, new_table
 
 Layout = tuple[int, ...]  # the open sides of each mated station
+Routing = tuple[int, ...]  # a route for each of the first models of a group; () leaves all routes to the kernel
 
 _SLICE = 300_000
-_CALL = 1500  # what a question costs in Python, in the search's steps
+_CALL = 5000  # what a question costs in Python, in the search's steps
 _FIRST_BUDGET = 30_000
 _MOST_PATIENCE = 3_000_000
 
@@ -47,6 +49,7 @@ class Witness(NamedTuple):
 
 
 class Verdict(Enum):
+    YES = "yes"
     NO = "no"
     UNKNOWN = "unknown"
 
@@ -58,15 +61,19 @@ def sides_of(layout: Layout) -> int:
 class Searcher:
     """Restarts try other orders with twice the budget. What was refuted or found is kept across them."""
 
-    def __init__(self, graph: Graph, groups: Sequence[Work], stations: int, megabytes: float, seed: int) -> None:
-        self.graph, self.groups = graph, groups
+    def __init__(
+        self, graph: Graph, routes: Flags | None, groups: Sequence[Work], stations: int, megabytes: float, seed: int
+    ) -> None:
+        self.graph, self.routes, self.groups = graph, routes, groups
         self.path = new_path(stations, *groups[0].time.shape)
         self.board = new_board(*groups[0].time.shape)
         capacity = capacity_for(megabytes, self.path.key.shape[1], 8)
         self.memory = Memory(new_table(capacity, self.path.key.shape[1]), np.empty(capacity, np.int64))
         self.restarts, self.budget = 0, _FIRST_BUDGET
         self._dice = np.random.default_rng(abs(seed))
-        self._tags: dict[tuple[int, Layout, int, bool], int] = {}
+        self._tags: dict[tuple[int, Routing, Layout, int, bool], int] = {}
+        self._refuted: set[tuple[int, Routing, Question]] = set()
+        self._rankings: dict[tuple[int, int], Ranking] = {}
         self._witnesses: list[list[Witness]] = [[] for _ in groups]
         self._first = [
             graph.member[graph.first_member[start] : graph.first_member[end]].tolist()
@@ -110,19 +117,68 @@ class Searcher:
         for witness in reversed(self._witnesses[group][-8:]):
             if question.admits(witness.layout) and (any(witness.layout) or not question.busy):
                 return witness
-        self._pose(group, question)
-        deadline, outcome = self.steps + self.budget, PAUSED
+        if self.routes is None or len(self.routes) == 1:
+            verdict = yield from self._try(group, (), question, self.budget)
+        else:
+            verdict = yield from self._try_routes(group, question)
+        if verdict is not Verdict.YES:
+            return verdict
+        self._witnesses[group].append(self._witness(self.groups[group]))
+        return self._witnesses[group][-1]
+
+    def _try_routes(self, group: int, question: Question) -> Generator[float, None, Verdict]:
+        """Choose a route for one model after another, and go on only while those chosen might share the line."""
+        assert self.routes is not None
+        work, options = self.groups[group], []
+        for model in range(len(work.time)):
+            if (group, model) not in self._rankings:
+                self._rankings[group, model] = Ranking(self.graph, work, model, self.routes)
+            options.append(self._rankings[group, model].within(question.mated, question.sides))
+        deadline, verdict = self.steps + 3 * self.budget, Verdict.NO
+        waiting: list[Routing] = [(route,) for route in reversed(options[0])] if all(options) else []
+        while waiting:
+            if self.steps > deadline:
+                return Verdict.UNKNOWN
+            routing = waiting.pop()
+            if len(routing) < len(options):
+                if (
+                    yield from self._try(group, routing, question._replace(busy=False), self.budget // 8)
+                ) != Verdict.NO:
+                    # Models agree most easily on the same route, so that is tried first.
+                    routes = sorted(reversed(options[len(routing)]), key=routing[-1].__eq__)
+                    waiting += [(*routing, route) for route in routes]
+                continue
+            outcome = yield from self._try(group, routing, question, self.budget)
+            if outcome is Verdict.YES:
+                return outcome
+            if outcome is Verdict.UNKNOWN:
+                verdict = outcome
+        return verdict
+
+    def _try(self, group: int, routing: Routing, question: Question, budget: int) -> Generator[float, None, Verdict]:
+        starts = {(), question.start[:-1], question.start}
+        if any((group, routing, question._replace(start=start)) in self._refuted for start in starts):
+            self._refuted.add((group, routing, question))
+            self.path.cursor[STEPS] += _CALL // 20
+            yield _CALL // 20
+            return Verdict.NO
+        self._pose(group, routing, question)
+        deadline, outcome = self.steps + budget, PAUSED
         while outcome == PAUSED and (before := self.steps) < deadline:
             until = min(before + _SLICE, deadline)
             outcome = descend(self.graph, self.groups[group], self.path, self.board, self.memory, until)
             self.path.cursor[STEPS] += _CALL
             yield self.steps - before
-        if outcome != FOUND:
-            return Verdict.NO if outcome == REFUTED else Verdict.UNKNOWN
-        self._witnesses[group].append(self._witness(self.groups[group]))
-        return self._witnesses[group][-1]
+        if outcome == REFUTED:
+            self._refuted.add((group, routing, question))
+        return {REFUTED: Verdict.NO, FOUND: Verdict.YES}.get(outcome, Verdict.UNKNOWN)
 
-    def _pose(self, group: int, question: Question) -> None:
+    def _pose(self, group: int, routing: Routing, question: Question) -> None:
+        if routing and self.routes is not None:
+            self.path.route[:] = self.path.sure[:] = (1 << np.arange(len(routing))) @ self.routes[list(routing)]
+        else:
+            self.path.route[:] = (1 << len(self.groups[group].time)) - 1
+            self.path.sure[:] = self.path.route * self.graph.mandatory
         mated, sides, start, busy = question
         mated = min(mated, sides)
         free = min(mated - len(start), sides - sides_of(start))
@@ -131,7 +187,7 @@ class Searcher:
         for level in range(mated, -1, -1):
             fixed = start[level] if level < len(start) else 0
             lefts, rights = lefts + bool(fixed & LEFT), rights + bool(fixed & RIGHT)
-            tag = self._tags.setdefault((group, start[level:], mated - level, busy), len(self._tags))
+            tag = self._tags.setdefault((group, routing, start[level:], mated - level, busy), len(self._tags))
             rows.append((tag, fixed, min(lefts, mated - level), min(rights, mated - level)))
         level_table = self.path.level
         level_table[mated::-1, [columns.TAG, columns.FIXED, columns.MOST + LEFT, columns.MOST + RIGHT]] = rows

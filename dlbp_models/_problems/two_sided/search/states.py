@@ -1,14 +1,14 @@
 """What is left to do once some stations are filled, and whether it can still fit the rest of the line."""
 
-from dlbp_models._problems.two_sided.search.line import LEFT, RIGHT, Graph, Work
+from dlbp_models._problems.two_sided.search.line import LEFT, RIGHT, Graph, Work, after_gap
 from dlbp_models._problems.two_sided.search.path import BUSY, CANDIDATES, MATED, MOST, NEVER, OPEN, STEPS, Path
 from dlbp_models._search.bits import Ints
-from dlbp_models._search.lean import lean
+from dlbp_models._search.lean import inner
 
 HOPELESS, HOPEFUL, COMPLETE = 0, 1, 2
 
 
-@lean
+@inner
 def served(graph: Graph, task: int, first: Ints, second: Ints) -> int:
     """The models for which each of the task's clauses has a member in one of two tables of models by task."""
     models = -1
@@ -20,7 +20,7 @@ def served(graph: Graph, task: int, first: Ints, second: Ints) -> int:
     return models
 
 
-@lean
+@inner
 def opposed(graph: Graph, task: int, models_by_task: Ints) -> int:
     """The models that have one of the task's rivals in the table."""
     models = 0
@@ -29,7 +29,7 @@ def opposed(graph: Graph, task: int, models_by_task: Ints) -> int:
     return models
 
 
-@lean
+@inner
 def release(graph: Graph, task: int, model: int, done: Ints, timed: Ints, finish: Ints) -> int:
     """When the task's wait ends, if the tasks in `done` are over and those in `timed` end at `finish`."""
     latest = 0
@@ -45,11 +45,11 @@ def release(graph: Graph, task: int, model: int, done: Ints, timed: Ints, finish
     return latest
 
 
-@lean
+@inner
 def assess(graph: Graph, work: Work, path: Path, level: int) -> int:
     """Judge the state before this level's station, and list the station's candidates."""
     path.cursor[STEPS] += len(path.order) * len(work.time)
-    verdict = _routes(graph, work, path, level)
+    verdict = _routes(graph, path, level)
     if verdict == COMPLETE and path.cursor[BUSY] and not _takes_time(work, path.done[level]):
         return HOPELESS
     if verdict != HOPEFUL:
@@ -58,7 +58,7 @@ def assess(graph: Graph, work: Work, path: Path, level: int) -> int:
     return HOPEFUL if fits else HOPELESS
 
 
-@lean
+@inner
 def _takes_time(work: Work, done: Ints) -> bool:
     total = 0
     for model in range(len(work.time)):
@@ -67,26 +67,26 @@ def _takes_time(work: Work, done: Ints) -> bool:
     return total > 0
 
 
-@lean
-def _routes(graph: Graph, work: Work, path: Path, level: int) -> int:
+@inner
+def _routes(graph: Graph, path: Path, level: int) -> int:
     """A task is compulsory once it has no rival left and its predecessors are done or compulsory."""
     done, alive, must = path.done[level], path.alive[level], path.must[level]
-    everyone, verdict = (1 << len(work.time)) - 1, COMPLETE
+    route, verdict = path.route, COMPLETE
     for task in range(len(done)):
         # Once one model has done a task, its place is behind us for the others too.
-        alive[task] = 0 if done[task] else everyone & served(graph, task, done, alive) & ~opposed(graph, task, done)
+        alive[task] = 0 if done[task] else route[task] & served(graph, task, done, alive) & ~opposed(graph, task, done)
         if alive[task]:
             verdict = HOPEFUL
     for task in range(len(done)):
-        must[task] = everyone & ~done[task]
-        if must[task] and not graph.mandatory[task]:
+        must[task] = route[task] & ~done[task]
+        if must[task] & ~path.sure[task]:
             must[task] &= served(graph, task, done, must) & ~opposed(graph, task, done) & ~opposed(graph, task, alive)
         if must[task] & ~alive[task]:
             return HOPELESS
     return verdict
 
 
-@lean
+@inner
 def _packs(graph: Graph, work: Work, path: Path, level: int) -> bool:
     """Bin-packing bounds on the compulsory tasks: left sides, right sides, and both together."""
     lefts = rights = sides = 0
@@ -107,7 +107,7 @@ def _packs(graph: Graph, work: Work, path: Path, level: int) -> bool:
     return bool(lefts <= row[MOST + LEFT] and rights <= row[MOST + RIGHT] and max(sides, lefts + rights) <= row[OPEN])
 
 
-@lean
+@inner
 def _chains_fit(graph: Graph, work: Work, path: Path, level: int) -> bool:
     """Whether each compulsory task's earliest start leaves time for its tail. Also lists the candidates."""
     done, alive, cycle = path.done[level], path.alive[level], work.cycle
@@ -118,9 +118,7 @@ def _chains_fit(graph: Graph, work: Work, path: Path, level: int) -> bool:
             if alive[task] >> model & 1:
                 time, finish = work.time[model, task], path.finish[level, model]
                 start = release(graph, task, model, done, alive, finish)
-                if start < NEVER and start % cycle + time > cycle:
-                    start += -start % cycle
-                finish[task] = NEVER if start >= NEVER or time > cycle else start + time
+                finish[task] = NEVER if start >= NEVER or time > cycle else after_gap(start, time, cycle) + time
                 near |= (finish[task] <= cycle) << model
                 late = finish[task] - time + work.tail[model, task] > path.level[level, MATED] * cycle
                 if late and path.must[level, task] >> model & 1:

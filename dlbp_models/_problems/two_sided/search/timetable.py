@@ -12,12 +12,14 @@ from dlbp_models._problems.two_sided.search.line import BOTH, LEFT, RIGHT, Graph
 from dlbp_models._problems.two_sided.search.path import CANDIDATES, NEVER, PATIENCE, PATTERN, STEPS, Path
 from dlbp_models._problems.two_sided.search.states import release
 from dlbp_models._search.bits import Ints
-from dlbp_models._search.lean import lean
+from dlbp_models._search.lean import inner
 
 IMPOSSIBLE, TIMED, UNDECIDED = 0, 1, 2
 NONE = -1
 _SEEN = 1 << 13
 _MASK_BITS = 62
+_MOST_PINS = 8
+_GLANCE = 2  # times the square of the number of tasks, in steps: a few dives
 
 # The columns of `Board.frame`, with LEFT and RIGHT, which hold the time at which that side is free.
 _RUNNING = 0  # the task that keeps one side busy for longer than the other, or NONE
@@ -45,9 +47,13 @@ def new_board(models: int, tasks: int) -> Board:
     return Board(*(np.zeros(shape, np.int64) for shape in shapes))
 
 
-@lean
+@inner
 def arrange(graph: Graph, work: Work, path: Path, board: Board, level: int) -> int:
-    """Time each model alone. Where they put a task on different sides, hold it to one and then to the other."""
+    """Time each model alone, holding a task to one side and then the other where that is needed or helps.
+
+    It is needed where the models choose different sides. It helps where a glance settles nothing, because the bounds
+    are far sharper once the long tasks have their sides.
+    """
     count = depth = 0
     for position in range(path.level[level, CANDIDATES]):
         task = path.candidate[level, position]
@@ -55,17 +61,13 @@ def arrange(graph: Graph, work: Work, path: Path, board: Board, level: int) -> i
             board.task[count] = task
             board.allowed[task] = graph.side[task] & path.level[level, PATTERN]
             count += 1
-    board.count[_TASKS], board.count[_DEADLINE] = count, path.cursor[STEPS] + path.cursor[PATIENCE]
-    while True:
-        for task in board.task[:count]:
-            board.side[task] = 0
-        verdict, model = TIMED, 0
-        while verdict == TIMED and model < len(work.time):
-            verdict = _time_model(graph, work, path, board, level, model)
-            model += 1
-        disputed = _disputed(work, board)
-        if verdict == TIMED and disputed != NONE:
-            board.pinned[depth], board.allowed[disputed] = disputed, LEFT
+    board.count[_TASKS], deadline = count, path.cursor[STEPS] + path.cursor[PATIENCE]
+    while path.cursor[STEPS] <= deadline:
+        loose = _longest(work, board, board.allowed) if depth < _MOST_PINS else NONE
+        verdict = _time_models(graph, work, path, board, level, deadline if loose == NONE else NONE)
+        pin = loose if verdict == UNDECIDED else _longest(work, board, board.side) if verdict == TIMED else NONE
+        if pin != NONE:
+            board.pinned[depth], board.allowed[pin] = pin, LEFT
             depth += 1
             continue
         while depth and board.allowed[board.pinned[depth - 1]] == RIGHT:
@@ -74,19 +76,39 @@ def arrange(graph: Graph, work: Work, path: Path, board: Board, level: int) -> i
         if verdict != IMPOSSIBLE or depth == 0:
             return verdict
         board.allowed[board.pinned[depth - 1]] = RIGHT
+    return UNDECIDED
 
 
-@lean
-def _disputed(work: Work, board: Board) -> int:
-    """The longest task on whose side the models disagree, or NONE."""
-    disputed = NONE
+@inner
+def _longest(work: Work, board: Board, sides: Ints) -> int:
+    """The longest task that takes time and has both sides in the table, or NONE."""
+    longest, most = NONE, 0
     for task in board.task[: board.count[_TASKS]]:
-        if board.side[task] == BOTH and (disputed == NONE or work.time[0, task] > work.time[0, disputed]):
-            disputed = task
-    return disputed
+        for model in range(len(work.time)):
+            if sides[task] == BOTH and work.time[model, task] > most:
+                longest, most = task, work.time[model, task]
+    return longest
 
 
-@lean
+@inner
+def _time_models(graph: Graph, work: Work, path: Path, board: Board, level: int, deadline: int) -> int:
+    """A glance at every model, since one that fails settles it; then, given a deadline, a full search of each."""
+    verdict = UNDECIDED
+    for full in range(1 if deadline == NONE else 2):
+        if verdict == UNDECIDED:
+            verdict = TIMED
+            for task in board.task[: board.count[_TASKS]]:
+                board.side[task] = 0
+            for model in range(len(work.time)):
+                board.count[_DEADLINE] = deadline if full else path.cursor[STEPS] + _GLANCE * board.count[_TASKS] ** 2
+                outcome = _time_model(graph, work, path, board, level, model)
+                if outcome == IMPOSSIBLE:
+                    return IMPOSSIBLE
+                verdict = max(verdict, outcome)
+    return verdict
+
+
+@inner
 def _time_model(graph: Graph, work: Work, path: Path, board: Board, level: int, model: int) -> int:
     tasks, pattern = board.task[: board.count[_TASKS]], path.level[level, PATTERN]
     for task in tasks:
@@ -117,7 +139,7 @@ def _time_model(graph: Graph, work: Work, path: Path, board: Board, level: int, 
     return IMPOSSIBLE
 
 
-@lean
+@inner
 def _seen_before(board: Board, frame: Ints) -> bool:
     """Whether the same tasks, with the same one running, have already failed with both sides free no later."""
     if board.count[_TASKS] > _MASK_BITS:
@@ -132,7 +154,7 @@ def _seen_before(board: Board, frame: Ints) -> bool:
     return False
 
 
-@lean
+@inner
 def _look_ahead(graph: Graph, work: Work, path: Path, board: Board, level: int, model: int, frame: Ints) -> int:
     """Give each task not yet started its earliest end. Returns their time in all, or NEVER if they cannot fit."""
     done, finish, cycle = path.done[level + 1], board.finish[model], work.cycle
@@ -159,7 +181,7 @@ def _look_ahead(graph: Graph, work: Work, path: Path, board: Board, level: int, 
     return total if left <= room_left and right <= room_right and total <= room_left + room_right else NEVER
 
 
-@lean
+@inner
 def _move(time: Ints, done: Ints, board: Board, model: int, depth: int) -> bool:
     """Write the next move's outcome in the following frame. Moves: each task on the left, on the right, then idling."""
     frame, after, count = board.frame[depth], board.frame[depth + 1], board.count[_TASKS]

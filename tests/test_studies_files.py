@@ -1,0 +1,103 @@
+"""Study files: the bundled ones, and what a faulty one is told."""
+
+import pytest
+from support.studies import own_study
+
+import dlbp_models as dlbp
+from dlbp_models import _bundled, _problems
+from dlbp_models._studies import workers
+from dlbp_models._studies.job import Point, Record
+
+STUDIES = ["chen", "cheng", "watanasungsuit", "zhang", "zhao"]
+
+
+def test_there_is_a_study_for_each_paper():
+    assert sorted(path.stem for path in _bundled.folder("validation").glob("*.toml")) == STUDIES
+
+
+@pytest.mark.parametrize("quick", [False, True])
+@pytest.mark.parametrize("study", STUDIES)
+def test_a_bundled_study_fits_its_tables(monkeypatch, study, quick):
+    """Every run is replaced by the problem's first plan, so this tests the file and not the methods."""
+    from dlbp_models._solve import new_run
+
+    records = {}
+
+    def first_plan(job):
+        if job.case.key not in records:
+            run = new_run(job.case.instance, "first")
+            _problems.get(job.case.instance.problem).hook("first_plan")(run)
+            result = run.result()
+            record = Record(status="feasible", objective=result.objective, measures=result.measures, plan=result.plan)
+            if job.front:
+                measures = {name: result.measures[name] for name in run.problem.hook("front").objectives}
+                record.points = [Point(measures=measures, bound=None, proven=False, plan=result.plan)]
+            records[job.case.key] = record
+        return records[job.case.key]
+
+    monkeypatch.setattr(workers, "execute", first_plan)
+    monkeypatch.setattr("dlbp_models._studies.api.find_faults", lambda trials: [])
+    report = dlbp.validate(study, quick=quick, jobs=1)
+
+    assert report.claims and all(table.rows for table in report.tables)
+    assert "rows that this table lacks" not in report.to_markdown()
+    data = [line for line in report.to_markdown().splitlines() if line.startswith("- Data of")]
+    assert data and all("published" in line or "generated" in line for line in data)
+
+
+def test_a_papers_figure_stands_only_in_a_column_marked_as_the_papers(tmp_path):
+    more = """
+    paper.comparison = { columns = ["best"], rows = { "pairs.json / own" = [777] } }
+    claims = [{ says = "It always finds three.", column = "worst", test = "at_most", value = 3 }]
+    """
+    report = dlbp.validate(own_study(tmp_path, more), out=tmp_path / "out", jobs=1)
+    [table] = report.tables
+    assert [table.columns[key] for key, value in table.rows[0].items() if value == 777] == ["Paper: best"]
+    assert "| It always finds three. | does not hold |" in (tmp_path / "out/claims.md").read_text()
+
+
+def test_a_calibration_finds_the_setting_that_matters(tmp_path):
+    study = own_study(tmp_path, 'tables = ["calibration", "settings"]\nfigures = ["main_effects"]\n')
+    with study.open("a") as file:
+        file.write("box_behnken = { idle = [0, 1, 2], skill = [0, 1, 2], dull = [0.1, 0.2, 0.3] }")
+    with (tmp_path / "own.py").open("a") as file:
+        file.write(
+            "plain = logged\ndef logged(instance, seed, idle=0, skill=0, dull=0): return plain(instance, 2 - skill)"
+        )
+
+    factors, settings = dlbp.validate(study, out=tmp_path / "out", jobs=1).tables
+    assert [row["means"] for row in factors.rows] == [[4, 4, 4], [5, 4, 3], [4, 4, 4]]
+    assert factors.rows[1]["fitted_best"] == 2
+    assert [(row["method"], row["mean"]) for row in settings.rows] == [
+        ("own", 5),
+        ("best point", 3),
+        ("centre", 4),
+        ("worst point", 5),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("more", "message"),
+    [
+        ("time_limt = 3", "experiments.trial: unknown field 'time_limt'. Did you mean 'time_limit'?"),
+        ("quick = { runs = 0 }", "experiments.trial.runs"),
+        ("tables = ['comparison', 'tukey']", "separate experiments"),
+        ("tables = ['calibration']", "3 to 7 parameters"),
+        ("tables = ['indicators']", "no front"),
+        ("parameters = { pace = 1 }", "unexpected keyword argument 'pace'"),
+        ("claims = [{ says = 'So.', column = 'men', test = 'falls' }]", "Did you mean 'mean'?"),
+        ("claims = [{ says = 'So.', column = 'status', test = 'at_most', value = 1 }]", "needs numbers"),
+        ("[experiments.'../up']\ninstances = ['phone']\nmethods = ['auto']", "../up"),
+        ("runs = ", "line 9"),
+    ],
+)
+def test_a_faulty_file_gets_one_message(cli, tmp_path, more, message):
+    study = own_study(tmp_path, more)
+    status, _, err = cli("validate", study, "--out", tmp_path / "out", "--jobs", 1)
+    assert status == 2 and err.startswith(f"error: {study}: ") and message in err
+
+
+def test_a_newer_format_is_refused(cli, tmp_path):
+    (tmp_path / "study.toml").write_text("format = 2")
+    status, _, err = cli("validate", tmp_path / "study.toml", "--out", tmp_path / "out")
+    assert status == 2 and "Upgrade" in err

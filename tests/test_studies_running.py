@@ -1,0 +1,176 @@
+"""Stored runs, worker processes and a Dask cluster."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager
+
+import psutil
+import pytest
+from support.studies import PAIRS, by_seed, line_of, own_study, starts
+
+import dlbp_models as dlbp
+from dlbp_models._studies import provenance, workers
+
+HOLD_AT_SIX = "parameters = { hold = 6 }"
+DLBP = [sys.executable, "-c", "from dlbp_models._cli.app import main; main()"]
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 180
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+@contextmanager
+def process(*arguments, **options):
+    with subprocess.Popen(list(map(str, arguments)), **options) as started:
+        try:
+            yield started
+        finally:
+            started.kill()
+
+
+def held(folder):
+    return [pid for seed, pid in starts(folder) if seed >= 6]
+
+
+def is_gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+@pytest.mark.parametrize(("stop", "status"), [("SIGKILL", -9), ("SIGINT", 130)])
+def test_a_study_stopped_half_way_resumes_to_the_same_table(tmp_path, stop, status):
+    study, out = own_study(tmp_path, HOLD_AT_SIX), tmp_path / "out"
+    with process(*DLBP, "validate", study, "--out", out, "--jobs", 2, stderr=subprocess.PIPE, text=True) as first:
+        wait_until(lambda: len(held(tmp_path)) == 2)
+        first.send_signal(getattr(signal, stop))
+        assert first.wait(180) == status
+        wait_until(lambda: all(map(is_gone, held(tmp_path))))
+        assert "Traceback" not in first.stderr.read()
+    (tmp_path / "starts").unlink()
+    (tmp_path / "go").touch()
+
+    resumed = dlbp.validate(study, out=out, jobs=1)
+    assert (resumed.reused, resumed.made) == (6, 6)
+    assert [seed for seed, _ in starts(tmp_path)] == list(range(6, 12))
+    unbroken = dlbp.validate(study, jobs=1)
+    assert unbroken.made == 12 and unbroken.differences(out) == []
+
+
+def test_a_change_is_never_answered_from_old_runs(tmp_path, monkeypatch):
+    def study(instance=PAIRS, stations=4, **settings):
+        def fixed(instance, seed, spare=0):
+            return line_of(stations + spare)
+
+        report = dlbp.sweep(instance, {}, fixed, runs=2, out=tmp_path, jobs=1, **settings)
+        return report.reused, report.tables[0].rows[0]["objective"]
+
+    monkeypatch.setattr("dlbp_models._studies.figures.save", lambda *_: None)
+    assert [study(), study()] == [(0, 4), (2, 4)]
+    assert study(seed=1) == (1, 4)
+    assert study(PAIRS.replace(correlations=[["1", "2", 1]])) == (0, 3)
+    assert study(stations=5) == (0, 5)
+    assert study(parameters={"spare": 2}) == (0, 6)
+    assert study(time_limit=5) == (0, 4)
+    monkeypatch.setitem(provenance.versions(), "dlbp_models", "99.0")
+    assert study() == (0, 4)
+
+
+def test_an_edited_heuristic_and_an_unreadable_run_are_run_again(tmp_path):
+    study = own_study(tmp_path)
+
+    def made():
+        return dlbp.validate(study, out=tmp_path / "out", jobs=1).made
+
+    assert [made(), made()] == [12, 0]
+    cut, newer, *_ = (tmp_path / "out/.runs").glob("*.json")
+    cut.write_text(cut.read_text()[:40])
+    newer.write_text(json.dumps(json.loads(newer.read_text()) | {"format": 2}))
+    assert made() == 2
+    own = tmp_path / "own.py"
+    own.write_text(own.read_text().replace("seed % 3]", "seed % 2]"))
+    assert made() == 12
+
+
+def test_against_finds_a_changed_value(cli, tmp_path):
+    def validate(out, *more):
+        return cli("validate", own_study(tmp_path), "--jobs", 1, "--out", tmp_path / out, *more)
+
+    validate("first")
+    assert validate("second", "--against", tmp_path / "first")[0] == 0
+    table = tmp_path / "first/study/trial-comparison.csv"
+    table.write_text(table.read_text().replace("feasible,3,", "feasible,2,"))
+    status, out, _ = validate("second", "--against", tmp_path / "first")
+    assert status == 1 and "best was 2, and is now 3" in out
+
+
+def test_a_crash_costs_only_its_own_run():
+    def crashing(instance, seed):
+        if seed == 1:
+            os._exit(3)
+        return [{"task": task.id, "station": station} for station, task in enumerate(instance.tasks, 1)]
+
+    report = dlbp.compare(PAIRS, crashing, runs=5, reference=None, jobs=2)
+    assert [run["objective"] for run in report.runs] == [6, None, 6, 6, 6]
+    assert "seed 1 failed: its worker process failed" in report.faults[0]
+
+
+def test_a_hung_run_is_stopped(monkeypatch):
+    monkeypatch.setattr(workers, "GRACE_SECONDS", 0)
+    report = dlbp.compare(PAIRS, lambda *_: time.sleep(600), runs=1, time_limit=0.01, reference=None, jobs=2)
+    assert "far past its time limit" in report.faults[0]
+
+
+def test_a_dask_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
+    pytest.importorskip("distributed")
+    study, contact = own_study(tmp_path, HOLD_AT_SIX), tmp_path / "scheduler.json"
+    common = [
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        "--scheduler-file",
+        contact,
+    ]
+    dask = [sys.executable, "-m", "dask"]
+    with ExitStack() as running:
+        running.enter_context(process(*dask, "scheduler", *common, "--port", 0))
+        worker = [*dask, "worker", *common, "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path]
+        cluster = [running.enter_context(process(*worker)) for _ in range(2)]
+        wait_until(lambda: contact.exists() and contact.read_text().endswith("}"))
+        address = json.loads(contact.read_text())["address"]
+        client = running.enter_context(
+            process(*DLBP, "validate", study, "--out", tmp_path / "out", "--scheduler", address)
+        )
+
+        wait_until(lambda: set(held(tmp_path)) == {worker.pid for worker in cluster})
+        [lost] = [seed for seed, pid in starts(tmp_path) if seed >= 6 and pid == cluster[0].pid]
+        cluster[0].kill()
+        cluster[0].wait()
+        (tmp_path / "go").touch()
+        assert client.wait(180) == 0
+
+    assert (lost, cluster[1].pid) in starts(tmp_path)
+    local = dlbp.validate(study, jobs=1)
+    assert len(local.runs) == 12 and local.differences(tmp_path / "out") == []
+
+
+def test_a_worker_with_other_versions_refuses_the_run(monkeypatch):
+    def as_if_elsewhere(job):
+        monkeypatch.setattr(provenance, "versions", lambda: job.versions | {"numpy": "1.0"})
+        return execute(job)
+
+    execute = workers.execute
+    monkeypatch.setattr(workers, "execute", as_if_elsewhere)
+    [fault] = dlbp.compare(PAIRS, by_seed, runs=1, reference=None, jobs=1).faults
+    assert "other versions {'numpy': '1.0'}" in fault

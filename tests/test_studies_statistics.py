@@ -1,0 +1,99 @@
+"""Statistics, indicators and verdicts, against published figures and sums done on paper."""
+
+import math
+
+import numpy as np
+import pytest
+
+from dlbp_models._studies import box_behnken, indicators
+from dlbp_models._studies.claims import judge
+from dlbp_models._studies.comparison import gap_percent
+from dlbp_models._studies.definition import Claim
+from dlbp_models._studies.statistics import rank_test, tukey_groups, two_way_anova
+from dlbp_models._studies.table import Table
+
+# Watanasungsuit et al. (2025), Table 4: hypervolume of PSO, MINLP, NSGA-II, SPEA2 and BARON at four takt times.
+HYPERVOLUME = np.array(
+    [
+        [0.974, 0.932, 0.958, 0.969],
+        [0.895, 0.902, 0.988, 0.994],
+        [0.836, 0.880, 0.953, 0.908],
+        [0.798, 0.890, 0.903, 0.903],
+        [0.802, 0.892, 0.883, 0.885],
+    ]
+)
+
+
+def test_anova_and_tukey_give_the_papers_tables_6_and_8_from_its_table_4():
+    method, takt, error = two_way_anova(HYPERVOLUME)
+    assert (method.degrees, takt.degrees, error.degrees) == (4, 3, 12)
+    assert [method.f_value, takt.f_value] == pytest.approx([7.38, 6.42], abs=0.05)
+    assert [method.p_value, takt.p_value] == pytest.approx([0.003, 0.008], abs=0.0005)
+    assert tukey_groups(HYPERVOLUME.mean(axis=1), 4, error) == ["A", "A", "AB", "B", "B"]
+
+
+def test_equal_methods_share_a_group_and_have_no_p_value():
+    method, _, error = two_way_anova(np.array([[0.1, 0.7]] * 3))
+    assert method.p_value is None and tukey_groups([0.4] * 3, 2, error) == ["A"] * 3
+
+
+def test_rank_test_with_holms_correction():
+    leader, p_values = rank_test({"b": [5, 6, 7, 8], "a": [1, 2, 3, 4], "c": [1.5, 2.5, 3.5, 4.5]})
+    # Of the 70 ways to split eight ranks in two, 2 are as extreme as b's and 48 as c's.
+    assert leader == "a" and p_values == pytest.approx({"b": 2 * 2 / 70, "c": 48 / 70})
+    assert rank_test({"none": [math.inf] * 3, "a": [1] * 3, "b": [1] * 3})[0] == "a"
+    assert rank_test({"a": [1] * 3, "b": [1] * 3})[1] == {"b": 1}
+
+
+@pytest.mark.parametrize(("factors", "edges"), [(3, 12), (4, 24), (5, 40), (6, 48), (7, 56)])
+def test_a_box_behnken_design_recovers_a_quadratic(factors, edges):
+    points = np.array(box_behnken.design(factors))
+    assert len(np.unique(points, axis=0)) == edges + 1 and not points.sum(axis=0).any()
+    lowest = np.array([0.5, -1, 0, 1, -0.5, 0, 1][:factors])
+    shifted = points - lowest
+    surface = box_behnken.fit(points, (shifted**2).sum(axis=1) + 0.5 * shifted[:, 0] * shifted[:, 1])
+    assert surface.lowest == lowest.tolist() and surface.explained == pytest.approx(1)
+
+
+def test_only_a_factor_that_matters_is_significant():
+    points = np.array(box_behnken.design(4))
+    first, *others = box_behnken.fit(points, 5 * points[:, 0] + np.random.default_rng(0).normal(size=25)).p_values
+    assert first < 0.001 and min(others) > 0.05
+
+
+def test_front_indicators():
+    best = indicators.non_dominated([(1, 4), (2, 2), (2, 2 + 1e-12), (3, 3)])
+    other = indicators.non_dominated([(1, 4), (5, 6), (5, 3)])
+    assert best.tolist() == [[1, 4], [2, 2]]
+    assert indicators.igd(other, best) == pytest.approx(math.sqrt(5) / 2)
+    assert indicators.corner([best, other]).tolist() == pytest.approx([5.5, 4.4])
+    assert indicators.hypervolume(best, np.array([4.0, 5.0])) == pytest.approx(7 / 20)
+    assert [indicators.ratio(front, [best, other]) for front in (best, other)] == [2 / 4, 1 / 4]
+
+
+def test_gaps():
+    assert gap_percent(-45, -50) == 10
+    assert (gap_percent([4, 6], [2, 4]), gap_percent([2, 5], [2, 4])) == (100, 25)
+    assert (gap_percent(0, 0), gap_percent(1, 0)) == (0, None)
+
+
+@pytest.mark.parametrize(
+    ("claim", "verdict"),
+    [
+        ({"test": "lowest", "method": "a", "where": {"case": ["x"]}}, "holds"),
+        ({"test": "lowest", "method": "a", "where": {"case": ["x", "y"]}}, "holds in 1 of 2 cases"),
+        ({"test": "highest", "method": "a"}, "does not hold (1 of 3 cases undecided)"),
+        ({"test": "equals", "value": 3, "where": {"case": ["z"]}}, "undecided"),
+        ({"test": "at_most", "value": 2, "where": {"method": ["a"]}}, "holds in 2 of 3 cases"),
+        ({"test": "at_least", "value": 1, "where": {"method": ["a"]}}, "holds"),
+        ({"test": "rises", "where": {"method": ["a"]}}, "holds"),
+        ({"test": "falls", "where": {"method": ["a"]}}, "does not hold"),
+        ({"test": "rises", "where": {"method": ["b"], "case": ["x", "y"]}}, "does not hold"),
+        ({"test": "constant", "where": {"case": ["x", "y"]}}, "holds in 1 of 2 cases"),
+    ],
+)
+def test_a_verdict_follows_from_the_table(claim, verdict):
+    means = {"x": (1, 2), "y": (2, 2), "z": (3, None)}
+    rows = [{"case": case, "method": "ab"[index], "mean": means[case][index]} for case in means for index in (0, 1)]
+    table = Table({"case": "Case", "method": "Method", "mean": "Mean"}, rows)
+    assert judge(Claim(says="It is so.", column="mean", **claim), table)["verdict"] == verdict
