@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.errors import InfeasibleConstraintException
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._milp.backend import Call, Ending, Outcome, active_objective, set_values
@@ -27,7 +27,9 @@ _CAREFUL = {"presolve": "off", "mip_feasibility_tolerance": 1e-9, "primal_feasib
 
 def optimise(call: Call) -> Outcome:
     try:
-        form = LinearStandardFormCompiler().write(call.model, mixed_form=True, set_sense=None)
+        form = LinearStandardFormCompiler().write(
+            call.model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None
+        )
     except InfeasibleConstraintException:
         return Outcome("infeasible")
     except ValueError as error:
