@@ -7,8 +7,9 @@ from typing import Annotated, Any
 import typer
 
 import dlbp_models
-from dlbp_models._cli import check, compare, convert, export, generate, listing, pareto, solve, sweep, validate
+from dlbp_models._cli import check, compare, convert, export, generate, listing, pareto, schema, solve, sweep, validate
 from dlbp_models._core.errors import DlbpWarning, InputError
+from dlbp_models._core.shown import cell
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -22,6 +23,7 @@ app.command("convert")(convert.convert)
 app.command("export")(export.export)
 app.command("generate")(generate.generate)
 app.command("list")(listing.listing)
+app.command("schema")(schema.schema)
 
 
 def _version(wanted: bool) -> None:
@@ -37,8 +39,13 @@ def _root(
     """Balance disassembly lines exactly. Exit status: 0 a plan or a passed check, 1 none or failed, 2 bad input."""
 
 
+def _say(kind: str, message: object) -> None:
+    """A message may quote a file, whose control codes must not reach the terminal."""
+    print(f"{kind}:", "\n".join(map(cell, str(message).split("\n"))), file=sys.stderr)
+
+
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+    _say("warning", message)
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -51,5 +58,5 @@ def main(arguments: list[str] | None = None) -> None:
         try:
             app(arguments, prog_name="dlbp")
         except InputError as error:
-            print(f"error: {error}", file=sys.stderr)
+            _say("error", error)
             sys.exit(2)

@@ -1,9 +1,10 @@
 """What `pareto` returns, and how it is drawn from a run's plans."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from dlbp_models._core.instance import Instance
 from dlbp_models._core.plan import Plan
 from dlbp_models._core.result import Status
 from dlbp_models._core.rules import Check
@@ -50,10 +51,14 @@ class Front:
     # "time_limit" or "interrupt" when one of those cut the run short.
     stopped_by: str | None = None
     notes: list[str] = field(default_factory=list)
+    # What was solved, for tables and reports.
+    _instance: Instance | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `dlbp pareto --json` prints."""
-        return {"format": FORMAT} | asdict(self)
+        data = asdict(replace(self, _instance=None))
+        del data["_instance"]
+        return {"format": FORMAT} | data
 
 
 @dataclass(frozen=True)
@@ -111,6 +116,7 @@ def draw_front(run: Run, objectives: Sequence[str], proof: Proof) -> Front:
         evaluations=result.evaluations,
         stopped_by=None if proof.finished else cut_short,
         notes=run.notes,
+        _instance=run.instance,
     )
 
 

@@ -16,14 +16,25 @@ _TYPICAL = {
 _EVERYDAY = {"cp949": "iso2022_kr", "gbk": "gb2312"}
 _FOREIGN = re.compile(r"[^\x00-\x7f]")
 _SAMPLE_BYTES = 100_000
-ALL = tuple(_TYPICAL)
+_STRAY = re.compile("[\udc80-\udcff]")
+MIXED = "a mix of UTF-8 and cp1252"
 
 
 def likely(content: bytes) -> list[str]:
     """The likeliest first. Among equals, this machine's own, which is what a spreadsheet here would have used."""
     own = locale.getencoding().lower().replace("cp936", "gbk")
     lines = b"\n".join(line for line in content.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
-    return sorted(ALL, key=lambda page: (-_typical_share(lines.decode(page, "replace"), page), page != own))
+    pages = sorted(_TYPICAL, key=lambda page: (-_typical_share(lines.decode(page, "replace"), page), page != own))
+    as_utf8 = lines.decode("utf-8", "surrogateescape")
+    if len(_FOREIGN.findall(as_utf8)) > 3 * len(_STRAY.findall(as_utf8)):
+        return [MIXED, *pages]
+    return [own, *pages] if own.startswith("cp") and own not in _TYPICAL else pages
+
+
+def mend(content: bytes) -> str:
+    """UTF-8 into which another editor has put a few bytes of its own."""
+    text = content.decode("utf-8", "surrogateescape")
+    return _STRAY.sub(lambda stray: stray[0].encode("utf-8", "surrogateescape").decode("cp1252"), text)
 
 
 def sample(text: str) -> str:

@@ -6,8 +6,13 @@ from dlbp_models._core.errors import InputError
 
 MOST_FILE_BYTES = 50 * 2**20
 MOST_UNPACKED_BYTES = 100 * 2**20
-MOST_CELLS = 5_000_000
+MOST_CELLS = 2_000_000
+MOST_COLUMNS = 16_384
+MOST_LINES = 1_000_000
 MOST_NESTING = 20
+# A workbook's XML: a cell is two or three elements, and charts nest deeper than any instance.
+MOST_XML_ELEMENTS = 3 * MOST_CELLS
+MOST_XML_NESTING = 100
 
 
 def read_bytes(path: Path) -> bytes:
@@ -19,11 +24,6 @@ def read_bytes(path: Path) -> bytes:
     if len(content) > MOST_FILE_BYTES:
         raise InputError(f"is past the file size limit of {MOST_FILE_BYTES // 2**20} MB.")
     return content
-
-
-def require_unpacked_size(size: int) -> None:
-    if size > MOST_UNPACKED_BYTES:
-        raise InputError(f"is past the unpacked size limit of {MOST_UNPACKED_BYTES // 2**20} MB. Delete unused sheets.")
 
 
 def require_cells(count: int) -> None:

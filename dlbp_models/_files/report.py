@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from dlbp_models import __version__, _problems
-from dlbp_models._core.plan import by_station, group
+from dlbp_models._core.instance import Instance
+from dlbp_models._core.plan import Plan, by_station, group
 from dlbp_models._core.shown import cell
 from dlbp_models._files.atomic import write_text
 from dlbp_models._files.images import render
-from dlbp_models._files.summary import summary, work_list
+from dlbp_models._files.summary import solved_instance, summary, work_list
 from dlbp_models._pictures.choose import picture_of
 
 # Past this, the graph is too dense to read, and slow to draw.
@@ -49,6 +50,7 @@ dd { margin: 0; font-size: 1.15rem; font-weight: 600; }
 .wide img { max-width: 100%; }
 .wide img.large { max-width: none; }
 .lists { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 26rem), 1fr)); gap: 1.5rem 2.5rem; }
+summary { cursor: pointer; font-weight: 600; padding: .5rem 0; }
 section { break-inside: avoid; }
 table { border-collapse: collapse; width: 100%; }
 th, td { text-align: left; vertical-align: top; padding: .2rem .6rem; border-bottom: 1px solid #e4e7eb; }
@@ -58,36 +60,49 @@ th, td { text-align: left; vertical-align: top; padding: .2rem .6rem; border-bot
 
 
 def write_report(result: Any, path: Path) -> None:
+    instance = solved_instance(result)
     facts = {name: value for name, value in summary(result).items() if not name.startswith("note ")}
     title, problem = facts.pop("instance"), _problems.get(facts.pop("problem"))
     body = [f"<p>{_text(problem.name)}: {_text(problem.title)}</p>", _facts(facts)]
     body += [f'<p class="note">{_text(note)}</p>' for note in result.notes]
-    body += _front(result) if hasattr(result, "points") else _plan(result)
+    body += _front(result, instance) if hasattr(result, "points") else _plan(result, instance)
     page = {"title": _text(title), "style": _STYLE, "body": "\n".join(body)}
     write_text(path, _PAGE.format(version=__version__, format=result.to_dict()["format"], **page))
 
 
-def _front(front: Any) -> list[str]:
-    points = [{**point.measures, "bound": point.bound, "proven": point.proven} for point in front.points]
-    return ["<h2>Front</h2>", _picture(front, "line"), _table(points)]
+def _front(front: Any, instance: Instance) -> list[str]:
+    points = [
+        {"point": number, **point.measures, "bound": point.bound, "proven": point.proven}
+        for number, point in enumerate(front.points, 1)
+    ]
+    body = ["<h2>Front</h2>", _picture(front, "line"), _table(points), "<h2>Work lists</h2>"]
+    for number, point in enumerate(front.points, 1):
+        lists = _work_lists(instance, point.plan)
+        body.append(f"<details{' open' if number == 1 else ''}><summary>Point {number}</summary>{lists}</details>")
+    return body
 
 
-def _plan(result: Any) -> list[str]:
+def _plan(result: Any, instance: Instance) -> list[str]:
     if not result.plan:
         return ["<p>There is no plan.</p>" if result.objective is None else "<p>The plan does no task.</p>"]
     body = ["<h2>Line</h2>", _picture(result, "line"), "<h2>Stations</h2>"]
-    hooks, instance = _problems.get(result.problem).hooks, result._instance
+    hooks = _problems.get(result.problem).hooks
     body += [_picture(result, "loads")] if hooks["loads"] != hooks["line"] else []
-    body += [_table(result.stations), "<h2>Work lists</h2>", '<div class="lists">']
-    for station, rows in by_station(result.plan).items():
-        for who, own in group(rows, lambda row: tuple(row.get(name) for name in _WORKER)).items():
-            details = "".join(f", {name} {_text(value)}" for name, value in zip(_WORKER, who, strict=True) if value)
-            steps = [{name: step.get(name) for name in _STEP} for step in work_list(instance, own)]
-            body.append(f"<section><h3>Station {station}{details}</h3>{_table(steps)}</section>")
-    body.append("</div>")
+    body += [_table(result.stations), "<h2>Work lists</h2>", _work_lists(instance, result.plan)]
     if len(instance.tasks) <= _MOST_TASKS_IN_GRAPH:
         body += ["<h2>Product</h2>", _picture(result, "product")]
     return body + (["<h2>Convergence</h2>", _picture(result, "convergence")] if result.history else [])
+
+
+def _work_lists(instance: Instance, plan: Plan) -> str:
+    """A list for each station; or for each side, operator and model there."""
+    sections = []
+    for station, rows in by_station(plan).items():
+        for who, own in group(rows, lambda row: tuple(row.get(name) for name in _WORKER)).items():
+            details = "".join(f", {name} {_text(value)}" for name, value in zip(_WORKER, who, strict=True) if value)
+            steps = [{name: step.get(name) for name in _STEP} for step in work_list(instance, own)]
+            sections.append(f"<section><h3>Station {station}{details}</h3>{_table(steps)}</section>")
+    return f'<div class="lists">{"".join(sections)}</div>'
 
 
 def _text(value: Any) -> str:

@@ -9,8 +9,10 @@ from typing import Any, NoReturn, get_args
 from dlbp_models import _problems
 from dlbp_models._core import fields
 from dlbp_models._core.errors import InputError, listing, warn
+from dlbp_models._core.instance import MOST_TASKS
 from dlbp_models._core.problem import Problem
 from dlbp_models._core.rules import tidy
+from dlbp_models._files.limits import MOST_LINES
 from dlbp_models._files.text import read_text
 
 _START_UP = "fix start-up cost of each workstation"
@@ -70,8 +72,10 @@ class _Section:
 
 
 def read_instance(path: Path, overrides: Mapping[str, Any]) -> dict[str, Any]:
-    rows = enumerate(read_text(path).splitlines(), 1)
-    lines = [_Line(number, text.strip()) for number, text in rows if text.strip()]
+    rows = read_text(path).splitlines()
+    if len(rows) > MOST_LINES:
+        raise InputError(f"is past the limit of {MOST_LINES:,} lines.")
+    lines = [_Line(number, text.strip()) for number, text in enumerate(rows, 1) if text.strip()]
     has_headers = any(line.text.startswith("<") for line in lines)
     sections = _sections(lines) if has_headers else _scholl_sections(lines)
     if "task times" not in sections:
@@ -142,6 +146,8 @@ def _infer(path: Path, sections: Mapping[str, _Section]) -> Problem:
 
 
 def _tasks(sections: Mapping[str, _Section]) -> list[dict[str, Any]]:
+    if len(sections["task times"].rows) > MOST_TASKS:
+        sections["task times"].header.fail(f"the file is past the limit of {MOST_TASKS:,} tasks.")
     tasks: dict[str, dict[str, Any]] = {}
     for task, (line, word) in sections["task times"].by_task().items():
         tasks[task] = {"id": task, "time": line.value(word, fields.amount, f"the time of task '{task}'")}

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.plan import Plan, time_of
 from dlbp_models._core.rules import tidy
@@ -10,6 +11,13 @@ _FACTS = (
     *("instance", "problem", "status", "objective", "bound", "gap", "covers", "complete"),
     *("method", "solver", "proven_by", "stopped_by", "seconds", "seed", "evaluations"),
 )
+
+
+def solved_instance(result: Any) -> Instance:
+    instance: Instance | None = getattr(result, "_instance", None)
+    if instance is None:
+        raise InputError("a table or a report needs a result from dlbp.solve or dlbp.pareto. Write this one as .json.")
+    return instance
 
 
 def summary(result: Any) -> dict[str, Any]:

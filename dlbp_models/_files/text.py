@@ -21,14 +21,14 @@ def read_text(path: Path) -> str:
     content = read_bytes(path)
     for encoding in _encodings(content):
         try:
-            text = content.decode(encoding)
+            text = code_pages.mend(content) if encoding == code_pages.MIXED else content.decode(encoding)
         except UnicodeDecodeError:
             continue
         if not text.strip():
             raise InputError("the file is empty.")
         text = text.replace("\0", "") if text.count("\0") < len(text) / 20 else text  # fixed-width exports pad so
         if "\0" not in text:
-            if encoding in code_pages.ALL:
+            if not encoding.startswith("utf"):
                 sample = code_pages.sample(text)
                 warn(f"{path}: not UTF-8, so read as {encoding}: '{sample}'. If that is garbled, save it as UTF-8.")
             return text.removesuffix("\x1a")  # DOS editors end a file with Ctrl-Z

@@ -8,6 +8,7 @@ from pathlib import Path
 from dlbp_models._core.errors import InputError, listing
 from dlbp_models._core.problem import load
 from dlbp_models._files.atomic import replacing
+from dlbp_models._files.limits import MOST_CELLS, MOST_COLUMNS
 from dlbp_models._files.sheets import delimited
 from dlbp_models._files.sheets.headers import SHEETS, Vocabulary
 from dlbp_models._files.sheets.sheet import Rows, Sheet
@@ -64,6 +65,9 @@ class Book:
 
 def save(sheets: Mapping[str, Rows], path: Path) -> None:
     """A CSV file gets the first sheet."""
+    rows = list(chain(*sheets.values()))
+    if sum(map(len, rows)) > MOST_CELLS or max(map(len, rows)) > MOST_COLUMNS:
+        raise InputError(f"would pass the limit of {MOST_CELLS:,} cells or {MOST_COLUMNS:,} columns. Use JSON.")
     if is_workbook(path):
         content = load("_files.sheets.workbook:render")(sheets)
     else:

@@ -57,6 +57,8 @@ def _rows(text: str, separator: str, skip: int) -> Iterator[tuple[int, Sequence[
             if cells and cells[-1].endswith(ending):
                 raise csv.Error("a double quote is never closed")
             number += 1
+            if len(cells) > limits.MOST_COLUMNS:
+                raise InputError(f"row {number} is past the limit of {limits.MOST_COLUMNS:,} columns.")
             values = [_value(cell) for cell in cells]
             if any(values) and not (len(cells) == 1 and cells[0].startswith("```")):
                 yield number, values

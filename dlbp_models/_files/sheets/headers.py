@@ -16,6 +16,7 @@ _UNITS = frozenset(
 _KEY_KIND = re.compile(r"(?:(?:at|by|for|of|per)[\s_]+)?(?:work)?(model|operator|worker|station)[\s_]*(?=[^\s_])", re.I)
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]", re.S)
 _LONGEST_NAME = 40
+STATION = re.compile(r"(?:s|st|w|ws|station)?[\s_]*(\d{1,9})(?:[.,]0+)?", re.I)
 SIDE_WORDS = {"left": "l", "right": "r", "either": "e", "any": "e"}
 
 
@@ -41,6 +42,21 @@ class Heading:
     """The model, operator or station that the column is for."""
     kind: str | None = None
     """Which of those it is, if the title says."""
+    guessed: bool = False
+    """Whether the key may be no key at all, as in `time taken`."""
+    unit: str | None = None
+    """The `s` of `time s`."""
+
+
+def keys_for_units(headings: dict[int, Heading]) -> dict[int, Heading]:
+    """Beside `time M` and `time L`, `time S` is for the model S and not in seconds."""
+    keyed = {heading.field for heading in headings.values() if heading.guessed}
+    return {
+        column: Heading(heading.field, heading.unit)
+        if heading.unit in ("S", "H") and heading.field in keyed
+        else heading
+        for column, heading in headings.items()
+    }
 
 
 @dataclass(frozen=True)
@@ -85,11 +101,12 @@ class Vocabulary:
         for cut in reversed(cuts):
             name = self.fields.get(normal(title[:cut]))
             key = title[cut:].strip(" \t\n_()[]./,-")
-            if name and is_unit(key):
-                return Heading(name)
+            if name and is_unit(key) and key not in self.keys:
+                return Heading(name, unit=key)
             if name in self.keyed and key:
-                kind = _KEY_KIND.match(key)
-                return Heading(name, key[kind.end() :], kind[1].lower()) if kind else Heading(name, key)
+                if key not in self.keys and (kind := _KEY_KIND.match(key)):
+                    return Heading(name, key[kind.end() :], kind[1].lower())
+                return Heading(name, key, guessed=key not in self.keys and not STATION.fullmatch(key))
         kind = re.fullmatch(r"(?:work)?(model|operator|worker|station)[\s_]+([^\s_]+)(?:[\s_]+time)?", title, re.I)
         return Heading(self.keyed[0], kind[2], kind[1].lower()) if kind else None
 
@@ -105,12 +122,12 @@ TASKS = Vocabulary(
         "id": f"{_TASK},{_ID}",
         "name": "task name,description,task description,label,title,part name,operation name",
         "time": "times,t,task time,duration,processing time,process time,operation time,disassembly time,removal time,"
-        "standard time,seconds,minutes",
+        "standard time,execution time,time required,task duration,seconds,minutes",
         "after": "predecessors,predecessor,pred,preds,immediate predecessors,immediate predecessor,and predecessors,"
         "predecessors and,precedence,precedences,preceding tasks,preceded by,depends on,dependencies,prerequisites,"
-        "requires,after all",
+        "requires,after all,preceding task,predecessor tasks,predecessor ids,prerequisite,previous,follows,depends",
         "after_any": "or predecessors,or predecessor,predecessors or,any predecessor,any of,one of,por",
-        "before": "successors,successor,immediate successors,followers,followed by",
+        "before": "successors,successor,immediate successors,followers,followed by,precedes",
         "conflicts": "conflict,conflicts with,excludes,exclusive with,incompatible,alternatives,sor",
         "splits": "split,subassembly,input,disassembles,takes apart",
         "yields": "yield,releases,output,outputs,produces,parts released",
@@ -213,6 +230,7 @@ PLAN = Vocabulary(
         "name": "task name,description",
         "time": "duration",
         "end": "finish,end time",
+        "point": "",
     },
     required=("task", "station"),
     numbers=("start", "time", "end"),

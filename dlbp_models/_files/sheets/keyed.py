@@ -1,25 +1,24 @@
 """Numbers that come with a column per model, operator or station."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 from dlbp_models._core.errors import InputError
+from dlbp_models._files.sheets.headers import STATION
 from dlbp_models._files.sheets.quoting import NONE_WORDS, as_text
 from dlbp_models._files.sheets.sheet import Rows, Value
 from dlbp_models._files.sheets.table import Row, Table
 
 Item = TypeVar("Item")
-_STATION = re.compile(r"(?:s|st|w|ws|station)?[\s_]*(\d+)(?:[.,]0+)?", re.I)
 
 
 def is_station(key: str) -> bool:
-    return _STATION.fullmatch(key) is not None
+    return STATION.fullmatch(key) is not None
 
 
 def per_station(items: Mapping[str, Item], what: str) -> list[Item]:
     """In station order, from keys such as `2`, `S2` or `station 2`."""
-    numbered = {int(match[1]): item for key, item in items.items() if (match := _STATION.fullmatch(key))}
+    numbered = {int(match[1]): item for key, item in items.items() if (match := STATION.fullmatch(key))}
     if sorted(numbered) != list(range(1, len(items) + 1)):
         raise InputError(f"{what} are for stations {', '.join(items)}. Number the stations 1, 2, 3 with no gap.")
     return [numbered[station] for station in sorted(numbered)]

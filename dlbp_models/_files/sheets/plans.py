@@ -13,10 +13,10 @@ from dlbp_models._files.sheets.headers import PLAN
 from dlbp_models._files.sheets.quoting import as_item, as_text
 from dlbp_models._files.sheets.sheet import Rows, Value
 from dlbp_models._files.sheets.table import Table, rows_of
-from dlbp_models._files.summary import summary, work_list
+from dlbp_models._files.summary import solved_instance, summary, work_list
 
 # Written for people to read. The instance has the last word on them.
-_DERIVED = ("name", "time", "end")
+_DERIVED = ("name", "time", "end", "point")
 _SIDES = ("L", "R", "front", "back")
 
 
@@ -26,6 +26,8 @@ def read_plan(path: Path, instance: Instance) -> list[dict[str, Any]]:
     for row in [*table.above, *(rows_of(source.sheets["result"]) if "result" in source.sheets else ())]:
         if row.cell(0).value == "format":
             require_format(table.number(row.cell(1)), results.FORMAT)
+    if len({table.cell(row, "point").text() for row in table.rows}) > 1:
+        table.sheet.refuse("these are the plans of a whole front. Keep the rows of one point.")
     problem = _problems.get(instance.problem)
     columns, defaults = problem.columns(instance), problem.defaults(instance)
     for column in columns:
@@ -55,17 +57,16 @@ def read_plan(path: Path, instance: Instance) -> list[dict[str, Any]]:
 
 def write_result(result: Any, path: Path) -> None:
     """A CSV file gets the plan of a result, or the points of a front."""
-    data = result.to_dict()
+    data, instance = result.to_dict(), solved_instance(result)
+    columns = _problems.get(instance.problem).columns(instance)
     if "points" in data:
         numbered = list(enumerate(data["points"], 1))
         points = [{"point": n, **p["measures"], "bound": p["bound"], "proven": p["proven"]} for n, p in numbered]
-        plans = [{"point": number, **row} for number, point in numbered for row in point["plan"]]
-        sheets = {"points": _rows(points, ["point"]), "plans": _rows(plans, ["point"])}
+        plans = [{"point": number, **row} for number, point in numbered for row in work_list(instance, point["plan"])]
+        sheets = {"points": _rows(points, ["point"]), "plans": _rows(plans, ["point", *columns])}
     else:
-        instance = getattr(result, "_instance", None)
-        rows = work_list(instance, result.plan) if instance else result.plan
-        columns = _problems.get(instance.problem).columns(instance) if instance else PLAN.required
-        sheets = {"plan": _rows(rows, columns), "loads": _rows(result.stations, ["station"])}
+        sheets = {"plan": _rows(work_list(instance, result.plan), columns)}
+        sheets["loads"] = _rows(result.stations, ["station"])
     facts = {"format": data["format"]} | summary(result)
     sheets["result"] = [["item", "value"], *([name, _cell(value)] for name, value in facts.items())]
     book.save(sheets, path)

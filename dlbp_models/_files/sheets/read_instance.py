@@ -28,7 +28,10 @@ def read_instance(path: Path, overrides: Mapping[str, Any]) -> Fields:
     for name, read in _TABLE_READERS.items():
         if name in book.sheets:
             _merge(fields, read(Table(book.sheets[name], headers.TABLES[name])))
-    table = Table(book.main, replace(headers.TASKS, keys=frozenset(_workers(fields))), most_rows=MOST_TASKS)
+    vocabulary = replace(headers.TASKS, keys=frozenset(_workers(fields | dict(overrides))))
+    table = Table(book.main, vocabulary, most_rows=MOST_TASKS)
+    if not table.rows:
+        table.sheet.refuse("there are no tasks below the header. Add a row for each.")
     _merge(fields, read_settings(table.above))
     require_format(fields.get("format", FORMAT), FORMAT)
 
@@ -118,6 +121,8 @@ class _TaskReader:
                     f"{problem.name} takes one '{field}' column, but there is one for each of "
                     f"{listing(table.keys(field))}. Name a single column '{field}', or choose another --problem."
                 )
+        for field in [name for name, info in self.known.items() if info.is_required() and name not in table]:
+            table.sheet.refuse(f"the header has no '{field}' column, which {problem.name} needs. Add it.")
         self.records = _records(table)
         self.workers = Names("model or operator", _workers(fields))
         self.task_names = Names("task", (record["id"] for _, record in self.records))
@@ -155,6 +160,9 @@ class _TaskReader:
     def _lists(self, row: Row) -> Fields:
         names = dict.fromkeys(_TASK_LISTS, self.task_names) | {"yields": self.parts, "machines": self.machines}
         lists = {field: self.table.cell(row, field).references(names[field]) for field in names if field in self.table}
+        for field, ids in lists.items():
+            if not ids and field in self.known and self.known[field].is_required():
+                self.table.cell(row, field).refuse(f"the task has no {field}. List at least one.")
         return {field: ids for field, ids in lists.items() if ids}
 
 

@@ -8,7 +8,7 @@ from itertools import chain, islice
 from dlbp_models._files.limits import MOST_CELLS
 from dlbp_models._files.sheets import numbers
 from dlbp_models._files.sheets.cells import Cell
-from dlbp_models._files.sheets.headers import Heading, Vocabulary, is_unit, normal
+from dlbp_models._files.sheets.headers import Heading, Vocabulary, is_unit, keys_for_units, normal
 from dlbp_models._files.sheets.quoting import TOTALS, WHOLE, tidy
 from dlbp_models._files.sheets.sheet import Sheet, column_letters
 
@@ -26,6 +26,10 @@ class Row:
     def cell(self, column: int, title: str = "") -> Cell:
         value = self.values[column] if column < len(self.values) else None
         return Cell(value, self.sheet, self.number, column, title)
+
+    @property
+    def blank(self) -> bool:
+        return all(self.cell(column).blank for column in range(len(self.values)))
 
     def filled(self) -> list[Cell]:
         return [self.cell(column) for column, value in enumerate(self.values) if value is not None]
@@ -69,11 +73,13 @@ class Table:
         self.titles = {cell.column: " ".join(str(cell.value).split()) for cell in self.header.filled()}
         self.columns: dict[str, dict[str | None, int]] = {}
         self._name_columns()
-        self.rows = list(islice(chain(top[position + 1 :], rows), most_rows + _SPARE_ROWS + 1))
+        body = (row for row in chain(top[position + 1 :], rows) if not row.blank)
+        self.rows = list(islice(body, most_rows + _SPARE_ROWS + 1))
         if len(self.rows) > most_rows + _SPARE_ROWS:
             sheet.refuse(f"the table is past the limit of {most_rows:,} tasks.")
         self._refuse_overflow()
         self._skip_units_and_totals()
+        self._settle_guesses()
 
     def __contains__(self, field: str) -> bool:
         return field in self.columns
@@ -131,7 +137,8 @@ class Table:
     def _name_columns(self) -> None:
         self._dropped: set[int] = set()
         stand_ins = self.vocabulary.stand_ins
-        headings = _headings(self.header, self.vocabulary)
+        headings = keys_for_units(_headings(self.header, self.vocabulary))
+        self._guesses = {column: heading for column, heading in headings.items() if heading.guessed}
         self.key_kinds = {heading.kind for heading in headings.values() if heading.kind}
         for column in sorted(headings, key=lambda column: normal(self.titles[column]) in stand_ins):
             heading = headings[column]
@@ -145,6 +152,18 @@ class Table:
                 )
         if "id" in self.vocabulary.required and "id" not in self.columns:
             self.columns["id"] = self.columns.pop("name")
+
+    def _settle_guesses(self) -> None:
+        """`time A` beside `time B` is a model's time. `time notes` beside `time` is none; `time taken` alone is it."""
+        for column, heading in self._guesses.items():
+            columns = self.columns[heading.field]
+            plain = None in columns and not any(self.cell(row, heading.field).blank for row in self.rows)
+            if plain or heading.field != self.vocabulary.keyed[0]:
+                del columns[heading.key]
+            elif len(columns) == 1:
+                self.sheet.warn(f"{self._column(column)} is read as '{heading.field}'.")
+                columns[None] = columns.pop(heading.key)
+        self.columns = {field: columns for field, columns in self.columns.items() if columns}
 
     def _refuse_overflow(self) -> None:
         """In a CSV file, a cell beyond the header means that a separator inside a cell has shifted the others."""
@@ -165,8 +184,8 @@ class Table:
             self.sheet.warn(f"row {self.rows.pop().number} is read as totals, and is ignored.")
 
     def _holds_units(self, row: Row) -> bool:
-        values = [row.cell(c).value for field in self.vocabulary.numbers for c in self.columns.get(field, {}).values()]
-        values = [value for value in values if value is not None]
+        cells = [row.cell(c) for field in self.vocabulary.numbers for c in self.columns.get(field, {}).values()]
+        values = [cell.value for cell in cells if not cell.blank]
         return bool(values) and all(isinstance(value, str) and is_unit(value) for value in values)
 
     def _no_header(self, top: Sequence[Row]) -> str:

@@ -2,7 +2,6 @@
 
 import io
 import warnings
-import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -15,10 +14,10 @@ from openpyxl.styles import Font
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._files import limits
+from dlbp_models._files.sheets.archive import unpack
 from dlbp_models._files.sheets.sheet import Fault, Formula, Rows, Sheet, Value, column_letters
 
 _LONGEST_CELL = 32_767
-_MOST_COLUMNS = 16_384
 _WIDEST_COLUMN = 50
 _TEXT_FORMAT = "@"
 
@@ -30,11 +29,9 @@ def parse(path: Path) -> list[Sheet]:
 
 class _Reader:
     def __init__(self, path: Path) -> None:
-        self.content = limits.read_bytes(path)
         self.cells = 0
         with self._opening():
-            unpacked = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(self.content)).infolist())
-            limits.require_unpacked_size(unpacked)
+            self.content = unpack(limits.read_bytes(path))
             self.book = self._load(results=False)
         self.names = [sheet.title for sheet in self.book.worksheets]
 
@@ -128,8 +125,6 @@ def _cell(sheet: Any, value: Value, *, bold: bool) -> Any:
 
 
 def _refuse_oversize(name: str, rows: Rows) -> None:
-    if len(rows[0]) > _MOST_COLUMNS:
-        raise InputError(f"sheet '{name}' would pass a workbook's limit of {_MOST_COLUMNS:,} columns. Use JSON.")
     for number, row in enumerate(rows, 1):
         if any(isinstance(value, str) and len(value) > _LONGEST_CELL for value in row):
             raise InputError(
