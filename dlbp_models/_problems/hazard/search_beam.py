@@ -54,7 +54,7 @@ class Beam:
         prices = yield from self._tune()
         run, width = self._ledger.run, 1
         while width:
-            start = run.remaining()
+            start = run.stopwatch.elapsed()
             try:
                 yield from self._sweep(prices, width)
             finally:
@@ -62,7 +62,7 @@ class Beam:
             self._ledger.cap(self._dropped)
             yield True
             by_memory = len(self._memory.nodes) / self._memory.counts[0]
-            by_time = run.remaining() / max(start - run.remaining(), 1e-6)
+            by_time = run.remaining() / max(run.stopwatch.elapsed() - start, 1e-6)
             growth = min(_GROWTH, 0.9 * by_memory, max(0.8 * by_time, 1.3))
             width = math.ceil(width * growth) if growth > 1.1 else 0
 

@@ -10,7 +10,7 @@ class Ledger:
     def __init__(self, run: Run, profits: Floats) -> None:
         self.run = run
         self.slop = 1e-12 * (1 + float(np.maximum(profits, 0).sum()))  # rounding in a sum of profits and prices
-        self._margin = max(run.step - 1000 * self.slop, self.slop)
+        self._margin = max(0.99 * run.step - 1000 * self.slop, self.slop)
 
     @property
     def beat(self) -> float:

@@ -29,9 +29,7 @@ class Floor(NamedTuple):
 
 
 class Loading(NamedTuple):
-    key: (
-        Ints  # three sets (tasks left; shared tasks on a front; splitting tasks of the route), then a word for the line
-    )
+    key: Ints  # three sets (tasks left; shared tasks on a front; the route's splitting tasks), then the line's word
     stores: Ints  # [task]: on this route
     left: Ints  # [resource]: the weight of the tasks left
     waiting: Ints  # [task]: its clauses with no member on a front

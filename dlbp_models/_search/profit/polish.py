@@ -41,10 +41,10 @@ class Polisher:
             while run.best_plan is None:
                 sleep(_NAP)
                 yield True
-            start = run.remaining()
+            start = run.stopwatch.elapsed()
             for (hottest, coldest), part in schedules:
                 yield from self._cool(run.best_plan, typical * np.geomspace(hottest, coldest, ceil(part * slices)))
-            affordable = 0.9 * run.remaining() / max(start - run.remaining(), 1e-6)
+            affordable = 0.9 * run.remaining() / max(run.stopwatch.elapsed() - start, 1e-6)
             slices = max(4, int(slices * (affordable if affordable < _GROWTH**2 else _GROWTH)))
 
     def _cool(self, plan: Plan, temperatures: Floats) -> Activity:

@@ -17,7 +17,7 @@ class Terms(NamedTuple):
 
     profit: Floats  # [task]
     weight: Ints  # [task, resource]
-    only_useful: bool  # leave out a route with a last task that earns nothing
+    only_useful: bool  # leave out a route with a task that earns nothing and precedes none of the others
 
 
 class Walk(NamedTuple):
@@ -130,7 +130,7 @@ def _is_wanted(graph: Graph, terms: Terms, walk: Walk) -> bool:
             size += 1
             spare = terms.only_useful and terms.profit[task] <= 0
             for entry in range(graph.supports.start[task], graph.supports.start[task + 1]):
-                clause = graph.supports.items[entry]
-                spare = spare and (walk.met[clause] > 1 or not has(walk.route, graph.owner[clause]))
+                # Another OR predecessor is no substitute: it may fit only after the task that needs it.
+                spare = spare and not has(walk.route, graph.owner[graph.supports.items[entry]])
             useless = useless or spare
     return size == 1 or (size > 1 and not useless)
