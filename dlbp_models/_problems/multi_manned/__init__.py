@@ -28,6 +28,7 @@ PROBLEM = Problem(
         "sweep skills": ".sweeps:train_operators",
         "decoder": ".decoder:MultiMannedDecoder",
         "first_plan": ".first_plan:start",
+        "solve_milp": ".shapes:solve",
         "line": ".picture:line",
         "loads": ".picture:loads",
         "sheets": ".sheets:assume",

@@ -98,12 +98,24 @@ def get_plan(model: pyo.ConcreteModel, instance: MultiMannedInstance) -> Plan:
         stations[station][task] = operator
     line, done = [], set[str]()
     for _, worker in sorted(stations.items()):
-        if shop.scheduled:
-            line.append(_timetable(shop, worker, done, {task: model.start[task].value or 0 for task in worker}))
+        if model.component("start") is None:
+            line.append(_one_after_another(shop, worker))
         else:
-            line.append([Job(task, operator, 0) for task, operator in worker.items()])
+            line.append(_timetable(shop, worker, done, {task: model.start[task].value or 0 for task in worker}))
         done.update(worker)
     return shop.rows(line)
+
+
+def _ticks(shop: Shop, task: str, operator: str) -> int:
+    return shop.clock.ticks(shop.instance.task[task].time_for(operator) or 0)
+
+
+def _one_after_another(shop: Shop, worker: dict[str, str]) -> list[Job]:
+    jobs, start = [], 0
+    for task in sorted(worker, key=shop.number.__getitem__):
+        jobs.append(Job(task, worker[task], start))
+        start += _ticks(shop, task, worker[task])
+    return jobs
 
 
 def _timetable(shop: Shop, worker: dict[str, str], done: set[str], starts: dict[str, float]) -> list[Job]:
@@ -112,7 +124,7 @@ def _timetable(shop: Shop, worker: dict[str, str], done: set[str], starts: dict[
     Its starts are kept, since a user's constraints may rest on them, unless a task would then end past the cycle.
     """
     wished = {task: shop.clock.ticks(max(0, round(start, 9))) for task, start in starts.items()}
-    times = {task: shop.clock.ticks(shop.instance.task[task].time_for(one) or 0) for task, one in worker.items()}
+    times = {task: _ticks(shop, task, one) for task, one in worker.items()}
     # Midpoints order one operator's tasks safely even when the starts are a little off.
     order = sorted(worker, key=lambda task: (2 * starts[task] * shop.clock.scale + times[task], shop.number[task]))
     for floor in (wished, dict.fromkeys(worker, 0)):

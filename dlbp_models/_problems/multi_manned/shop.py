@@ -27,7 +27,7 @@ class Counts(NamedTuple):
 class Shop:
     """Who can do what, and how fast. Tasks that are in no plan are left out."""
 
-    def __init__(self, instance: MultiMannedInstance) -> None:
+    def __init__(self, instance: MultiMannedInstance, largest_crew: int | None = None) -> None:
         product, self.clock = instance.product, instance.clock
         self.instance = instance
         self.cycle: int = self.clock.cycle
@@ -42,6 +42,7 @@ class Shop:
         self.most_types = min(instance.max_machines_per_station, len(self.types))
         self.most_operators = min(instance.max_operators or len(self.skills), len(self.skills), len(self.tasks))
         self.most_crew = min(instance.max_operators_per_station, self.most_types, self.most_operators)
+        self.most_crew = min(self.most_crew, largest_crew or self.most_crew)
         self.most_stations = min(instance.station_limit or self.most_operators, self.most_operators)
         self._able: dict[frozenset[str], list[str]] = {}
         self._ticks: dict[float, int] = {}

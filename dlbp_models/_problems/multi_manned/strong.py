@@ -25,9 +25,11 @@ _MOST_KITS = 300
 
 def build(instance: MultiMannedInstance, scope: Scope) -> pyo.ConcreteModel:
     shop = Shop(instance)
-    choices = Choices(shop)
-    least = least_counts(choices)
-    stations = _longest_line(shop, least, scope)
+    return line_model(shop, _longest_line(shop, scope), timed=shop.scheduled)
+
+
+def line_model(shop: Shop, stations: int, *, timed: bool) -> pyo.ConcreteModel:
+    instance = shop.instance
     require_size(len(shop.fastest) * stations * (8 * len(shop.skills) + stations))
     first = _earliest_stations(shop)
     slots = [
@@ -38,22 +40,22 @@ def build(instance: MultiMannedInstance, scope: Scope) -> pyo.ConcreteModel:
     ]
     model = new_model(instance, stations, slots, {})
     sums = Assignments(model, instance)
-    groups = _exclusive_groups(choices)
+    groups = _exclusive_groups(shop)
     _place_tasks(model, instance, sums)
     _equip_stations(model, shop, groups)
     _staff_stations(model, shop, sums, groups)
     _pick_kits(model, shop, groups)
-    _bound_counts(model, shop, least)
-    if shop.scheduled:
+    _bound_counts(model, shop)
+    if timed:
         add_timing(model, instance, sums, chained=True)
     return model
 
 
-def _longest_line(shop: Shop, least: Counts, scope: Scope) -> int:
+def _longest_line(shop: Shop, scope: Scope) -> int:
     """A line with more stations would break a limit or, in a stock model, cost no less than the incumbent."""
     stations = max(1, shop.most_stations)
     if scope.stock and scope.incumbent is not None:
-        counts = shop.counts(scope.incumbent)
+        counts, least = shop.counts(scope.incumbent), least_counts(Choices(shop))
         while stations > counts.stations:
             if shop.price(Counts(stations, *(max(stations, count) for count in least[1:]))) < shop.price(counts):
                 break
@@ -72,9 +74,9 @@ def _earliest_stations(shop: Shop) -> dict[str, int]:
     return {task: station for task, (station, _) in reached.items()}
 
 
-def _exclusive_groups(choices: Choices) -> list[tuple[str, ...]]:
+def _exclusive_groups(shop: Shop) -> list[tuple[str, ...]]:
     """Sets of tasks of which a plan has at most one, so that their sum may stand wherever one task would."""
-    shop, excludes = choices.shop, choices.shop.instance.product.excludes
+    excludes = shop.instance.product.excludes
     groups: list[list[str]] = []
     covered: set[str] = set()
     for task in shop.tasks:
@@ -221,7 +223,8 @@ def _pick_kits(model: pyo.ConcreteModel, shop: Shop, groups: list[tuple[str, ...
         return model.placed[task, station] <= any_kit(station, shop.machines[task].issubset)
 
 
-def _bound_counts(model: pyo.ConcreteModel, shop: Shop, least: Counts) -> None:
+def _bound_counts(model: pyo.ConcreteModel, shop: Shop) -> None:
+    least = least_counts(Choices(shop))
     counts = dict(zip(Counts._fields, (model.station_count, model.machine_count, model.operator_count), strict=True))
 
     @model.Constraint(Counts._fields, doc="Every route's work and machines need this many.")
