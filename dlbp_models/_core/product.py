@@ -103,7 +103,7 @@ class Product:
         return all(any(first in done for first in clause) for clause in self.needs[task])
 
     @cached_property
-    def _exclusion(self) -> "np.ndarray":
+    def exclusion_matrix(self) -> "np.ndarray":
         """Which pairs are never in one plan: those that conflict, and a task with whatever rules out a whole clause."""
         import numpy as np
 
@@ -131,7 +131,7 @@ class Product:
         """All tasks but those known to be in no plan, because what they need conflicts."""
         if not self.has_conflicts:
             return frozenset(self.ids)
-        return frozenset(task for task, out in zip(self.ids, self._exclusion.diagonal(), strict=True) if not out)
+        return frozenset(task for task, out in zip(self.ids, self.exclusion_matrix.diagonal(), strict=True) if not out)
 
     @cached_property
     def mandatory(self) -> frozenset[str]:
@@ -157,7 +157,7 @@ class _Exclusions(Mapping[str, frozenset[str]]):
     def __getitem__(self, task: str) -> frozenset[str]:
         if task not in self._rows:
             product = self._product
-            others = product._exclusion[product.index[task]].nonzero()[0].tolist()
+            others = product.exclusion_matrix[product.index[task]].nonzero()[0].tolist()
             self._rows[task] = frozenset(product.ids[other] for other in others) - {task}
         return self._rows[task]
 

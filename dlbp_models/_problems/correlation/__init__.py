@@ -18,7 +18,7 @@ PROBLEM = Problem(
     goal=Goal(maximise=False, step=_step),
     rules=rules.check,
     formulations={"milp": ".strong:FORMULATION", "paper": ".paper:LINEAR", "minlp": ".paper:NONLINEAR"},
-    methods={"dp": ".search.method:dp"},
+    methods={"auto": ".auto:auto", "dp": ".search.method:dp"},
     heuristics={
         "aga": ".aga:aga",
         "random": "_heuristics.random_search:random_search",

@@ -11,9 +11,7 @@ from dlbp_models._search.bits import Floats, Ints, copy, flatten
 from dlbp_models._search.lanes import Lane
 from dlbp_models._search.lean import inner, lean_kernel
 
-import os
-
-_HOT, _COLD, _GAP = map(float, os.environ.get("SA", "0.6,0.08,3").split(","))  # shares of a typical correlation
+_HOT, _COLD = 0.6, 0.08  # shares of a typical correlation
 _HEAD_START = 100_000
 _STAGES = 30
 _SLICE = 100_000
@@ -66,7 +64,7 @@ def _one_round(
 ) -> Generator[float, None, None]:
     at = {row["task"]: row["station"] - 1 for row in run.best_plan or []}
     stations = np.array([at.get(task, -1) for task in view.graph.ids], np.int64)
-    stations += stations.clip(min=0) // int(_GAP)  # empty stations in between give the tasks room to move
+    stations += stations.clip(min=0) // 3  # empty stations in between give the tasks room to move
     arcs, line = _arcs(view, stations, dice), _line(view.space, stations, dice)
     moves, offered = moves * len(arcs.tasks) // _STAGES, 0.0
     yield 200 * len(stations)

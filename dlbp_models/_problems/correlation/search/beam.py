@@ -12,9 +12,7 @@ from dlbp_models._problems.correlation.search.state import Memory, most_nodes, n
 from dlbp_models._search.bits import Ints, unpack
 from dlbp_models._search.lanes import Lane
 
-import os
-
-_E0, _WG, _EG = map(float, os.environ.get("BEAM", "300,3,2").split(","))
+_FIRST_EFFORT = 300
 _NODES_PER_PLACE = 30  # a place in the beam changes hands about ln(children / width) times
 _SLICE = 200_000
 _CALL = 1500  # what a layer costs in Python, in steps
@@ -23,7 +21,7 @@ _CALL = 1500  # what a layer costs in Python, in steps
 def beam_lane(board: Board, backwards: bool, megabytes: float) -> Lane:
     """The parts still open share `megabytes`."""
     view = View(board.run.instance, board.graph, backwards=True) if backwards else board.forward
-    space, width, effort = view.space, 1, int(_E0) + len(view.tasks)
+    space, width, effort = view.space, 1, _FIRST_EFFORT + len(view.tasks)
     while True:
         allowed = most_nodes(space, megabytes / max(1, sum(not part.closed for part in board.parts)))
         capacity = min(allowed, _NODES_PER_PLACE * width * space.station_limit)
@@ -31,25 +29,13 @@ def beam_lane(board: Board, backwards: bool, megabytes: float) -> Lane:
         search = Pass(space, board.weights(view), memory, new_stack(space), new_cursor(effort), scores)
         widest, cursor = (yield from _one_pass(board, view, search)), search.cursor[0]
         del memory, search
-        if os.environ.get("V"):
-            print(
-                backwards,
-                width,
-                effort,
-                widest,
-                cursor["hurried"],
-                cursor["stations"],
-                board.run.best_cost,
-                board.floor,
-                round(__import__("time").process_time(), 3),
-            )
         if cursor["full"] and capacity == allowed:
             board.run.note("One of dp's searches filled its memory; the parameter memory_mb raises the cap.")
             return
         if widest >= width or cursor["full"]:
-            width = int(width * _WG)
+            width *= 3
         if cursor["hurried"]:
-            effort = int(effort * _EG)
+            effort *= 2
 
 
 def _one_pass(board: Board, view: View, search: Pass) -> Generator[float, None, int]:

@@ -42,15 +42,10 @@ class Board:
         space, plan = self.forward.space, self.run.best_plan
         if plan is None:
             return 1 + space.most_gain / space.station_limit
-        return 0 if self.floor == -math.inf else K * max(self.run.best_cost - self.floor, 0) / plan[-1]["station"]
+        return 0 if self.floor == -math.inf else max(self.run.best_cost - self.floor, 0) / plan[-1]["station"]
 
     def settle(self, floor: float) -> None:
         """Raise this part's floor, and the run's bound to the least floor of all parts."""
         self.floor = max(self.floor, floor)
         floors = [part.floor - part._error - noise(part.floor) for part in self.parts if not part.closed]
         self.run.raise_bound(min([*floors, self.run.best_cost]), by="dp")
-
-
-import os
-
-K = float(os.environ.get("K", 1))

@@ -62,7 +62,10 @@ def new_graph(product: "Product") -> Graph:
     number = {task: index for index, task in enumerate(ids)}
     needs = [[sorted(number[first] for first in clause) for clause in product.needs[task]] for task in ids]
     conflicts = [sorted(number[rival] for rival in product.conflicts[task]) for task in ids]
-    return _derived(ids, needs, conflicts)
+    if not product.has_conflicts:
+        return _derived(ids, needs, conflicts)
+    listed = [product.index[task] for task in ids]
+    return _derived(ids, needs, conflicts, product.exclusion_matrix[listed].take(listed, axis=1))
 
 
 def complete_routes(graph: Graph, most: int) -> list[list[int]] | None:
@@ -87,26 +90,11 @@ def complete_routes(graph: Graph, most: int) -> list[list[int]] | None:
     return None if open_ends or len(found) > most else found
 
 
-def _derived(ids: list[str], needs: Needs, conflicts: list[list[int]]) -> Graph:
-    before = _inherited(np.eye(len(ids), dtype=np.bool_), needs)
-    np.fill_diagonal(before, False)
-    return Graph(ids, list(range(len(ids))), needs, conflicts, before, _excludes(needs, conflicts))
-
-
-def _inherited(marks: Flags, needs: Needs) -> Flags:
-    """Give each task the marks that all tasks of one of its clauses bear."""
+def _derived(ids: list[str], needs: Needs, conflicts: list[list[int]], excludes: Flags | None = None) -> Graph:
+    before = np.eye(len(ids), dtype=np.bool_)
     for task, clauses in enumerate(needs):
         for clause in clauses:
-            marks[task] |= marks[clause[0]] if len(clause) == 1 else marks[clause].all(axis=0)
-    return marks
-
-
-def _excludes(needs: Needs, conflicts: list[list[int]]) -> Flags:
-    marks = np.zeros((len(needs), len(needs)), np.bool_)
-    if not any(conflicts):
-        return marks
-    for task, rivals in enumerate(conflicts):
-        marks[task, rivals] = True
-    for _ in range(2):  # once down each side of a conflict
-        marks = _inherited(marks, needs) | marks.T
-    return marks
+            before[task] |= before[clause[0]] if len(clause) == 1 else before[clause].all(axis=0)
+    np.fill_diagonal(before, False)
+    excludes = np.zeros(before.shape, np.bool_) if excludes is None else excludes
+    return Graph(ids, list(range(len(ids))), needs, conflicts, before, excludes)

@@ -14,7 +14,7 @@ from dlbp_models._search.lanes import Lane, run_lanes
 from dlbp_models._search.parameters import SearchParameters
 
 # Routes are searched one by one if there are at most this many; more, if the bound over all routes at once is inexact.
-_FEW_ROUTES, _MOST_ROUTES = 8, 64
+_FEW_ROUTES, _MOST_ROUTES = 4, 64
 _MOST_TASKS_IN_ROUTES = 8000
 
 

@@ -59,7 +59,7 @@ def _space(instance: "CorrelationInstance", graph: Graph, times: Ints) -> Space:
     first_successor, flat_successors = flatten(successors)
     number = {task: index for index, task in enumerate(graph.ids)}
     pairs = [(number[a], number[b], r) for a, b, r in instance.correlations if r and a in number and b in number]
-    pairs = [(a, b, r) for a, b, r in pairs if times[a] + times[b] <= instance.clock.cycle and not graph.excludes[a, b]]
+    pairs = [(a, b, r) for a, b, r in pairs if _may_share(graph, times, instance.clock.cycle, a, b)]
     correlation = np.zeros((len(times), len(times)) if pairs else (0, 0))
     movable = np.array([not rivals for rivals in graph.conflicts], np.bool_)
     for a, b, r in pairs:
@@ -82,6 +82,16 @@ def _space(instance: "CorrelationInstance", graph: Graph, times: Ints) -> Space:
         movable=movable,
         dominators=from_flags(_dominators(graph, successors, movable)),
     )
+
+
+def _may_share(graph: Graph, times: Ints, cycle: int, first: int, second: int) -> bool:
+    """Two tasks at one station bring along every task that lies between them."""
+    room = cycle - times[first] - times[second]
+    if room < 0 or graph.excludes[first, second]:
+        return False
+    if graph.before[first, second]:
+        first, second = second, first
+    return not graph.before[second, first] or times[graph.before[second] & graph.before[:, first]].sum() <= room
 
 
 def _dominators(graph: Graph, successors: list[list[int]], movable: Flags) -> Flags:

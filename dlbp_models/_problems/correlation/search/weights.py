@@ -36,15 +36,10 @@ def new_weights(space: Space, prices: Floats, packing: Floats, shortfall: float)
     return Weights(table[:, : TIME + 1].copy() if space.most_gain else table, tails)
 
 
-import os
-
-A, B, C = map(float, os.environ.get("ABC", "0.02,0.02,0.3").split(","))
-
-
 def _urgency(table: Floats, tails: Ints) -> Floats:
     """Mostly time, so that the fullest stations lead; then tasks that are awkward to pack or hold up many others."""
     share = table[:, TIME]
-    return share * (1 + A * share + B * tails / tails.max()) + C * table[:, PACKING]  # type: ignore[no-any-return]
+    return share * (1 + 0.02 * (share + tails / tails.max())) + 0.3 * table[:, PACKING]  # type: ignore[no-any-return]
 
 
 @lean_kernel
