@@ -23,6 +23,8 @@ from dlbp_models._search.profit.turns import Activity, Turns
 def dp(run: Run) -> None:
     with Turns(run, activities(run, product_graph(run.instance), read_tariff(run.instance))) as turns:
         turns.take()
+    if not run.should_stop():
+        run.note("The search ran out of memory before a proof. Raise the parameter memory_mb, or use the method auto.")
 
 
 def activities(run: Run, graph: Graph, tariff: Tariff) -> dict[Activity, float]:
@@ -31,7 +33,7 @@ def activities(run: Run, graph: Graph, tariff: Tariff) -> dict[Activity, float]:
     run.offer([])
     if tariff.switching.any() or tariff.time.shape[1] > 1:
         return {Beam(ledger, graph, tariff, megabytes).widening(): 0}
-    routes = route_search(ledger, _plain_line(run.instance, graph, tariff), megabytes / 2)
+    routes = route_search(ledger, plain_line(run.instance, graph, tariff), megabytes / 2)
     return {Beam(ledger, graph, tariff, megabytes / 2).widening(): 0} | routes
 
 
@@ -73,7 +75,7 @@ def _ticks(instance: HazardInstance, times: Floats) -> Ints:
     return np.array(ticks, np.int64)[index].reshape(times.shape)
 
 
-def _plain_line(instance: HazardInstance, graph: Graph, tariff: Tariff) -> Line:
+def plain_line(instance: HazardInstance, graph: Graph, tariff: Tariff) -> Line:
     order = instance.product.order
 
     def plan(placements: list[Placement]) -> Plan:

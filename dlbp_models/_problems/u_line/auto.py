@@ -14,11 +14,11 @@ from dlbp_models._search.profit.tariff import Tariff
 
 def auto(run: Run) -> None:
     line = read_line(run.instance)
-    combine(run, activities(run, line), lambda: Polisher(run, line.graph, _tariff(line), line.floor, SIDES).polishing())
+    combine(run, activities(run, line), lambda: polisher(run, line).polishing())
 
 
-def _tariff(line: Line) -> Tariff:
-    return Tariff(
+def polisher(run: Run, line: Line) -> Polisher:
+    tariff = Tariff(
         cycle=int(line.floor.capacity[1, TIME]),
         time=line.floor.weight[:, TIME, None].copy(),
         profit=line.profit[:, None].copy(),
@@ -27,3 +27,4 @@ def _tariff(line: Line) -> Tariff:
         switching=np.zeros((1, 1), np.int64),
         switching_cost=0.0,
     )
+    return Polisher(run, line.graph, tariff, line.floor, SIDES)

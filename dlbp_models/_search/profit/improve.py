@@ -20,7 +20,7 @@ _MOVES_A_STATION = 1500
 
 
 def improving(ledger: Ledger, line: Line, dead_ends: StateTable) -> Activity:
-    """Round the relaxation of a line with some capacity to spare. Spare less after a success, and more after a failure."""
+    """Round the relaxation of a line with capacity to spare: less after a success, and more after a failure."""
     fitter, spare, tasks = Fitter(ledger.run, line, dead_ends), 0.04, len(line.profit)
     while True:
         lengths = Lengths(line, ledger.slop, 1 - spare)
