@@ -10,7 +10,7 @@ from benchmarks.cpsat.shared import Reading, choose_route, in_order, minimise, o
 
 def build(model: CpModel, data: Data) -> Reading:
     time = {task: data.ticks(fields["time"]) for task, fields in data.tasks.items()}
-    pairs = [(a, b, exact(r)) for a, b, r in data.fields.get("correlations", []) if r and b not in data.rivals[a]]
+    pairs = [(a, b, exact(r)) for a, b, r in data.fields.get("correlations", []) if r and b not in data.excludes[a]]
     stations = data.most_stations if pairs else data.greedy_stations(time)
     done = choose_route(model, data, complete=True)
     at, station = place(model, done, stations)

@@ -39,11 +39,12 @@ class Data:
 
     def _read_product(self) -> None:
         """A task needs one task of each of its clauses first, and none of its rivals at all."""
-        yielders, self.splitters = defaultdict(list), defaultdict(list)
+        self.yielders: dict[str, list[str]] = defaultdict(list)
+        self.splitters: dict[str, list[str]] = defaultdict(list)
         self.rivals: dict[str, set[str]] = {task: set() for task in self.tasks}
         for task, fields in self.tasks.items():
             for part in fields.get("yields", []):
-                yielders[part].append(task)
+                self.yielders[part].append(task)
             same_split = self.splitters[fields["splits"]] if fields.get("splits") else []
             for rival in [*fields.get("conflicts", []), *same_split]:
                 self.rivals[task].add(rival)
@@ -51,10 +52,22 @@ class Data:
             same_split.append(task)
         self.needs = {}
         for task, fields in self.tasks.items():
-            choices = [fields.get("after_any"), yielders.get(fields.get("splits"))]
+            choices = [fields.get("after_any"), self.yielders.get(fields.get("splits"))]
             self.needs[task] = [[first] for first in fields.get("after", [])] + [each for each in choices if each]
         firsts = {task: [first for clause in needs for first in clause] for task, needs in self.needs.items()}
         self.order = list(TopologicalSorter(firsts).static_order())
+        self.excludes = self._exclusions()
+
+    def _exclusions(self) -> dict[str, set[str]]:
+        """Tasks that never share a plan with each task: its rivals, and whatever rules out a whole clause of it."""
+        excludes, known = {task: set(rivals) for task, rivals in self.rivals.items()}, 0
+        while known < (known := sum(map(len, excludes.values()))):
+            for task in self.order:
+                for clause in self.needs[task]:
+                    for other in set.intersection(*(excludes[first] for first in clause)) - excludes[task]:
+                        excludes[task].add(other)
+                        excludes[other].add(task)
+        return excludes
 
     def ticks(self, time: Any, station: int = 0) -> int:
         return time * self.scale if isinstance(time, int) else int(exact(time, station) * self.scale)

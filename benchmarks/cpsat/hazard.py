@@ -62,7 +62,7 @@ def _sequence(
         circuit += [(node[a], node[a], ~here[a]), (0, node[a], model.new_bool_var(""))]
         circuit.append((node[a], 0, model.new_bool_var("")))
         for b in here:
-            if a != b and b not in data.rivals[a] and [b] not in data.needs[a]:
+            if a != b and b not in data.excludes[a] and [b] not in data.needs[a]:
                 follows[a, b] = model.new_bool_var("")
                 circuit.append((node[a], node[b], follows[a, b]))
                 model.add(rank[a] < rank[b]).only_enforce_if(follows[a, b])

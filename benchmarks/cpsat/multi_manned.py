@@ -1,4 +1,4 @@
-"""Fewest stations, machines and operators, with a literal for each task, operator and station."""
+"""Fewest stations, machines and operators. Tasks and operators are each given a station, and tasks an operator."""
 
 from fractions import Fraction
 from typing import Any
@@ -10,7 +10,6 @@ from benchmarks.cpsat.shared import (
     Reading,
     Variables,
     choose_route,
-    flags,
     in_order,
     minimise,
     open_stations,
@@ -30,32 +29,43 @@ def build(model: CpModel, data: Data) -> Reading:
     done = choose_route(model, data, complete=True)
     at, station = place(model, done, stations)
     opened = open_stations(model, [[at[task][index] for task in done] for index in range(stations)])
-    does = {job: flags(model, stations) for job in time}
+    does = {job: model.new_bool_var("") for job in time}
+    jobs = {one: [(task, one) for task in done if (task, one) in time] for one in skills}
+    hired = dict(
+        zip(
+            skills,
+            open_stations(model, [[does[job] for job in jobs[one]] for one in skills], from_first=False),
+            strict=True,
+        )
+    )
+    works, post = place(model, hired, stations)
+    for task in done:
+        model.add_exactly_one(~done[task], *(does[task, one] for one in skills if (task, one) in time))
+    for (task, one), literal in does.items():
+        model.add(station[task] == post[one]).only_enforce_if(literal)
+    most = data.cycle * (1 if scheduled else fields["max_operators_per_station"])
+    load = {one: [model.new_int_var(0, most, "") for _ in range(stations)] for one in skills}
+    for one in skills:
+        model.add(sum(load[one]) == total((time[job], does[job]) for job in jobs[one]))
+
     types = sorted({machine for task in data.tasks.values() for machine in task["machines"]})
-    crews, machines = [], []
+    quickest = {task: min((time[task, one] for one in skills if (task, one) in time), default=0) for task in done}
+    machines: list[IntVar] = []
     for index in range(stations):
-        by_operator = {one: [(task, one) for task in done if (task, one) in time] for one in skills}
-        jobs = [[does[job][index] for job in own] for own in by_operator.values()]
-        crew = dict(zip(skills, open_stations(model, jobs, from_first=False), strict=True))
         users = [[at[task][index] for task in done if machine in data.tasks[task]["machines"]] for machine in types]
         has = dict(zip(types, open_stations(model, users, from_first=False), strict=True))
-        for task in done:
-            model.add_exactly_one(~at[task][index], *(does[task, one][index] for one in skills if (task, one) in time))
         for one, known in skills.items():
-            model.add_bool_and(~has[machine] for machine in types if machine not in known).only_enforce_if(crew[one])
-            if scheduled:
-                model.add(total((time[job], does[job][index]) for job in by_operator[one]) <= data.cycle * crew[one])
-        size = sum(crew.values())
-        model.add(total((time[job], does[job][index]) for job in time) <= data.cycle * size)
-        model.add(size >= opened[index])
-        model.add(size <= sum(has.values()))
-        model.add(size <= fields["max_operators_per_station"] * opened[index])
+            model.add_bool_and(~has[kind] for kind in types if kind not in known).only_enforce_if(works[one][index])
+            model.add(load[one][index] <= most * works[one][index])
+        crew = sum(works[one][index] for one in skills)
+        model.add(sum(load[one][index] for one in skills) <= data.cycle * crew)
+        model.add(total((quickest[task], at[task][index]) for task in done) <= data.cycle * crew)  # implied
+        model.add(crew >= opened[index])
+        model.add(crew <= sum(has.values()))
+        model.add(crew <= fields["max_operators_per_station"] * opened[index])
         model.add(sum(has.values()) <= fields["max_machines_per_station"] * opened[index])
-        crews.append(crew)
         machines += has.values()
-    for one in skills:
-        model.add_at_most_one(crew[one] for crew in crews)
-    operators = [literal for crew in crews for literal in crew.values()]
+    operators = list(hired.values())
     model.add(sum(operators) <= headcount)
 
     start, end = _schedule(model, data, time, does, station) if scheduled else ({}, {})
@@ -71,7 +81,7 @@ def build(model: CpModel, data: Data) -> Reading:
 
     def row(solver: CpSolver, task: str) -> dict[str, Any]:
         index = solver.value(station[task])
-        one = next(one for one in skills if (task, one) in time and solver.value(does[task, one][index]))
+        one = next(one for one in skills if (task, one) in time and solver.value(does[task, one]))
         timing = {"start": (solver.value(start[task]) - index * data.cycle) / data.scale} if scheduled else {}
         return {"task": task, "station": index + 1, "operator": one} | timing
 
@@ -92,7 +102,7 @@ def _times(data: Data) -> dict[Job, int]:
 
 
 def _schedule(
-    model: CpModel, data: Data, time: dict[Job, int], does: dict[Job, list[IntVar]], station: Variables
+    model: CpModel, data: Data, time: dict[Job, int], does: dict[Job, IntVar], station: Variables
 ) -> tuple[Variables, Variables]:
     """Starts and ends on a clock that runs on from station to station."""
     horizon = data.most_stations * data.cycle
@@ -102,8 +112,7 @@ def _schedule(
         model.add(end[task] <= data.cycle * (station[task] + 1))
     intervals: dict[str, list[Any]] = {}
     for (task, one), ticks in time.items():
-        chosen = model.new_bool_var("")
-        model.add_exactly_one(~chosen, *does[task, one])
+        chosen = does[task, one]
         model.add(end[task] == start[task] + ticks).only_enforce_if(chosen)
         if ticks:
             interval = model.new_optional_fixed_size_interval_var(start[task], ticks, chosen, "")

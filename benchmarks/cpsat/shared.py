@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import combinations, pairwise
 from math import lcm
 from typing import Any, NamedTuple
 
@@ -39,8 +39,14 @@ def minimise(model: CpModel, terms: Sequence[tuple[Fraction, Any]]) -> int:
 def choose_route(model: CpModel, data: Data, *, complete: bool) -> Variables:
     """Which tasks are done. `precedence` adds that each has its predecessors."""
     done = {task: model.new_bool_var(f"done {task}") for task in data.order}
-    for ways in data.splitters.values():
+    for part, ways in data.splitters.items():
         model.add_at_most_one(done[task] for task in ways)
+        # The flow through a subassembly is implied, but makes the relaxation of an AND/OR graph tight.
+        if makers := data.yielders.get(part):
+            flow = sum(done[task] for task in makers) - sum(done[task] for task in ways)
+            exclusive = all(a in data.excludes[b] for a, b in combinations(makers, 2))
+            unhindered = any(data.needs[task] == [makers] and data.rivals[task] <= set(ways) for task in ways)
+            model.add(flow == 0 if complete and exclusive and unhindered else flow >= 0)
     for task in data.order:
         for rival in data.tasks[task].get("conflicts", []):
             model.add_at_most_one(done[task], done[rival])

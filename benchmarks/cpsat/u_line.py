@@ -100,7 +100,7 @@ def _limit_area(
         if held := area.get(data.tasks[task].get("splits")):
             beside = []
             for other in done:
-                if other != task and other not in data.rivals[task]:
+                if other != task and other not in data.excludes[task]:
                     apart, later = flags(model, 2)
                     model.add(station[other] != station[task]).only_enforce_if(apart)
                     model.add(turn[other] > turn[task]).only_enforce_if(later)
