@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.opt import guess_format
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._files.atomic import replacing, require_writable
@@ -39,7 +40,8 @@ def export_model(make_model: Callable[[], pyo.ConcreteModel], destination: PathL
     name, model.name = model.name, re.sub(r"[^A-Za-z0-9_.-]", "_", model.name)  # it goes into a comment
     try:
         with replacing(path) as scratch:
-            model.write(str(scratch), format=kind, io_options={"labeler": _Labeler()}, int_marker=True)
+            form = guess_format(f"model.{kind}")
+            model.write(str(scratch), format=form, io_options={"labeler": _Labeler()}, int_marker=kind == "mps")
     except (ValueError, RuntimeError) as error:
         if isinstance(error, InputError):
             raise
