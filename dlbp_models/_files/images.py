@@ -8,6 +8,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 
 from dlbp_models._core.errors import warn
 from dlbp_models._files.atomic import replacing
@@ -16,6 +17,11 @@ from dlbp_models._pictures.style import Picture, inches
 
 _DOTS_PER_INCH = 150
 _MOST_PIXELS = 30e6
+# Matplotlib's own font has no Chinese, Japanese, Korean or Thai letters. These come with Windows, macOS or Linux.
+_FALLBACK_FONTS = (
+    *("Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "Leelawadee UI", "Arial Unicode MS"),
+    *("Noto Sans CJK JP", "Noto Sans Thai", "WenQuanYi Zen Hei"),
+)
 # Without dates and random ids, the same plan gives the same file.
 _METADATA: dict[str, Any] = {"svg": dict.fromkeys(["Date", "Creator", "Type", "Format"]), "pdf": {"CreationDate": None}}
 _SETTINGS: dict[Any, Any] = {
@@ -36,7 +42,9 @@ def render(picture: Picture, form: str) -> bytes:
     width, height = inches(picture)
     dpi = min(_DOTS_PER_INCH, int(math.sqrt(_MOST_PIXELS / (width * height))))
     out = io.BytesIO()
-    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings(record=True) as caught:
+    installed = {font.name for font in fontManager.ttflist}
+    fonts: dict[Any, Any] = {"font.family": ["sans-serif", *filter(installed.__contains__, _FALLBACK_FONTS)]}
+    with matplotlib.rc_context(_SETTINGS | fonts), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         figure = Figure(figsize=(width, height), dpi=dpi, layout="constrained")
         picture.draw(figure.add_subplot())

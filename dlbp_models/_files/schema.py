@@ -8,15 +8,18 @@ from dlbp_models import _problems
 from dlbp_models._core.instance import FORMAT, MOST_TASKS
 
 
-class _Untitled(GenerateJsonSchema):
+class _Generator(GenerateJsonSchema):
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
+
+    def encode_default(self, dft: Any) -> Any:
+        return super().encode_default(dict(dft) if isinstance(dft, dict) else dft)
 
 
 def instance_schema() -> dict[str, Any]:
     problems = [_problems.get(name) for name in _problems.NAMES]
     models: list[Any] = [(problem.instance, "validation") for problem in problems]
-    references, schema = models_json_schema(models, schema_generator=_Untitled)
+    references, schema = models_json_schema(models, schema_generator=_Generator)
     for problem in problems:
         own = schema["$defs"][problem.instance.__name__]
         own["description"] = problem.title

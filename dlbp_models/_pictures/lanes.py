@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+from math import inf
 from typing import Any
 
 from matplotlib.artist import Artist
@@ -99,7 +100,7 @@ class Lanes:
     def draw(self, ax: Axes) -> None:
         placed = [(block, row) for row, lane in enumerate(self.lanes) for block in lane.blocks]
         idle = [(Block(0, self.cycle_time, "idle"), row) for row in range(len(self.lanes))]
-        legend = draw_blocks(ax, idle + placed)
+        legend = draw_blocks(ax, idle + placed, self.cycle_time)
         ax.axvline(self.cycle_time, color=style.LIMIT, linestyle="--", linewidth=1.2)
         legend.append(Line2D([], [], color=style.LIMIT, linestyle="--", label=f"cycle time {self.cycle_time:g}"))
         if len({lane.station for lane in self.lanes}) < len(self.lanes):
@@ -122,14 +123,17 @@ def inches_for(lanes: Sequence[Lane], span: float) -> float:
     return min(max(0.16 * span / shortest, 7), 13)
 
 
-def draw_blocks(ax: Axes, placed: Iterable[tuple[Block, int]]) -> list[Artist]:
-    """Draw each block in its row, and return a legend entry for each kind drawn."""
+def draw_blocks(ax: Axes, placed: Iterable[tuple[Block, int]], line: float = inf) -> list[Artist]:
+    """Draw each block in its row, and return a legend entry for each kind drawn. Labels keep clear of `line`."""
     boxes: dict[str, list[Bbox]] = {kind: [] for kind in _LOOKS}
     for block, row in placed:
         box = Bbox.from_extents(block.start, row - _HALF_HEIGHT, block.end, row + _HALF_HEIGHT)
         boxes[block.kind].append(box)
         if block.task is not None:
-            label_box(ax, box, wordings(block.task, block.name), color=style.INK)
+            cut = min(max(line, block.start), block.end)
+            left, right = max((block.start, cut), (cut, block.end), key=lambda span: span[1] - span[0])
+            room = Bbox.from_extents(left, box.y0, right, box.y1)
+            label_box(ax, room, wordings(block.task, block.name), color=style.INK)
     for kind, found in boxes.items():
         ax.add_collection(PolyCollection([box.corners()[[0, 1, 3, 2]] for box in found], label=kind, **_LOOKS[kind]))
     return [Patch(label=kind, **_LOOKS[kind]) for kind in _LEGEND_ORDER if boxes[kind]]

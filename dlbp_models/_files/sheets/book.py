@@ -10,9 +10,10 @@ from dlbp_models._core.problem import load
 from dlbp_models._files.atomic import replacing
 from dlbp_models._files.limits import MOST_CELLS, MOST_COLUMNS
 from dlbp_models._files.sheets import delimited
-from dlbp_models._files.sheets.headers import SHEETS, Vocabulary
+from dlbp_models._files.sheets.headers import SHEETS
 from dlbp_models._files.sheets.sheet import Rows, Sheet
 from dlbp_models._files.sheets.table import HEADER_WITHIN, Row, find_header
+from dlbp_models._files.sheets.vocabulary import Vocabulary
 
 
 def is_workbook(path: Path) -> bool:

@@ -10,9 +10,9 @@ from functools import cached_property
 from typing import NoReturn
 
 from dlbp_models._files.sheets import numbers
-from dlbp_models._files.sheets.headers import SIDE_WORDS, normal
 from dlbp_models._files.sheets.quoting import NONE_MARKS, NONE_WORDS, QUOTED, WHOLE, tidy, unquote
 from dlbp_models._files.sheets.sheet import Fault, Formula, Sheet, column_letters
+from dlbp_models._files.sheets.vocabulary import SIDE_WORDS, normal
 
 _ITEM = re.compile(rf"\s*({QUOTED.pattern})\s*(?=[,;\n]|$)|([^,;\n]+)")
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}.*|\d{1,2}[-/. ]+[^\W\d]{3}\.?|[^\W\d]{3}[-/. ]+\d{1,2}")

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._files import limits
-from dlbp_models._files.sheets.headers import Vocabulary
 from dlbp_models._files.sheets.sheet import Rows, Sheet, Value
 from dlbp_models._files.sheets.table import HEADER_WITHIN
+from dlbp_models._files.sheets.vocabulary import Vocabulary
 from dlbp_models._files.text import read_text
 
 _SEPARATORS = ",;\t|"

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeVar
 
 from dlbp_models._core.errors import InputError
-from dlbp_models._files.sheets.headers import STATION
 from dlbp_models._files.sheets.quoting import NONE_WORDS, as_text
 from dlbp_models._files.sheets.sheet import Rows, Value
 from dlbp_models._files.sheets.table import Row, Table
+from dlbp_models._files.sheets.vocabulary import STATION
 
 Item = TypeVar("Item")
 

@@ -8,10 +8,11 @@ from typing import Any
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._files.sheets.cells import Cell, Names
-from dlbp_models._files.sheets.headers import CORRELATIONS, SWITCHING, Vocabulary
+from dlbp_models._files.sheets.headers import CORRELATIONS, SWITCHING
 from dlbp_models._files.sheets.keyed import per_station, read_keyed
 from dlbp_models._files.sheets.sheet import Sheet
 from dlbp_models._files.sheets.table import HEADER_WITHIN, Row, Table, decimal_mark, find_header, rows_of
+from dlbp_models._files.sheets.vocabulary import Vocabulary
 
 Pairs = list[list[Any]]
 

@@ -7,9 +7,10 @@ from typing import Any
 
 from dlbp_models._files.sheets import numbers
 from dlbp_models._files.sheets.cells import Cell
-from dlbp_models._files.sheets.headers import SETTINGS, Heading, normal
+from dlbp_models._files.sheets.headers import SETTINGS
 from dlbp_models._files.sheets.keyed import per_station
 from dlbp_models._files.sheets.table import Row, decimal_mark
+from dlbp_models._files.sheets.vocabulary import Heading, normal
 
 _HEADERS = {"setting", "settings", "key", "field", "parameter", "name", "option"}
 _WORDS = ("problem", "area_rule", "workload", "assignment")

@@ -8,9 +8,9 @@ from itertools import chain, islice
 from dlbp_models._files.limits import MOST_CELLS
 from dlbp_models._files.sheets import numbers
 from dlbp_models._files.sheets.cells import Cell
-from dlbp_models._files.sheets.headers import Heading, Vocabulary, is_unit, keys_for_units, normal
 from dlbp_models._files.sheets.quoting import TOTALS, WHOLE, tidy
 from dlbp_models._files.sheets.sheet import Sheet, column_letters
+from dlbp_models._files.sheets.vocabulary import Heading, Vocabulary, is_unit, letters_as_keys, normal
 
 HEADER_WITHIN = 100
 """How many rows may stand above the header."""
@@ -137,7 +137,7 @@ class Table:
     def _name_columns(self) -> None:
         self._dropped: set[int] = set()
         stand_ins = self.vocabulary.stand_ins
-        headings = keys_for_units(_headings(self.header, self.vocabulary))
+        headings = letters_as_keys(_headings(self.header, self.vocabulary), self.titles)
         self._guesses = {column: heading for column, heading in headings.items() if heading.guessed}
         self.key_kinds = {heading.kind for heading in headings.values() if heading.kind}
         for column in sorted(headings, key=lambda column: normal(self.titles[column]) in stand_ins):
