@@ -1,11 +1,15 @@
 """Random search, the baseline for every problem."""
 
+from typing import Annotated
+
+from pydantic import Field
+
 from dlbp_models._core.run import Run
 from dlbp_models._heuristics.search import Count, HeuristicParameters, searching
 
 
 class RandomParameters(HeuristicParameters):
-    population: Count = 100
+    population: Annotated[int, Field(ge=1, le=10_000)] = 100
     iterations: Count = 1000
 
 

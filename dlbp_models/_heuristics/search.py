@@ -1,7 +1,7 @@
 """The bookkeeping of one heuristic run: parameters, evaluations, the best plan, the history and the time limit."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from time import perf_counter
 from typing import Annotated, Literal
 
@@ -9,15 +9,17 @@ import numpy as np
 from pydantic import Field
 
 from dlbp_models._compiled import compiling
+from dlbp_models._core.errors import InputError
 from dlbp_models._core.run import Parameters, Run
 from dlbp_models._heuristics.decoder import INFEASIBLE, Decoder
 from dlbp_models._heuristics.sequences import Floats, Ints
 
 Probability = Annotated[float, Field(ge=0, le=1)]
 Count = Annotated[int, Field(ge=1)]
-Population = Annotated[int, Field(ge=4, le=100_000)]
+Population = Annotated[int, Field(ge=4, le=10_000)]
 
 _SLICE_SECONDS = 0.05
+_MOST_KEYS = 20_000_000  # in a population; the algorithms hold several copies, of 8 bytes a key
 
 
 class HeuristicParameters(Parameters):
@@ -35,6 +37,7 @@ class Search:
         self.random = np.random.default_rng(run.seed % 2**64)
         self.best_cost = INFEASIBLE
         self._slice = 1
+        self._next_iteration = 0
 
     def random_keys(self, count: int) -> Floats:
         return self.random.random((count, self.decoder.size))
@@ -72,20 +75,28 @@ class Search:
 
     def iterations(self, count: int) -> Iterator[int]:
         """1 to `count`, recording the best cost before the first and after each."""
-        self.record(0)
+        self.record()
         for iteration in range(1, count + 1):
             yield iteration
-            self.record(iteration)
+            self.record()
 
-    def record(self, iteration: int) -> None:
-        self.run.record(iteration, self.run.best_cost)
+    def record(self) -> None:
+        """End an iteration, and add it to the history."""
+        self.run.record(self._next_iteration, self.run.best_cost)
+        self._next_iteration += 1
 
 
 @contextmanager
 def searching(run: Run, parameters: HeuristicParameters) -> Iterator[Search]:
     """A search with the problem's decoder, which compiles off the clock and ends quietly at the time limit."""
     decoder = run.problem.hook("decoder")(run.instance, parameters.decoder == "greedy")
-    with compiling(run), suppress(_Stopped):
-        yield Search(run, decoder)
+    if getattr(parameters, "population", 0) > (most := _MOST_KEYS // decoder.size):
+        raise InputError(f"{run.method}: the population is too large for memory. On this instance, use at most {most}.")
+    search = Search(run, decoder)
+    try:
+        with compiling(run):
+            yield search
+    except _Stopped:
+        search.record()
     if run.best_plan is None:
         run.note(f"{run.method} found no valid plan, which does not prove that there is none. Try --method auto.")

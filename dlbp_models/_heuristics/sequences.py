@@ -8,8 +8,8 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from dlbp_models._compiled import kernel
 from dlbp_models._core.product import Product
+from dlbp_models._search.lean import lean_kernel
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -26,6 +26,7 @@ class Graph(NamedTuple):
     served: Ints  # the clauses that each task is a member of
     rival_start: Ints
     rivals: Ints
+    scratch: Ints  # for `repair`
 
     def without_conflicts(self) -> "Graph":
         return self._replace(rival_start=np.zeros_like(self.rival_start))
@@ -52,21 +53,25 @@ def graph_of(product: Product) -> Graph:
                 served[member].append(len(clauses) - 1)
     clause_start, owner = ragged(owned)
     rivals = [sorted(number[rival] for rival in product.conflicts[task]) for task in number]
-    return Graph(clause_start, *ragged(clauses), owner, *ragged(served), *ragged(rivals))
+    scratch = np.zeros(4 * len(number) + len(clauses) + 1, np.int64)
+    return Graph(clause_start, *ragged(clauses), owner, *ragged(served), *ragged(rivals), scratch)
 
 
-@kernel
+@lean_kernel
 def repair(graph: Graph, order: Ints) -> int:
     """Keep taking the first task of `order` that is ready and conflicts with none taken; return how many there are.
 
     `order` is rewritten: the tasks taken, then the others. Tasks that it does not list are never taken.
     """
     tasks, size = len(graph.clause_start) - 1, len(order)
-    given = np.zeros(size, np.int64)
-    rank = np.zeros(tasks, np.int64)  # from 1; 0 for a task that is absent or ruled out
-    met = np.zeros(len(graph.owner), np.int64)
-    clauses_met = np.zeros(tasks, np.int64)
-    ready = np.zeros((size >> 6) + 1, np.int64)  # a bit per place
+    scratch, words = graph.scratch, 3 * tasks + len(graph.owner)
+    given = scratch[:size]
+    rank = scratch[tasks : 2 * tasks]  # from 1; 0 for a task that is absent or ruled out
+    clauses_met = scratch[2 * tasks : 3 * tasks]
+    met = scratch[3 * tasks : words]
+    ready = scratch[words : words + (size >> 6) + 1]  # a bit per place
+    for index in range(words + len(ready)):
+        scratch[index] = 0
     for place in range(size):
         task = given[place] = order[place]
         rank[task] = place + 1

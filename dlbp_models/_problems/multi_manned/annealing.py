@@ -1,7 +1,6 @@
 """Hybrid (HSA) and genetic (GSA) simulated annealing, sections 4.3 and 4.4 of Chen et al. (2023)."""
 
 from collections.abc import Callable, Iterator
-from itertools import count
 from typing import Annotated, NamedTuple, Self, cast
 
 import numpy as np
@@ -12,13 +11,15 @@ from dlbp_models._core.run import Run
 from dlbp_models._heuristics.operators import cross
 from dlbp_models._heuristics.routes import routes_to_visit
 from dlbp_models._heuristics.search import Count, HeuristicParameters, Population, Probability, Search, searching
-from dlbp_models._heuristics.sequences import Floats, Ints
-from dlbp_models._problems.multi_manned.decoder import TIE, MultiMannedDecoder, Shop, decode
+from dlbp_models._heuristics.sequences import Floats, Ints, repair
+from dlbp_models._problems.multi_manned.decoder import TIE, MultiMannedDecoder, Shop, build_line
+from dlbp_models._search.lean import inner
 
 Temperature = Annotated[float, Field(ge=0)]
 Cooling = Annotated[float, Field(gt=0, lt=1)]
 
 _GSA_DRAWS = 13
+_MEMORY_BITS = 14
 
 
 class HsaParameters(HeuristicParameters):
@@ -40,7 +41,6 @@ class GsaParameters(HsaParameters):
     temperature: Temperature = 1000
     final_temperature: Temperature = 0.01
     cooling: Cooling = 0.9267
-    stall: Count = 50
     population: Population = 80
     crossover: Probability = 0.9
     mutation: Probability = 0.05
@@ -51,6 +51,9 @@ class Pool(NamedTuple):
 
     orders: Ints
     costs: Floats
+    # The repair maps many orders to one sequence, so the costs of recent sequences are kept, by hash.
+    seen: Ints
+    seen_costs: Floats
 
 
 def hsa(run: Run) -> None:
@@ -79,14 +82,14 @@ def gsa(run: Run) -> None:
 
 
 def _anneal(search: Search, parameters: HsaParameters, size: int, step: Callable[[Search, Pool, float], None]) -> None:
-    steps = count()
     for route in routes_to_visit(search, parameters.routes):
         orders = search.random.permuted(np.tile(route, (size, 1)), axis=1)
         costs = search.evaluate(orders)
-        pool = Pool(np.vstack([orders, orders[costs.argmin()]]), np.append(costs, costs.min()))
+        memory = np.zeros(2**_MEMORY_BITS, np.int64), np.zeros(2**_MEMORY_BITS)
+        pool = Pool(np.vstack([orders, orders[costs.argmin()]]), np.append(costs, costs.min()), *memory)
         for temperature in _temperatures(parameters, pool):
             step(search, pool, temperature)
-            search.record(next(steps))
+            search.record()
 
 
 def _temperatures(parameters: HsaParameters, pool: Pool) -> Iterator[float]:
@@ -141,14 +144,11 @@ def _mate(shop: Shop, pool: Pool, draws: Floats, temperature: float, record: flo
             _compete(shop, pool, order, temperature * -np.log1p(-draw[own + 3]), record)
 
 
-@kernel
+@inner
 def _compete(shop: Shop, pool: Pool, order: Ints, allowance: float, record: float) -> None:
     """The order replaces the least fit member unless it is worse by more than the allowance (Metropolis, Eq. 28)."""
     best, worst = len(pool.costs) - 1, 0
-    record = min(record, pool.costs[best])
-    cost = decode(shop, order, record)
-    if cost < record - TIE:
-        cost = decode(shop, order, np.inf)  # the cost of the plan that these genes will give
+    cost = _cost(shop, pool, order[: repair(shop.graph, order)], min(record, pool.costs[best]))
     for member in range(best):
         if pool.costs[member] > pool.costs[worst]:
             worst = member
@@ -157,3 +157,19 @@ def _compete(shop: Shop, pool: Pool, order: Ints, allowance: float, record: floa
             pool.costs[member] = cost
             for place in range(len(order)):
                 pool.orders[member, place] = order[place]
+
+
+@inner
+def _cost(shop: Shop, pool: Pool, sequence: Ints, record: float) -> float:
+    key = 1
+    for task in sequence:
+        key = (key + task + (key >> 29)) * 0x5851F42D4C957F2D
+    slot = key >> 40 & len(pool.seen) - 1
+    if pool.seen[slot] != key | 1:
+        # A new record is decoded again without a cut-off, as it will be for its plan.
+        for cut_off in (record, np.inf):
+            pool.seen[slot], pool.seen_costs[slot] = key | 1, build_line(shop, sequence, cut_off)
+            if pool.seen_costs[slot] >= record - TIE:
+                break
+    cost: float = pool.seen_costs[slot]
+    return cost

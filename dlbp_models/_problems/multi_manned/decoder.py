@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlbp_models._compiled import kernel
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.plan import Plan
 from dlbp_models._heuristics.decoder import INFEASIBLE, Decoder, in_ticks
@@ -14,13 +13,16 @@ from dlbp_models._problems.multi_manned.data import MultiMannedInstance
 from dlbp_models._problems.multi_manned.decoder_station import (
     OPTIONS,
     SPARE_CANDIDATES,
+    UNLISTED,
     Bench,
     Line,
     Options,
+    bound_ahead,
     list_candidates,
-    list_options,
+    scan_stretches,
     share_out,
 )
+from dlbp_models._search.lean import inner, lean_kernel
 
 _MOST_MACHINE_TYPES = 56  # machine sets, and crews among the candidates, are bits of one word
 _CREWS_TRIED, _CREWS_TRIED_PER_TASK = 100, 10
@@ -43,7 +45,7 @@ class Stack(NamedTuple):
 
 
 class Shop(NamedTuple):
-    """All that `decode` reads and writes."""
+    """All that `build_line` reads and writes."""
 
     graph: Graph
     line: Line
@@ -131,17 +133,16 @@ def _zeros(*shapes: int | tuple[int, int]) -> list[Ints]:
     return [np.zeros(shape, np.int64) for shape in shapes]
 
 
-@kernel
+@lean_kernel
 def _decode_all(shop: Shop, genes: Ints, costs: Floats) -> None:
     for row in range(len(genes)):
-        costs[row] = decode(shop, genes[row], np.inf)
+        costs[row] = build_line(shop, genes[row][: repair(shop.graph, genes[row])], np.inf)
 
 
-@kernel
-def decode(shop: Shop, order: Ints, record: float) -> float:
-    """Repair the order and build its line, depth first. After a first line, look only for one that beats `record`."""
-    graph, line, options, bench, stack, rows = shop
-    sequence = order[: repair(graph, order)]
+@inner
+def build_line(shop: Shop, sequence: Ints, record: float) -> float:
+    """Build a feasible sequence's line, depth first. After a first line, look only for one that beats `record`."""
+    _, line, options, bench, stack, rows = shop
     size = len(sequence)
     for task in range(len(line.machines)):
         bench.position[task] = size
@@ -149,7 +150,7 @@ def decode(shop: Shop, order: Ints, record: float) -> float:
         bench.position[sequence[place]] = place
     for operator in range(len(stack.hired)):
         stack.hired[operator] = 0
-    list_options(line, sequence, options)
+    bound_ahead(line, sequence, options)
     # The objective counts from one station, one machine and one operator.
     stack.spent[0] = -line.station_weight - line.machine_weight - line.operator_weight
     stack.option[0] = stack.choice[0] = 0
@@ -193,11 +194,14 @@ def decode(shop: Shop, order: Ints, record: float) -> float:
     return best if best < np.inf else INFEASIBLE * (size - reach)
 
 
-@kernel
+@inner
 def _next_crew(shop: Shop, sequence: Ints, level: int, goal: float, effort: int) -> tuple[bool, int]:
     """Step 3: move this station on to its next stretch and crew that work. Also returns the effort left."""
     graph, line, options, bench, stack, _ = shop
     start = stack.start[level]
+    if options.counts[start] == UNLISTED:
+        options.counts[start] = 0
+        scan_stretches(line, sequence, options, start)
     while stack.option[level] < options.counts[start] and effort > 0:
         option, choice = stack.option[level], stack.choice[level]
         end, size = options.end[start, option], options.crew[start, option]
@@ -225,7 +229,7 @@ def _next_crew(shop: Shop, sequence: Ints, level: int, goal: float, effort: int)
     return False, effort
 
 
-@kernel
+@inner
 def _keep(stack: Stack, bench: Bench, last: int, size: int, rows: Ints) -> None:
     for level in range(last + 1):
         for place in range(stack.start[level], stack.start[level + 1] if level < last else size):

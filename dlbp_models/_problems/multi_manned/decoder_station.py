@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlbp_models._compiled import kernel
 from dlbp_models._heuristics.sequences import Floats, Graph, Ints
+from dlbp_models._search.lean import inner
 
 OPTIONS = 32  # kept for each place at which a station may start
+UNLISTED = -1  # in place of their count
 SPARE_CANDIDATES = 5  # crews are drawn from this many more operators than the largest crew holds
 _SHARING_STEPS = 200
 
@@ -58,55 +59,60 @@ class Bench(NamedTuple):
     jobs: Ints
 
 
-@kernel
-def list_options(line: Line, sequence: Ints, options: Options) -> None:
-    """Step 1 of section 4.2 for every stretch at once: each task at its fastest, each operator available."""
-    size = len(sequence)
-    options.ahead[size], options.work[size] = 0, 0
-    for start in range(size - 1, -1, -1):
+@inner
+def bound_ahead(line: Line, sequence: Ints, options: Options) -> None:
+    """Fill `ahead` and `work`, from the end. Stations are listed later, only for the starts that the line reaches."""
+    options.ahead[len(sequence)], options.work[len(sequence)] = 0, 0
+    for start in range(len(sequence) - 1, -1, -1):
         options.work[start] = options.work[start + 1] + line.fastest[sequence[start]]
-        options.ahead[start], count = np.inf, 0
-        machines = types = qualified = 0
-        for end in range(start + 1, size + 1):
-            if line.machines[sequence[end - 1]] & ~machines:
-                machines |= line.machines[sequence[end - 1]]
-                types, qualified, bits = 0, 0, machines
-                while bits:
-                    types, bits = types + 1, bits & (bits - 1)
-                if types > line.most_machines:
-                    break
-                for operator in range(len(line.skills)):
-                    qualified += line.skills[operator] & machines == machines
-                    if qualified == line.most_crew:
-                        break
-            work = options.work[start] - options.work[end]
-            if work > line.cycle * qualified:
+        options.ahead[start], options.counts[start] = np.inf, UNLISTED
+        scan_stretches(line, sequence, options, start)
+
+
+@inner
+def scan_stretches(line: Line, sequence: Ints, options: Options, start: int) -> None:
+    """Step 1 of section 4.2 for each stretch from `start`: each task at its fastest, each operator available."""
+    machines = types = qualified = 0
+    fewest = 1
+    for end in range(start + 1, len(sequence) + 1):
+        if line.machines[sequence[end - 1]] & ~machines:
+            machines |= line.machines[sequence[end - 1]]
+            types, qualified, bits = 0, 0, machines
+            while bits:
+                types, bits = types + 1, bits & (bits - 1)
+            if types > line.most_machines:
                 break
-            for crew in range(1, min(qualified, types, end - start) + 1):
-                if work > line.cycle * crew:
-                    continue
-                cost = line.station_weight + types * line.machine_weight + crew * line.operator_weight
+            for operator in range(len(line.skills)):
+                qualified += line.skills[operator] & machines == machines
+                if qualified == line.most_crew:
+                    break
+        while fewest <= qualified and options.work[start] - options.work[end] > line.cycle * fewest:
+            fewest += 1
+        if fewest > qualified:
+            break
+        for crew in range(fewest, min(qualified, types, end - start) + 1):
+            cost = line.station_weight + types * line.machine_weight + crew * line.operator_weight
+            if options.counts[start] == UNLISTED:
                 options.ahead[start] = min(options.ahead[start], cost + options.ahead[end])
-                # Among equal bounds, as in the greedy order, the longer stretch goes first.
-                rank = -float(end) if line.greedy else cost + options.ahead[end] - 1e-13 * end
-                slot = count
-                while slot and options.rank[start, slot - 1] > rank:
-                    options.end[start, slot], options.crew[start, slot] = (
-                        options.end[start, slot - 1],
-                        options.crew[start, slot - 1],
-                    )
-                    options.cost[start, slot], options.rank[start, slot] = (
-                        options.cost[start, slot - 1],
-                        options.rank[start, slot - 1],
-                    )
-                    slot -= 1
-                options.end[start, slot], options.crew[start, slot] = end, crew
-                options.cost[start, slot], options.rank[start, slot] = cost, rank
-                count = min(count + 1, OPTIONS)
-        options.counts[start] = count
+                break
+            # Among equal bounds, as in the greedy order, the longer stretch goes first.
+            rank = -float(end) if line.greedy else cost + options.ahead[end] - 1e-13 * end
+            _insert(options, start, end, crew, cost, rank)
 
 
-@kernel
+@inner
+def _insert(options: Options, start: int, end: int, crew: int, cost: float, rank: float) -> None:
+    ends, crews, costs, ranks = options.end[start], options.crew[start], options.cost[start], options.rank[start]
+    slot = options.counts[start]
+    options.counts[start] = min(slot + 1, OPTIONS)
+    while slot and ranks[slot - 1] > rank:
+        ends[slot], crews[slot] = ends[slot - 1], crews[slot - 1]
+        costs[slot], ranks[slot] = costs[slot - 1], ranks[slot - 1]
+        slot -= 1
+    ends[slot], crews[slot], costs[slot], ranks[slot] = end, crew, cost, rank
+
+
+@inner
 def list_candidates(line: Line, stretch: Ints, hired: Ints, candidates: Ints, ranks: Ints) -> int:
     """The free operators who can work all the stretch's machines: the fastest first, or the least versatile."""
     machines = count = 0
@@ -128,7 +134,7 @@ def list_candidates(line: Line, stretch: Ints, hired: Ints, candidates: Ints, ra
     return count
 
 
-@kernel
+@inner
 def share_out(graph: Graph, line: Line, bench: Bench, sequence: Ints, start: int, end: int, crew: Ints) -> bool:
     """Give each task of the stretch to a member of the crew, backtracking from the quickest choice."""
     slack = line.cycle * len(crew)

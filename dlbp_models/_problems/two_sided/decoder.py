@@ -46,7 +46,8 @@ class TwoSidedDecoder(Decoder):
         self._closing = 1 / (4 + time.sum(axis=1).max() / instance.clock.cycle)
         self._arcs = self.graph.without_conflicts()
         by_task, by_side = (models, tasks), (models, 2 * (2 * tasks + 1))
-        self._board = Board(*(np.zeros(shape, np.int64) for shape in [by_task] * 5 + [by_side] * 2 + [(models, 4)]))
+        tables = [np.zeros(shape, np.int64) for shape in [by_task] * 5 + [by_side] * 2 + [(models, 4)]]
+        self._board = Board._make([*tables, np.zeros(by_side[1])])
 
     def genes(self, keys: Floats) -> Ints:
         line, tasks = self._line, len(self.ids)

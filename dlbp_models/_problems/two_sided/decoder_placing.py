@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlbp_models._compiled import kernel
 from dlbp_models._heuristics.decoder import INFEASIBLE
 from dlbp_models._heuristics.sequences import Floats, Graph, Ints, repair
+from dlbp_models._search.lean import inner, lean_kernel
 
 EITHER = 2  # after left (0) and right (1): a task for either side, no preference, or neither side closed
 _ABSENT, _WAITING = -2, -1
@@ -39,9 +39,10 @@ class Board(NamedTuple):
     free: Ints  # by place
     load: Ints
     note: Ints  # the station and time from which the task in hand is ready, its start, and the sequence's length
+    mean_load: Floats  # by place, over the models, as a share of the cycle
 
 
-@kernel
+@lean_kernel
 def decode_all(graph: Graph, arcs: Graph, line: Line, board: Board, genes: Ints, costs: Floats) -> None:
     """Fill `costs`, and leave the last row's line on the board."""
     models, tasks = line.time.shape
@@ -62,7 +63,7 @@ def decode_all(graph: Graph, arcs: Graph, line: Line, board: Board, genes: Ints,
         costs[row] = INFEASIBLE * faults if faults else _cost(line, board, stations)
 
 
-@kernel
+@inner
 def _choose_routes(graph: Graph, line: Line, board: Board, genes: Ints) -> int:
     """Clear the board and repair each model's order. Returns the number of tasks longer than the cycle."""
     models, tasks = line.time.shape
@@ -80,39 +81,20 @@ def _choose_routes(graph: Graph, line: Line, board: Board, genes: Ints) -> int:
     return faults
 
 
-@kernel
+@inner
 def _place_all(graph: Graph, line: Line, board: Board, genes: Ints, pending: Ints, group: int) -> int:
     """Put each task at the first place that all models of the group allow. Returns the mated stations reached."""
-    # One long function: Numba counts references to every array that it passes on, which here costs more than the work.
-    time, places, finish, free, loads, note = line.time, board.place, board.finish, board.free, board.load, board.note
-    clause_start, member_start, members = graph.clause_start, graph.member_start, graph.members
-    models, tasks = time.shape
-    last, never = models if line.joint else group + 1, free.shape[1]
+    tasks, never = len(line.side), board.free.shape[1]
+    models = group, len(line.share) if line.joint else group + 1
     sides, closed = (line.orders + group) * tasks, (line.orders + line.strings) * tasks
     fill = line.cycle if line.greedy else line.cycle * genes[-1] // 100
     reached, head, tail, waiting = 0, 0, 0, len(pending)
     while waiting:
         task, head = pending[head], head + 1 if head + 1 < len(pending) else 0
-        station = reached if line.greedy else 0
-        # From which station, and from when there, each model has the task ready.
-        for model in range(group, last):
-            if places[model, task] == _ABSENT:
-                continue
-            ready, wait = 0, 0
-            for clause in range(clause_start[task], clause_start[task + 1]):
-                soonest, ends = never, 0
-                for entry in range(member_start[clause], member_start[clause + 1]):
-                    its, done = places[model, members[entry]] >> 1, finish[model, members[entry]]
-                    if 0 <= its < soonest or (its == soonest and done < ends):
-                        soonest, ends = its, done
-                if soonest > ready or (soonest == ready and ends > wait):
-                    ready, wait = soonest, ends
-            note[model, _STATION], note[model, _WAIT] = ready, wait
-            station = max(station, ready)
+        station = max(_ready_at(graph, board, models, task), reached if line.greedy else 0)
         if station == never:  # ready on another model's route only: it goes to the back of the ring
             pending[tail], tail = task, (tail + 1) % len(pending)
             continue
-        # The first place that every model can take it at.
         preferred = genes[sides + task] if line.side[task] == EITHER else line.side[task]
         second_try = fits = False
         place = 0
@@ -121,39 +103,76 @@ def _place_all(graph: Graph, line: Line, board: Board, genes: Ints, pending: Int
                 place ^= 1
             elif preferred == EITHER:
                 lead = 0
-                for model in range(group, last):
-                    lead += free[model, 2 * station] - free[model, 2 * station + 1]
+                for model in range(*models):
+                    lead += board.free[model, 2 * station] - board.free[model, 2 * station + 1]
                 place = 2 * station + (lead > 0)
             else:
                 place = 2 * station + preferred
-            shut, fits = station < line.closable and genes[closed + station] == place & 1, True
-            for model in range(group, last):
-                if places[model, task] == _ABSENT or not fits:
-                    continue
-                begin = note[model, _WAIT] if note[model, _STATION] == station else 0
-                if time[model, task]:
-                    begin = max(begin, free[model, place])
-                    fits = not shut and (loads[model, place] == 0 or loads[model, place] + time[model, task] <= fill)
-                    if fits and begin + time[model, task] > line.cycle:
-                        fits = line.joint and not line.greedy and _retime(graph, line, board, model, task, place)
-                        begin = _RETIMED
-                note[model, _BEGIN] = begin
+            shut = station < line.closable and genes[closed + station] == place & 1
+            fits = _fits(graph, line, board, models, task, place, -1 if shut else fill)
             second_try = not second_try and line.side[task] == EITHER and not line.greedy
             station += not fits and not second_try
-        for model in range(group, last):
-            if places[model, task] == _ABSENT:
-                continue
-            places[model, task], finish[model, task] = place, note[model, _BEGIN] + time[model, task]
-            loads[model, place] += time[model, task]
-            if note[model, _BEGIN] == _RETIMED:
-                _adopt_trial(line, board, model, station)
-            elif time[model, task]:
-                free[model, place] = finish[model, task]
+        _put(line, board, models, task, place)
         reached, waiting = max(reached, station), waiting - 1
     return reached + 1
 
 
-@kernel
+@inner
+def _ready_at(graph: Graph, board: Board, models: tuple[int, int], task: int) -> int:
+    """The first mated station at which all these models have the task ready. Notes where and when each has."""
+    station = 0
+    for model in range(*models):
+        if board.place[model, task] == _ABSENT:
+            continue
+        ready, wait = 0, 0
+        for clause in range(graph.clause_start[task], graph.clause_start[task + 1]):
+            soonest, ends = board.free.shape[1], 0
+            for entry in range(graph.member_start[clause], graph.member_start[clause + 1]):
+                its, done = board.place[model, graph.members[entry]] >> 1, board.finish[model, graph.members[entry]]
+                if 0 <= its < soonest or (its == soonest and done < ends):
+                    soonest, ends = its, done
+            if soonest > ready or (soonest == ready and ends > wait):
+                ready, wait = soonest, ends
+        board.note[model, _STATION], board.note[model, _WAIT] = ready, wait
+        station = max(station, ready)
+    return station
+
+
+@inner
+def _fits(graph: Graph, line: Line, board: Board, models: tuple[int, int], task: int, place: int, fill: int) -> bool:
+    """Whether all these models can do the task at a place that takes `fill` (-1 if closed). Notes each one's start."""
+    for model in range(*models):
+        if board.place[model, task] == _ABSENT:
+            continue
+        time, load = line.time[model, task], board.load[model, place]
+        begin = board.note[model, _WAIT] if board.note[model, _STATION] == place >> 1 else 0
+        if time:
+            if fill < 0 or (load and load + time > fill):
+                return False
+            begin = max(begin, board.free[model, place])
+            if begin + time > line.cycle:
+                if line.greedy or not line.joint or not _retime(graph, line, board, model, task, place):
+                    return False
+                begin = _RETIMED
+        board.note[model, _BEGIN] = begin
+    return True
+
+
+@inner
+def _put(line: Line, board: Board, models: tuple[int, int], task: int, place: int) -> None:
+    for model in range(*models):
+        if board.place[model, task] == _ABSENT:
+            continue
+        time, begin = line.time[model, task], board.note[model, _BEGIN]
+        board.place[model, task], board.finish[model, task] = place, begin + time
+        board.load[model, place] += time
+        if begin == _RETIMED:
+            _adopt_trial(line, board, model, place >> 1)
+        elif time:
+            board.free[model, place] = begin + time
+
+
+@inner
 def _retime(graph: Graph, line: Line, board: Board, model: int, added: int, place: int) -> bool:
     """Whether the mated station takes one more task when this model works in its own order. Fills `trial`."""
     left = right = 0
@@ -178,7 +197,7 @@ def _retime(graph: Graph, line: Line, board: Board, model: int, added: int, plac
     return True
 
 
-@kernel
+@inner
 def _adopt_trial(line: Line, board: Board, model: int, station: int) -> None:
     for index in range(board.note[model, _LENGTH]):
         task = board.sequence[model, index]
@@ -188,11 +207,12 @@ def _adopt_trial(line: Line, board: Board, model: int, station: int) -> None:
                 board.free[model, board.place[model, task]] = board.trial[model, task]
 
 
-@kernel
+@inner
 def _cost(line: Line, board: Board, reached: int) -> float:
-    loads = np.zeros(2 * reached, np.float64)
+    loads = board.mean_load[: 2 * reached]
     mated, stations, heaviest, squares = 0, 0, 0.0, 0.0
     for place in range(len(loads)):
+        loads[place] = 0
         for model in range(len(line.share)):
             loads[place] += line.share[model] * board.load[model, place] / line.cycle
         stations += loads[place] > 0

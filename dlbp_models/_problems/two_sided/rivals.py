@@ -2,8 +2,10 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 from pymoo.algorithms.base.genetic import GeneticAlgorithm
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.algorithms.moo.spea2 import SPEA2, SPEA2Survival
@@ -14,12 +16,13 @@ from pymoo.operators.mutation.pm import PM
 
 from dlbp_models._core.run import Run
 from dlbp_models._heuristics.decoder import INFEASIBLE
-from dlbp_models._heuristics.search import Count, HeuristicParameters, Population, Probability
+from dlbp_models._heuristics.search import Count, HeuristicParameters, Probability
 from dlbp_models._problems.two_sided.archive import Archive, archiving
 
 
 class EvolutionParameters(HeuristicParameters):
-    population: Population = 100
+    # Ranking compares all pairs, in a step that the time limit cannot cut.
+    population: Annotated[int, Field(ge=4, le=1000)] = 100
     iterations: Count = 1500
     crossover: Probability = 0.9
     mutation: Probability = 0.9
