@@ -24,9 +24,9 @@ def takes(field: FieldInfo | None, container: type) -> bool:
     return field is not None and container in map(get_origin, get_args(field.annotation))
 
 
-def infer(tasks: Table, fields: Mapping[str, Any], sheets: set[str]) -> Problem:
-    """The first problem among those that use the most of what the file holds."""
-    given = {*tasks.columns, *fields, *sheets, *tasks.key_kinds}
+def infer(tasks: Table, fields: Mapping[str, Any], more: set[str]) -> Problem:
+    """The first problem among those that use the most of what the file holds, and `more`: sheets and settings."""
+    given = {*tasks.columns, *fields, *more, *tasks.key_kinds}
     given.update(name for part in fields.get("parts", ()) for name in part if name == "value")
     given.update([_HINTS[name] for name in given if name in _HINTS])
 

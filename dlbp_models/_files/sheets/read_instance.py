@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any, get_args
 
@@ -36,7 +37,7 @@ def read_instance(path: Path, overrides: Mapping[str, Any]) -> Fields:
     require_format(fields.get("format", FORMAT), FORMAT)
 
     named = overrides.get("problem") or fields.get("problem")
-    problem = _problems.get(named) if named else problems.infer(table, fields | dict(overrides), book.roles)
+    problem = _problems.get(named) if named else problems.infer(table, fields, {*book.roles, *overrides})
     known = problem.instance.model_fields
     if unused := [name for name in [*fields, *sorted(book.roles & _PAIRS)] if name not in known]:
         replace(book.main, name=None).warn(f"{problem.name} does not use {listing(unused)}.")
@@ -49,7 +50,7 @@ def read_instance(path: Path, overrides: Mapping[str, Any]) -> Fields:
     if "switching" in known and book.switching:
         fields["switching"] = pairs.read_switching(book.switching, tasks)
     if "sheets" in problem.hooks:
-        fields |= problem.hook("sheets")(fields | dict(overrides), table.sheet.warn)
+        fields |= problem.hook("sheets")(dict(overrides) | fields, table.sheet.warn)
     return fields
 
 
@@ -126,9 +127,9 @@ class _TaskReader:
         self.records = _records(table)
         self.workers = Names("model or operator", _workers(fields))
         self.task_names = Names("task", (record["id"] for _, record in self.records))
-        self.parts = Names("part", (part["id"] for part in _listed(fields, "parts") if "id" in part), closed=False)
-        skills = (machine for one in _listed(fields, "operators") for machine in one.get("machines") or ())
-        self.machines = Names("machine", map(str, skills), closed=False)
+        self.parts = Names("part", (str(part.get("id")) for part in _listed(fields, "parts")), closed=False)
+        skills = [one["machines"] for one in _listed(fields, "operators") if isinstance(one.get("machines"), list)]
+        self.machines = Names("machine", map(str, chain(*skills)), closed=False)
 
     def tasks(self) -> list[Fields]:
         tasks = {record["id"]: record for _, record in self.records}
