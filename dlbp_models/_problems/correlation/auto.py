@@ -11,5 +11,5 @@ def auto(run: Run) -> None:
         search_if_small(run)
     if not run.should_stop():
         run.problem.load(run.problem.methods["dp"])(run)
-    if not run.should_stop():  # the search has filled its memory
+    if not run.should_stop():  # the search has reached one of its limits
         run.problem.load("_milp.method:run_milp")(run)

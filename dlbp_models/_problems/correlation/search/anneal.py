@@ -14,6 +14,7 @@ from dlbp_models._search.lean import inner, lean_kernel
 _HOT, _COLD = 0.6, 0.08  # shares of a typical correlation
 _HEAD_START = 100_000
 _STAGES = 30
+_STEPS_A_MOVE = 2
 _SLICE = 100_000
 _MOST_MOVES_A_TASK = 400_000
 _NOBODY = -1
@@ -45,17 +46,20 @@ class Line(NamedTuple):
 
 
 def anneal_lane(run: Run, view: View) -> Lane:
-    """Rounds of growing length, each from the best plan so far."""
+    """Rounds of growing length, each from the best plan so far. Each fruitless one halves the lane's share of time."""
     yield _HEAD_START
     dice = np.random.default_rng(run.seed)
     sizes = [abs(r) for _, _, r in run.instance.correlations if r]
-    typical, moves_a_task = float(np.median(sizes)), 1000
+    typical, moves_a_task, weight = float(np.median(sizes)), 1000, _STEPS_A_MOVE
     while moves_a_task <= _MOST_MOVES_A_TASK:
         if run.best_plan is None:
             yield _HEAD_START
             moves_a_task += 1000
         else:
-            yield from _one_round(run, view, dice, typical, moves_a_task)
+            before = run.best_cost
+            for work in _one_round(run, view, dice, typical, moves_a_task):
+                yield weight * work
+            weight = _STEPS_A_MOVE if run.best_cost < before else 2 * weight
             moves_a_task *= 2
 
 

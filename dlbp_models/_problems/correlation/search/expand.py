@@ -143,7 +143,7 @@ def _close(search: Pass, cursor: Any) -> int:
 
 @inner
 def _drop_lost_tasks(space: Space, stack: Stack, depth: int) -> None:
-    """Complete the key: remove the tasks that the load shuts out or leaves without a predecessor, and note the clauses."""
+    """Complete the key: drop the tasks that the load shuts out or leaves with no predecessor; note the clauses."""
     masks, words = space.masks, len(stack.done)
     alive, met = stack.key[:words], stack.key[words:]
     for member in range(1, depth + 1):

@@ -30,7 +30,7 @@ class Graph:
         return found
 
     def mirrored(self) -> "Graph":
-        """With every arc turned round. It has the same plans, read backwards, when all arcs are AND and none conflict."""
+        """With every arc turned round. It has the same plans, read backwards, if the graph is plain."""
         needs = [[[task] for task in tasks] for tasks in self.successors()]
         return Graph(self.ids, self.order[::-1], needs, self.conflicts, self.before.T, self.excludes)
 

@@ -1,7 +1,7 @@
 """Every group of tasks that could share a station, whatever is done before it.
 
-Where whole loads are too many, clusters stand in: groups connected by positive correlations, each paying only its time's
-share of a station. A load costs at least the sum of its clusters.
+Where whole loads are too many, clusters stand in: groups connected by positive correlations, each paying only its
+time's share of a station. A load costs at least the sum of its clusters.
 """
 
 from collections.abc import Generator

@@ -16,11 +16,14 @@ from dlbp_models._search.parameters import SearchParameters
 # Routes are searched one by one if there are at most this many; more, if the bound over all routes at once is inexact.
 _FEW_ROUTES, _MOST_ROUTES = 4, 64
 _MOST_TASKS_IN_ROUTES = 8000
+_MOST_TASKS = 5000  # memory and the time to set up grow with the square
 
 
 def dp(run: Run) -> None:
     megabytes = run.parameters(SearchParameters).memory_mb
-    if not run.should_stop():
+    if len(run.instance.tasks) > _MOST_TASKS:
+        run.note(f"dp searches at most {_MOST_TASKS:,} tasks, so it adds nothing to the first plan and bound.")
+    elif not run.should_stop():
         with compiling(run):
             search(run, megabytes, run.threads)
 

@@ -14,7 +14,7 @@ _SMALL = 1e-9
 
 
 def packing_lane(board: Board) -> Lane:
-    """The revised simplex method over loads. Its accuracy does not matter: weights are scaled by their heaviest load."""
+    """The revised simplex method over loads. It need not be accurate: weights are scaled by their heaviest load."""
     yield _HEAD_START
     space = board.forward.space
     times, cycle = _coarsened(space.times, space.cycle)

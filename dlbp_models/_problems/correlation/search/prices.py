@@ -89,7 +89,7 @@ def _ascend(board: Board, groups: Groups) -> Generator[float, None, None]:
 
 @lean_kernel
 def repair(groups: Groups, routes: Routes, possible: Ints, ascent: Ascent) -> float:
-    """Move each guess by the least slack per member of any group with the task; return the bound and leave its slope."""
+    """Move each guess by the least slack per member of any group with the task; return the bound, leave its slope."""
     guess, prices, tightest = ascent.guess, ascent.prices[:, 0], ascent.tightest
     for task in range(len(guess)):
         prices[task], tightest[task], ascent.slope[task] = np.inf, -1, 0

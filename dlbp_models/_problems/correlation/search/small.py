@@ -6,7 +6,7 @@ from typing import NamedTuple
 from dlbp_models._core.run import Run
 from dlbp_models._problems.correlation.data import CorrelationInstance
 
-_MOST_TASKS = 32
+_MOST_TASKS = 64
 _MOST_SETS = 3000
 _MOST_LOADS = 100_000
 
@@ -82,7 +82,7 @@ class _Search:
                 for done, load, gain in self._loads(start):
                     if cost + 1 - gain < (nodes[done].cost if done in nodes else math.inf):
                         nodes[done] = children[done] = _Node(cost + 1 - gain, (*loads, load))
-                if self.loads_seen > _MOST_LOADS or run.interrupted:
+                if self.loads_seen > _MOST_LOADS:
                     return None
             layer = children
         return [node for done, node in nodes.items() if not self.moves[done]]
