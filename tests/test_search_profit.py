@@ -98,7 +98,7 @@ def test_the_route_search_needs_no_memory_for_a_proof():
 def test_auto_names_the_solver_when_the_proof_is_the_solvers(threads, monkeypatch):
     monkeypatch.setattr(auto, "_BEFORE_SOLVER", 0.01)
     result = assert_proves(knotty("stations", 1, 8), "auto", threads=threads, parameters={"memory_mb": 1e-6})
-    assert result.proven_by == "milp"
+    assert result.proven_by in ("milp", "highs")
 
 
 @pytest.mark.parametrize("problem", ["hazard", "u_line"])

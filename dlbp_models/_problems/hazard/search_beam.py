@@ -6,6 +6,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from dlbp_models._core.plan import Plan
+from dlbp_models._problems.hazard.search_bounds import Appraiser, appraise
 from dlbp_models._problems.hazard.search_states import (
     MOVE_ON,
     NODE,
@@ -19,7 +20,6 @@ from dlbp_models._problems.hazard.search_states import (
 from dlbp_models._search.bits import pack, words_for
 from dlbp_models._search.profit.graph import NONE, Graph
 from dlbp_models._search.profit.ledger import Ledger
-from dlbp_models._search.profit.prices import Market, Relaxation, relax
 from dlbp_models._search.profit.tariff import Tariff
 from dlbp_models._search.profit.turns import Activity
 from dlbp_models._search.table import capacity_for, clear, new_table
@@ -27,6 +27,9 @@ from dlbp_models._search.table import capacity_for, clear, new_table
 _STEPS_A_SLICE = 1 << 16
 _STEPS_A_NODE = 6  # steps kept for each node that a layer may hold, since many lead to the same state
 _GROWTH = 4
+# Prices for full stations give the best bound. Those for a realistic fill punish waste, and rank steps far better.
+_FILLS = (1.0, 0.75)
+_TUNING_STEPS = 100
 
 
 class Beam:
@@ -45,18 +48,18 @@ class Beam:
             leads=np.where(tariff.pair.any(axis=1), np.arange(tasks), tasks),
             key=np.empty(words, np.int64),
             stack=np.empty(tasks, np.int64),
-            scratch=np.empty((3, tasks)),
         )
         self._steps = np.empty(_STEPS_A_SLICE + tasks + 1, STEP)
+        self._appraisers = [Appraiser(graph, tariff, fill) for fill in _FILLS]
         self._dropped = -math.inf  # the highest bound of a step that this beam had no room for
 
     def widening(self) -> Activity:
-        prices = yield from self._tune()
         run, width = self._ledger.run, 1
         while width:
+            yield from self._tune(width)
             start = run.stopwatch.elapsed()
             try:
-                yield from self._sweep(prices, width)
+                yield from self._sweep(width)
             finally:
                 self._offer()
             self._ledger.cap(self._dropped)
@@ -66,37 +69,30 @@ class Beam:
             growth = min(_GROWTH, 0.9 * by_memory, max(0.8 * by_time, 1.3))
             width = math.ceil(width * growth) if growth > 1.1 else 0
 
-    def _tune(self) -> Generator[bool, None, Relaxation]:
-        """Time is priced at no less than a station's cost per tick; a station is then always worth opening."""
-        tariff = self._tariff
-        copies, cost = self._stations // self._places, tariff.station_cost[: self._places]
-        market = Market(
-            profit=np.where(tariff.time <= tariff.cycle, tariff.profit, -np.inf),
-            weight=tariff.time[:, :, None] / tariff.cycle,
-            capacity=np.full((self._places, 1), float(copies)),
-        )
-        steps = min(50 + 5 * len(tariff.time), 60_000_000 // tariff.time.size)
-        prices, bound = relax(self._graph, market, cost[:, None], steps)
-        self._ledger.cap(bound - tariff.station_cost.sum())
-        surplus = np.repeat(prices.resource_price[:, 0] - cost, copies)
-        self._later = np.append(np.cumsum(surplus[::-1])[::-1][1:], 0)
-        yield True
-        return prices
+    def _tune(self, width: int) -> Activity:
+        """A wider beam deserves better prices."""
+        for _ in range(math.ceil(width / 4)):
+            unsettled = [appraiser for appraiser in self._appraisers if not appraiser.pricer.settled]
+            if not unsettled:
+                return
+            for appraiser in unsettled:
+                self._ledger.cap(appraiser.tune(_TUNING_STEPS))
+                yield True
 
-    def _sweep(self, prices: Relaxation, width: int) -> Activity:
+    def _sweep(self, width: int) -> Activity:
         """One pass down the line. A layer holds the nodes with the same number of tasks at a station."""
         memory, self._dropped, alike = self._memory, -math.inf, self._places == 1
         clear(memory.table)
         # The first node moves on from a stand-in for itself, which it then overwrites.
         memory.table.keys[0], memory.nodes[0], memory.counts[:] = self._root, (0, 0, 0, MOVE_ON, NONE, NONE), 0
-        layer = yield from self._admit(0, np.array([(math.inf, 0, MOVE_ON)], STEP), 1)
+        layer = yield from self._admit(0, np.array([(math.inf, math.inf, 0, MOVE_ON)], STEP), 1)
         for station in range(self._stations):
             next_place = NONE if station + 1 == self._stations else 0 if alike else station + 1
-            at = Station(0 if alike else station, next_place, float(self._later[station]), not alike)
+            at = Station(station, 0 if alike else station, next_place, not alike)
             moves_on = self._steps[:0]
             while layer:
                 tasks = self._steps[:0]
-                for steps in self._expand(prices, at, layer):
+                for steps in self._expand(at, layer):
                     moving = steps["task"] == MOVE_ON
                     tasks, moves_on = (
                         self._gather(tasks, steps[~moving], width),
@@ -108,13 +104,14 @@ class Beam:
             if not layer:
                 break
 
-    def _expand(self, prices: Relaxation, at: Station, layer: range) -> Iterator[Records]:
+    def _expand(self, at: Station, layer: range) -> Iterator[Records]:
         size = len(self._steps) // (len(self._tariff.time) + 1)
         for start in layer[::size]:
-            span = (start, min(start + size, layer.stop))
-            yield self._steps[
-                : expand(self._graph, self._tariff, prices, self._memory, at, span, self._beat, self._steps)
-            ]
+            span, beat = (start, min(start + size, layer.stop)), self._beat
+            steps = self._steps[: expand(self._graph, self._tariff, self._memory, at, span, self._steps)]
+            for appraiser in self._appraisers:
+                steps = steps[: appraise(self._graph, self._tariff, appraiser.outlook, self._memory, at, beat, steps)]
+            yield steps
 
     @property
     def _beat(self) -> float:
@@ -126,19 +123,19 @@ class Beam:
         extra = len(steps) - _STEPS_A_NODE * width
         if extra <= _STEPS_A_NODE * width:
             return steps
-        order = np.argpartition(steps["bound"], extra - 1)
-        self._dropped = max(self._dropped, steps["bound"][order[extra - 1]])
+        order = np.argpartition(steps["promise"], extra - 1)
+        self._dropped = max(self._dropped, steps["bound"][order[:extra]].max())
         return steps[order[extra:]]
 
     def _admit(self, place: int, steps: Records, width: int) -> Generator[bool, None, range]:
         memory = self._memory
         first = int(memory.counts[0])
-        steps, most = steps[np.argsort(-steps["bound"])], min(first + width, len(memory.nodes))
+        steps, most = steps[np.argsort(-steps["promise"])], min(first + width, len(memory.nodes))
         for start in range(0, len(steps), _STEPS_A_SLICE):
             part = steps[start : start + _STEPS_A_SLICE]
             taken = admit(self._graph, self._tariff, memory, place, part, most)
             if taken < len(part):
-                self._dropped = max(self._dropped, part["bound"][taken])
+                self._dropped = max(self._dropped, steps["bound"][start + taken :].max())
                 break
             yield True
         return range(first, int(memory.counts[0]))

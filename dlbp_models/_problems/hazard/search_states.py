@@ -1,4 +1,4 @@
-"""The compiled steps of the beam search: bound a node's successors, and turn the best of them into nodes.
+"""The compiled steps of the beam search: list a node's successors, and turn the best of them into nodes.
 
 A state holds only what the future depends on: the tasks that could still be done, and their clauses not yet met. A
 node adds the station, its load, its last task and the profit so far. Every node is a valid plan.
@@ -9,23 +9,23 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dlbp_models._search.bits import Floats, Ints, copy, has, next_member, remove
+from dlbp_models._search.bits import Ints, copy, has, next_member, remove
 from dlbp_models._search.lean import inner, lean_kernel
 from dlbp_models._search.profit.graph import NONE, Graph
-from dlbp_models._search.profit.prices import Relaxation
 from dlbp_models._search.profit.tariff import Tariff, switch
 from dlbp_models._search.table import ABSENT, StateTable, find, insert
 
 MOVE_ON = NONE  # in place of a task: go to the next station
 NODE = np.dtype([("profit", "f8"), ("load", "i8"), ("state", "i4"), ("task", "i4"), ("parent", "i4"), ("twin", "i4")])
-STEP = np.dtype([("bound", "f8"), ("parent", "i4"), ("task", "i4")])
+# Of the bounds that a step is given, `bound` is the least and `promise` the last.
+STEP = np.dtype([("bound", "f8"), ("promise", "f8"), ("parent", "i4"), ("task", "i4")])
 Records = NDArray[np.void]
 
 
 class Station(NamedTuple):
+    number: int
     place: int
     next_place: int  # NONE at the end of the line
-    later: float  # the most that the later stations' time is worth beyond their cost
     may_skip: bool
 
 
@@ -37,43 +37,28 @@ class Memory(NamedTuple):
     leads: Ints  # [task]: itself if a switching time can follow it, else the number of tasks
     key: Ints
     stack: Ints
-    scratch: Floats  # [3, task]
 
 
 @lean_kernel
-def expand(
-    graph: Graph,
-    tariff: Tariff,
-    prices: Relaxation,
-    memory: Memory,
-    at: Station,
-    span: tuple[int, int],
-    beat: float,
-    steps: Records,
-) -> int:
-    """Write each step from the nodes in `span` whose bound exceeds `beat`, and return their number."""
-    place, count = at.place, 0
-    rate, refund, worth = prices.resource_price[place, 0] / tariff.cycle, memory.scratch[0], memory.scratch[1]
+def expand(graph: Graph, tariff: Tariff, memory: Memory, at: Station, span: tuple[int, int], steps: Records) -> int:
+    """Write every valid step from the nodes in `span`, and return their number."""
+    count = 0
     for parent in range(span[0], span[1]):
         node = memory.nodes[parent]
-        key = memory.table.keys[node.state]
-        here, later = _future(graph, prices, key, at, memory.scratch)
-        fresh = node.task == MOVE_ON
-        base = node.profit + at.later
-        if at.next_place != NONE and (at.may_skip or not fresh) and base + later > beat:
-            steps[count].bound, steps[count].parent, steps[count].task = base + later, parent, MOVE_ON
-            count += 1
-        base += here + rate * (tariff.cycle - node.load) - (tariff.station_cost[place] if fresh else 0.0)
-        task = next_member(key, 0) if base > beat else NONE
-        while 0 <= task < len(graph.group):
-            if _is_ready(graph, key, task):
-                between = switch(tariff, node.task, task, place)
-                bound = base - worth[graph.group[task]] + prices.gain[task, place] + refund[task]
-                bound -= between * (rate + tariff.switching_cost)
-                if bound > beat and node.load + between + tariff.time[task, place] <= tariff.cycle:
-                    steps[count].bound, steps[count].parent, steps[count].task = bound, parent, task
-                    count += 1
-            task = next_member(key, task + 1)
+        key, task = memory.table.keys[node.state], np.int64(MOVE_ON)
+        while True:
+            if task == MOVE_ON:
+                valid = at.next_place != NONE and (at.may_skip or node.task != MOVE_ON)
+            else:
+                valid = (
+                    node.load + switch(tariff, node.task, task, at.place) + tariff.time[task, at.place] <= tariff.cycle
+                )
+            if valid:
+                steps[count].bound, steps[count].parent, steps[count].task = np.inf, parent, task
+                count += 1
+            task = _next_ready(graph, key, task + 1)
+            if task == NONE:
+                break
     return count
 
 
@@ -111,49 +96,17 @@ def admit(graph: Graph, tariff: Tariff, memory: Memory, place: int, steps: Recor
 
 
 @inner
-def _is_ready(graph: Graph, key: Ints, task: int) -> bool:
-    for clause in range(graph.first_clause[task], graph.first_clause[task + 1]):
-        if has(key, len(graph.group) + clause):
-            return False
-    return True
-
-
-@inner
-def _future(graph: Graph, prices: Relaxation, key: Ints, at: Station, scratch: Floats) -> tuple[float, float]:
-    """The most that the tasks left can gain from this station on, and from the next on.
-
-    The tables charge for rows that this state has already settled, so each task is refunded those charges.
-    """
-    tasks = len(graph.group)
-    for task in range(tasks):
-        scratch[1, task] = scratch[2, task] = 0.0
-    here = later = 0.0
-    task = next_member(key, 0)
+def _next_ready(graph: Graph, key: Ints, first: int) -> int:
+    """The first task from `first` on that is left and has all its clauses met, or NONE."""
+    tasks, task = len(graph.group), next_member(key, first)
     while 0 <= task < tasks:
-        refund = fixed = 0.0
+        waits = False
         for clause in range(graph.first_clause[task], graph.first_clause[task + 1]):
-            refund += 0.0 if has(key, tasks + clause) else prices.clause_price[clause]
-        for entry in range(graph.supports.start[task], graph.supports.start[task + 1]):
-            clause = graph.supports.items[entry]
-            refund -= 0.0 if has(key, tasks + clause) else prices.clause_price[clause]
-        for entry in range(graph.rivals.start[task], graph.rivals.start[task + 1]):
-            if has(key, graph.rivals.items[entry]):
-                fixed += prices.rival_price[entry] / 2
-            else:
-                refund += prices.rival_price[entry]
-        scratch[0, task] = refund
-        if graph.parent[task] != NONE and has(key, tasks + graph.parent[task]):
-            fixed += max(refund, 0.0)  # its gain is counted in that of the task above it
-        else:
-            group = graph.group[task]
-            rise = max(prices.best[task, at.place] + refund - scratch[1, group], 0.0)
-            later_rise = max(prices.best[task, at.next_place] + refund - scratch[2, group], 0.0)
-            scratch[1, group] += rise
-            scratch[2, group] += later_rise
-            here, later = here + rise, later + later_rise
-        here, later = here + fixed, later + fixed
+            waits |= has(key, tasks + clause)
+        if not waits:
+            return task
         task = next_member(key, task + 1)
-    return here, later
+    return NONE
 
 
 @inner

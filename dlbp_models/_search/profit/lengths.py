@@ -8,7 +8,7 @@ from dlbp_models._search.bits import Floats, Ints, words_for
 from dlbp_models._search.profit.graph import NONE
 from dlbp_models._search.profit.line import Line
 from dlbp_models._search.profit.loading import AREA, TIME
-from dlbp_models._search.profit.prices import Market, Relaxation, relax
+from dlbp_models._search.profit.prices import Market, Pricer, Relaxation
 from dlbp_models._search.profit.routes import Terms, list_routes, new_walk
 
 _BATCH = 2000
@@ -54,7 +54,8 @@ class Lengths:
 
     def relax(self, capacity: Ints, bias: Floats | float = 0) -> tuple[Relaxation, float]:
         market = Market((self._profit + bias)[:, None], self._weight, capacity[None].astype(np.float64))
-        return relax(self.line.graph, market, np.zeros_like(market.capacity), self._steps)
+        pricer = Pricer(self.line.graph, market, np.zeros_like(market.capacity))
+        return pricer.prices, pricer.tune(self._steps)
 
     def tune(self, stations: int) -> None:
         capacity = self.capacity[stations]

@@ -30,7 +30,7 @@ class Relaxation(NamedTuple):
 
     price: Floats  # the next three are views of it
     resource_price: Floats  # [place, resource]
-    clause_price: Floats
+    clause_price: Floats  # [clause, place]: of the row 'if its owner is done by this place, so is a member'
     rival_price: Floats  # one for each entry of graph.rivals; the two entries of a pair are equal
     gain: Floats  # [task, place]: of the task there and all that hangs below it
     best: Floats  # [task, place]: the highest gain there or later
@@ -45,57 +45,72 @@ class _Descent(NamedTuple):
     direction: Floats
     best_price: Floats
     opened: Ints  # [group]: the first place that it may use, or NONE
-    chosen: Ints  # [task]: 1 if the relaxed plan does it
+    chosen: Ints  # [task]: its place in the relaxed plan, or the number of places if it is not done
 
 
-def relax(
-    graph: Graph, market: Market, floor: Floats, steps: int, start: Floats | None = None
-) -> tuple[Relaxation, float]:
-    """Tune prices by subgradient steps, from `start` if given. `floor` is the least price of each resource."""
-    tasks, resources, clauses = len(graph.group), floor.size, len(graph.owner)
-    floors = np.concatenate([floor.ravel(), np.zeros(clauses + len(graph.rivals.items))])
-    price = floors.copy() if start is None else start.copy()
-    resource_price, clause_price, rival_price = np.split(price, [resources, resources + clauses])
-    share = np.zeros(tasks)
-    tables = (np.empty_like(market.profit) for _ in range(3))
-    relaxation = Relaxation(price, resource_price.reshape(floor.shape), clause_price, rival_price, *tables, share)
-    typical = np.sqrt(np.square(market.weight).mean(axis=0)).ravel()
-    holders = np.repeat(np.arange(tasks), np.diff(graph.rivals.start))
-    scale = np.concatenate([
-        np.divide(0.5, typical, out=np.zeros(resources), where=typical > 0),
-        graph.parent[graph.owner] != np.arange(clauses),
-        graph.group[holders] != graph.group[graph.rivals.items],
-    ])  # fmt: skip
-    work = (np.zeros_like(price) for _ in range(3))
-    descent = _Descent(floors, scale, *work, np.empty(tasks, np.int64), np.empty(tasks, np.int64))  # type: ignore[call-arg]
-    stake = float(np.maximum(market.profit.max(axis=1), 0).sum())
-    return relaxation, _tune(graph, market, relaxation, descent, steps, stake / 20)
+class Pricer:
+    """Tunes prices by subgradient steps. `floor` is the least price of each resource."""
+
+    def __init__(self, graph: Graph, market: Market, floor: Floats) -> None:
+        self._graph, self._market = graph, market
+        (tasks, places), resources, clauses = market.profit.shape, floor.size, len(graph.owner)
+        floors = np.concatenate([floor.ravel(), np.zeros(clauses * places + len(graph.rivals.items))])
+        price = floors.copy()
+        resource_price, clause_price, rival_price = np.split(price, [resources, resources + clauses * places])
+        views = resource_price.reshape(floor.shape), clause_price.reshape(clauses, places), rival_price
+        gain, best, worth = np.empty((3, tasks, places))
+        self.prices = Relaxation(price, *views, gain, best, worth, np.zeros(tasks))
+        typical = np.sqrt(np.square(market.weight).mean(axis=0)).ravel()
+        holders = np.repeat(np.arange(tasks), np.diff(graph.rivals.start))
+        scale = np.concatenate([
+            np.divide(0.5, typical, out=np.zeros(resources), where=typical > 0),
+            np.repeat(graph.parent[graph.owner] != np.arange(clauses), places),
+            graph.group[holders] != graph.group[graph.rivals.items],
+        ])  # fmt: skip
+        excess, direction, best_price = np.zeros((3, len(price)))
+        opened, chosen = np.empty((2, tasks), np.int64)
+        self._descent = _Descent(floors, scale, excess, direction, best_price, opened, chosen)
+        self._aim = float(np.maximum(market.profit.max(axis=1), 0).sum()) / 20 or 1.0
+        self._last_aim = self._aim / 2**_HALVINGS
+
+    @property
+    def settled(self) -> bool:
+        return self._aim <= self._last_aim
+
+    def tune(self, steps: int) -> float:
+        """Go on from the best prices so far. Returns the bound of the best, which `prices` then holds."""
+        bound, self._aim = _tune(
+            self._graph, self._market, self.prices, self._descent, steps, self._aim, self._last_aim
+        )
+        return bound
 
 
 @lean_kernel
-def _tune(graph: Graph, market: Market, relaxation: Relaxation, descent: _Descent, steps: int, aim: float) -> float:
-    """Each step aims at the best bound less `aim`. Leaves the tables at the best prices, and returns their bound."""
+def _tune(
+    graph: Graph, market: Market, relaxation: Relaxation, descent: _Descent, steps: int, aim: float, last_aim: float
+) -> tuple[float, float]:
+    """Each step aims at the best bound less `aim`. Returns that bound, and the aim to go on with."""
     price, best_price = relaxation.price, descent.best_price
-    least, taken, stalled, halvings, finished = np.inf, 0, 0, 0, False
+    least, taken, stalled, finished = np.inf, 0, 0, False
     while True:
         bound = _evaluate(graph, market, relaxation)
-        if finished or (steps == 0 and bound <= least):
-            return bound
+        if finished:
+            return bound, aim
         stalled = 0 if bound < least - aim / 50 else stalled + 1
         if bound < least:
             least = bound
             for row in range(len(price)):
                 best_price[row] = price[row]
-        steps -= 1
         _measure_excess(graph, market, relaxation, descent)
         moved = _step(price, descent, bound - least + aim)
         taken += 1
         for task in range(len(descent.chosen)):
             weight = max(1 / taken, _MEMORY) if moved else 1.0
-            relaxation.share[task] += weight * (descent.chosen[task] - relaxation.share[task])
-        finished = not moved or steps < 0 or halvings == _HALVINGS
+            relaxation.share[task] += weight * ((descent.chosen[task] < len(market.capacity)) - relaxation.share[task])
+        aim = 0.0 if not moved else aim / 2 if stalled == _PATIENCE else aim
+        finished = taken >= steps or aim <= last_aim
         if finished or stalled == _PATIENCE:
-            aim, stalled, halvings = aim / 2, 0, halvings + 1
+            stalled = 0
             for row in range(len(price)):
                 price[row], descent.direction[row] = best_price[row], 0
 
@@ -109,15 +124,15 @@ def _evaluate(graph: Graph, market: Market, relaxation: Relaxation) -> float:
             bound += relaxation.resource_price[place, resource] * market.capacity[place, resource]
     for task in range(len(graph.group) - 1, -1, -1):
         subsidy = 0.0
-        for entry in range(graph.supports.start[task], graph.supports.start[task + 1]):
-            subsidy += relaxation.clause_price[graph.supports.items[entry]]
-        for clause in range(graph.first_clause[task], graph.first_clause[task + 1]):
-            subsidy -= relaxation.clause_price[clause]
         for entry in range(graph.rivals.start[task], graph.rivals.start[task + 1]):
             subsidy -= relaxation.rival_price[entry]
             bound += relaxation.rival_price[entry] / 2
         best, following = -np.inf, graph.next_in_group[task]
         for place in range(places - 1, -1, -1):
+            for entry in range(graph.supports.start[task], graph.supports.start[task + 1]):
+                subsidy += relaxation.clause_price[graph.supports.items[entry], place]
+            for clause in range(graph.first_clause[task], graph.first_clause[task + 1]):
+                subsidy -= relaxation.clause_price[clause, place]
             gain = market.profit[task, place] + subsidy
             for resource in range(resources):
                 gain -= relaxation.resource_price[place, resource] * market.weight[task, place, resource]
@@ -140,27 +155,30 @@ def _measure_excess(graph: Graph, market: Market, relaxation: Relaxation, descen
         for resource in range(resources):
             excess[place * resources + resource] = -market.capacity[place, resource]
     for task in range(len(chosen)):
-        opened[task], chosen[task] = 0 if graph.parent[task] == NONE else NONE, 0
+        opened[task], chosen[task] = 0 if graph.parent[task] == NONE else NONE, places
     for task in range(len(chosen)):
         place = opened[graph.group[task]]
         if place == NONE or relaxation.best[task, place] < relaxation.worth[task, place]:
             continue
         while relaxation.gain[task, place] < relaxation.best[task, place]:
             place += 1
-        opened[graph.group[task]], chosen[task] = NONE, 1
+        opened[graph.group[task]], chosen[task] = NONE, place
         for entry in range(graph.children.start[task], graph.children.start[task + 1]):
             opened[graph.children.items[entry]] = place
         for resource in range(resources):
             excess[place * resources + resource] += market.weight[task, place, resource]
     row = places * resources
     for clause in range(len(graph.owner)):
-        excess[row + clause] = chosen[graph.owner[clause]]
+        owner = chosen[graph.owner[clause]]
+        for place in range(places):
+            excess[row + place] = owner <= place
         for entry in range(graph.members.start[clause], graph.members.start[clause + 1]):
-            excess[row + clause] -= chosen[graph.members.items[entry]]
-    row += len(graph.owner)
+            for place in range(chosen[graph.members.items[entry]], places):
+                excess[row + place] -= 1
+        row += places
     for task in range(len(chosen)):
         for entry in range(graph.rivals.start[task], graph.rivals.start[task + 1]):
-            excess[row + entry] = chosen[task] + chosen[graph.rivals.items[entry]] - 1
+            excess[row + entry] = (chosen[task] < places) + (chosen[graph.rivals.items[entry]] < places) - 1
 
 
 @inner

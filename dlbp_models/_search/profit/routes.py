@@ -89,8 +89,8 @@ def _bounds(graph: Graph, terms: Terms, prices: Relaxation, walk: Walk, task: in
     """The bound without the task and with it. Every row that ends at this task gives up the price of its slack."""
     without, relief, allowed = walk.bound[task], 0.0, walk.barred[task] == 0
     for clause in range(graph.first_clause[task], graph.first_clause[task + 1]):
-        without -= prices.clause_price[clause] * walk.met[clause]
-        relief += prices.clause_price[clause]
+        without -= prices.clause_price[clause, 0] * walk.met[clause]
+        relief += prices.clause_price[clause, 0]
         allowed = allowed and walk.met[clause] > 0
     for entry in range(graph.rivals.start[task], graph.rivals.start[task + 1]):
         if graph.rivals.items[entry] < task and not has(walk.route, graph.rivals.items[entry]):
