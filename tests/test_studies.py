@@ -32,6 +32,11 @@ def test_comparison_summarises_each_method_against_the_proven_optimum():
     assert (own["standing"], rows["poor"]["standing"], rows["poor"]["gap_percent"]) == ("first", "worse", 100)
 
 
+def test_methods_with_the_same_results_share_the_lead():
+    report = dlbp.compare(PAIRS, {"a": by_seed, "b": by_seed}, runs=3, reference=None, jobs=1)
+    assert [row["standing"] for row in report.tables[0].rows] == ["joint first"] * 2
+
+
 def test_for_a_profit_the_best_is_the_highest():
     tasks = [{"id": "a", "time": 1, "value": 10}, {"id": "b", "time": 1, "value": 30}]
     instance = dlbp.create("hazard", cycle_time=2, tasks=tasks)
@@ -155,8 +160,10 @@ def test_the_command_takes_a_heuristic_from_a_file_and_records_the_setting(cli, 
         ("milp", "3"),
         ("logged", "4"),
     ]
-    for text in (tmp_path / "comparison.md").read_text(), (tmp_path / "comparison/comparison.tex").read_text():
-        assert "seeds 5 to 7" in text and f"dlbp_models {dlbp.__version__}" in text and "logical cores" in text
+    files = ["comparison.md", "comparison/comparison.tex", "comparison/comparison.csv"]
+    for text in [out, *((tmp_path / name).read_text(encoding="utf-8") for name in files)]:
+        assert "5 to 7 for each" in text and f"_models {dlbp.__version__}" in text and "logical cores" in text
+        assert str(tmp_path) not in text
     assert (tmp_path / "comparison/comparison-box_plots.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -1,29 +1,57 @@
 """Study files: the bundled ones, and what a faulty one is told."""
 
+import re
+import tomllib
+from pathlib import Path
+
 import pytest
 from support.studies import own_study
 
 import dlbp_models as dlbp
 from dlbp_models import _bundled, _problems
+from dlbp_models._core.run import Run
+from dlbp_models._solve import new_run
 from dlbp_models._studies import workers
 from dlbp_models._studies.job import Point, Record
 
 STUDIES = ["chen", "cheng", "watanasungsuit", "zhang", "zhao"]
 
 
-def test_there_is_a_study_for_each_paper():
+def test_the_wheel_ships_a_study_for_each_paper_and_none_of_their_output():
     assert sorted(path.stem for path in _bundled.folder("validation").glob("*.toml")) == STUDIES
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8"))
+    shipped = project["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"]
+    assert {source: place for source, place in shipped.items() if source.startswith("validation")} == {
+        f"validation/{study}.toml": f"dlbp_models/_data/validation/{study}.toml" for study in STUDIES
+    }
+
+
+class Accepted(Exception):
+    pass
+
+
+def require_known_parameters(job):
+    """Start the real heuristic, and leave it once it has read its parameters."""
+    run = new_run(job.case.instance, job.method.name, parameters=job.method.parameters)
+
+    def read_and_leave(kind):
+        Run.parameters(run, kind)
+        raise Accepted
+
+    run.parameters = read_and_leave
+    with pytest.raises(Accepted):
+        run.problem.load(run.problem.heuristics[run.method])(run)
 
 
 @pytest.mark.parametrize("quick", [False, True])
 @pytest.mark.parametrize("study", STUDIES)
 def test_a_bundled_study_fits_its_tables(monkeypatch, study, quick):
     """Every run is replaced by the problem's first plan, so this tests the file and not the methods."""
-    from dlbp_models._solve import new_run
-
     records = {}
 
     def first_plan(job):
+        if not job.method.exact and job.seed == 0:
+            require_known_parameters(job)
         if job.case.key not in records:
             run = new_run(job.case.instance, "first")
             _problems.get(job.case.instance.problem).hook("first_plan")(run)
@@ -40,20 +68,48 @@ def test_a_bundled_study_fits_its_tables(monkeypatch, study, quick):
     report = dlbp.validate(study, quick=quick, jobs=1)
 
     assert report.claims and all(table.rows for table in report.tables)
-    assert "rows that this table lacks" not in report.to_markdown()
-    data = [line for line in report.to_markdown().splitlines() if line.startswith("- Data of")]
-    assert data and all("published" in line or "generated" in line for line in data)
+    lacking = {table.name for table in report.tables if "rows that this table lacks" in table.to_markdown()}
+    assert quick or lacking <= {"schemes"}  # one plan makes one scheme
+    assert all("published" in table.setup["data"] or "generated" in table.setup["data"] for table in report.tables)
+
+
+def test_a_bundled_study_runs_in_any_folder(cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    status, out, _ = cli("validate", "zhang", "--quick", "--jobs", 1)
+    assert status == 0 and "IAGA's profit is close to the optimum" in out
+    page = (tmp_path / "dlbp-validation/zhang.md").read_text(encoding="utf-8")
+    pictures = re.findall(r"!\[.*\]\((.*)\)", page)
+    assert (
+        "quick form" in page and pictures and all((tmp_path / "dlbp-validation" / name).is_file() for name in pictures)
+    )
 
 
 def test_a_papers_figure_stands_only_in_a_column_marked_as_the_papers(tmp_path):
     more = """
-    paper.comparison = { columns = ["best"], rows = { "pairs.json / own" = [777] } }
+    paper.comparison = { columns = ["best"], rows = { "pairs.json / own" = [16905.06], "laptop / own" = [1] } }
     claims = [{ says = "It always finds three.", column = "worst", test = "at_most", value = 3 }]
     """
     report = dlbp.validate(own_study(tmp_path, more), out=tmp_path / "out", jobs=1)
     [table] = report.tables
-    assert [table.columns[key] for key, value in table.rows[0].items() if value == 777] == ["Paper: best"]
-    assert "| It always finds three. | does not hold |" in (tmp_path / "out/claims.md").read_text()
+    assert [table.columns[key] for key, value in table.rows[0].items() if value == 16905.06] == ["Paper: best"]
+    page = (tmp_path / "out/study.md").read_text(encoding="utf-8")
+    assert "| 16905.06 |" in page and "rows that this table lacks: laptop." in page
+    assert "| It always finds three. | does not hold |" in page
+
+
+def test_with_no_study_named_all_are_run_and_one_page_sums_up_their_claims(cli, tmp_path, monkeypatch):
+    claims = """claims = [
+        { says = "It finds three.", column = "best", test = "equals", value = 3 },
+        { says = "It always does.", column = "worst", test = "equals", value = 3 },
+        { says = "It hits the optimum.", column = "hit_percent", test = "at_least", value = 1 },
+    ]"""
+    (tmp_path / "twin.toml").write_text(own_study(tmp_path, claims).read_text())
+    monkeypatch.setattr(_bundled, "folder", lambda name: tmp_path)
+    status, _, err = cli("validate", "--out", tmp_path / "out", "--jobs", 1)
+    assert status == 0 and "Made 12 runs" in err
+    assert cli("validate", "twin", "--out", tmp_path / "out", "--jobs", 1)[0] == 0
+    page = (tmp_path / "out/claims.md").read_text(encoding="utf-8")
+    assert "| study | 1 | 0 | 1 | 1 |" in page and "| twin | 1 | 0 | 1 | 1 |" in page
 
 
 def test_a_calibration_finds_the_setting_that_matters(tmp_path):
@@ -88,7 +144,7 @@ def test_a_calibration_finds_the_setting_that_matters(tmp_path):
         ("claims = [{ says = 'So.', column = 'men', test = 'falls' }]", "Did you mean 'mean'?"),
         ("claims = [{ says = 'So.', column = 'status', test = 'at_most', value = 1 }]", "needs numbers"),
         ("[experiments.'../up']\ninstances = ['phone']\nmethods = ['auto']", "../up"),
-        ("runs = ", "line 9"),
+        ("seed = one\n", "line 9"),
     ],
 )
 def test_a_faulty_file_gets_one_message(cli, tmp_path, more, message):

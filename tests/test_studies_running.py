@@ -8,6 +8,7 @@ import sys
 import time
 from contextlib import ExitStack, contextmanager
 
+import numpy as np
 import psutil
 import pytest
 from support.studies import PAIRS, by_seed, line_of, own_study, starts
@@ -83,6 +84,20 @@ def test_a_change_is_never_answered_from_old_runs(tmp_path, monkeypatch):
     assert study(time_limit=5) == (0, 4)
     monkeypatch.setitem(provenance.versions(), "dlbp_models", "99.0")
     assert study() == (0, 4)
+
+
+def test_a_change_deep_in_a_large_parameter_is_seen(tmp_path, monkeypatch):
+    def weighted(instance, seed, weights):
+        return line_of(3 + int(weights.sum()))
+
+    def best(weights):
+        report = dlbp.compare(
+            PAIRS, weighted, runs=1, parameters={"weights": weights}, reference=None, out=tmp_path, jobs=1
+        )
+        return report.reused, report.tables[0].rows[0]["best"]
+
+    monkeypatch.setattr("dlbp_models._studies.figures.save", lambda *_: None)
+    assert [best(np.zeros(5000)), best(np.zeros(5000)), best(np.eye(1, 5000, 2500)[0])] == [(0, 3), (1, 3), (0, 4)]
 
 
 def test_an_edited_heuristic_and_an_unreadable_run_are_run_again(tmp_path):

@@ -27,7 +27,7 @@ HYPERVOLUME = np.array(
 def test_anova_and_tukey_give_the_papers_tables_6_and_8_from_its_table_4():
     method, takt, error = two_way_anova(HYPERVOLUME)
     assert (method.degrees, takt.degrees, error.degrees) == (4, 3, 12)
-    assert [method.f_value, takt.f_value] == pytest.approx([7.38, 6.42], abs=0.05)
+    assert [method.f_value, takt.f_value] == pytest.approx([7.38, 6.42], rel=0.01)  # Table 4 has three digits
     assert [method.p_value, takt.p_value] == pytest.approx([0.003, 0.008], abs=0.0005)
     assert tukey_groups(HYPERVOLUME.mean(axis=1), 4, error) == ["A", "A", "AB", "B", "B"]
 
@@ -81,8 +81,8 @@ def test_gaps():
     ("claim", "verdict"),
     [
         ({"test": "lowest", "method": "a", "where": {"case": ["x"]}}, "holds"),
-        ({"test": "lowest", "method": "a", "where": {"case": ["x", "y"]}}, "holds in 1 of 2 cases"),
-        ({"test": "highest", "method": "a"}, "does not hold (1 of 3 cases undecided)"),
+        ({"test": "lowest", "method": "a", "where": {"case": ["x", "y"]}}, "holds in 1 of 2 cases (1 of 2 tied)"),
+        ({"test": "highest", "method": "a"}, "does not hold (1 of 3 tied) (1 of 3 undecided)"),
         ({"test": "equals", "value": 3, "where": {"case": ["z"]}}, "undecided"),
         ({"test": "at_most", "value": 2, "where": {"method": ["a"]}}, "holds in 2 of 3 cases"),
         ({"test": "at_least", "value": 1, "where": {"method": ["a"]}}, "holds"),
@@ -97,3 +97,10 @@ def test_a_verdict_follows_from_the_table(claim, verdict):
     rows = [{"case": case, "method": "ab"[index], "mean": means[case][index]} for case in means for index in (0, 1)]
     table = Table({"case": "Case", "method": "Method", "mean": "Mean"}, rows)
     assert judge(Claim(says="It is so.", column="mean", **claim), table)["verdict"] == verdict
+
+
+@pytest.mark.parametrize(("own_seconds", "verdict"), [(2, "holds"), (9, "undecided")])
+def test_a_stopped_run_can_be_shown_slower_but_never_faster(own_seconds, verdict):
+    rows = [{"method": "solver", "seconds": 5, "time_limited": True}, {"method": "own", "seconds": own_seconds}]
+    claim = Claim(says="It is faster.", column="seconds", test="lowest", method="own")
+    assert judge(claim, Table({"method": "Method", "seconds": "Seconds"}, rows))["verdict"] == verdict

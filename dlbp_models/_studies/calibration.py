@@ -5,7 +5,7 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from dlbp_models._studies import box_behnken
-from dlbp_models._studies.comparison import RANK_COLUMNS, RANK_NOTE, standings, summary
+from dlbp_models._studies.comparison import summary
 from dlbp_models._studies.job import Case, scalar
 from dlbp_models._studies.outcome import Outcome, Trial, any_cut, with_plans
 from dlbp_models._studies.table import TIME_LIMITED, Row, Table
@@ -27,6 +27,8 @@ _SETTING_COLUMNS = {
     "mean": "Mean",
     "deviation": "Deviation",
     "hit_percent": "Hits %",
+    "gap_percent": "Gap %",
+    "gap_to": "Gap to",
     "seconds": "Seconds",
 }
 
@@ -89,15 +91,16 @@ def _decoded(levels: list[Any], coded: float) -> float:
 def settings(outcome: Outcome) -> Table:
     names, rows = list(outcome.experiment.box_behnken), []
     for case in outcome.cases:
-        chosen = _settings_to_show(outcome.heuristics(case))
-        ranks, reference = standings(outcome.heuristics(case)), outcome.reference(case)
-        for label, trials in chosen.items():
+        reference = outcome.reference(case)
+        for label, trials in _settings_to_show(outcome.heuristics(case)).items():
             method = trials[0].job.method
             values = [method.parameters[name] for name in names] if method.levels else None
-            row = {"case": case.label, "method": label, "values": values} | summary(case, trials, reference)
-            rows.append(row | ranks.get(method.label, {}))
-    note = f"Values are {', '.join(names)}. The rank test takes in every design point, shown or not."
-    return Table(_SETTING_COLUMNS | RANK_COLUMNS, rows, [note, RANK_NOTE])
+            rows.append({"case": case.label, "method": label, "values": values} | summary(case, trials, reference))
+    note = (
+        f"Values are {', '.join(names)}; a row with none has the defaults. "
+        "The best and worst points are picked by these same runs, which overstates their difference."
+    )
+    return Table(_SETTING_COLUMNS, rows, [note])
 
 
 def _settings_to_show(heuristics: dict[str, list[Trial]]) -> dict[str, list[Trial]]:

@@ -2,6 +2,7 @@
 
 import math
 import operator
+from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -11,6 +12,8 @@ from dlbp_models._studies.definition import Claim, unknown
 from dlbp_models._studies.table import TIME_LIMITED, Row, Table, show
 
 COLUMNS = {"claim": "Claim", "verdict": "Verdict", "test": "Test", "evidence": "Our runs"}
+# How a verdict starts, the longer start first.
+_KINDS = {"holds in": "Hold in some cases", "holds": "Hold", "does not hold": "Do not hold", "undecided": "Undecided"}
 _WORDING = {
     "equals": "is {value}",
     "at_most": "is at most {value}",
@@ -33,6 +36,7 @@ _ORDER: dict[str, Callable[[Any, Any], bool]] = {
 
 class _Finding(NamedTuple):
     holds: bool | None
+    tied: bool
     evidence: str
 
 
@@ -50,16 +54,29 @@ def judge(claim: Claim, table: Table) -> Row:
     test = _WORDING[claim.test].format(value=show(claim.value), method=claim.method)
     return {
         "claim": claim.says,
-        "verdict": _verdict([finding.holds for finding in findings]),
+        "verdict": _verdict(findings),
         "test": f"In {table.name}, “{table.columns[claim.column]}”{scope} {test}",
         "evidence": "; ".join(finding.evidence for finding in findings),
         TIME_LIMITED: any(row.get(TIME_LIMITED) for row in rows),
     }
 
 
-def _verdict(results: list[bool | None]) -> str:
-    passed, failed, undecided = results.count(True), results.count(False), results.count(None)
-    rest = f" ({undecided} of {len(results)} cases undecided)" if undecided else ""
+def tally(studies: dict[str, Table]) -> Table:
+    """How many of each study's claims have each kind of verdict."""
+    rows = []
+    for title, table in studies.items():
+        verdicts = [row["verdict"] for row in table.rows]
+        counts = Counter(next(kind for kind in _KINDS if verdict.startswith(kind)) for verdict in verdicts)
+        rows.append({"study": title} | {kind: counts[kind] for kind in _KINDS})
+    order = ("holds", "holds in", "does not hold", "undecided")
+    return Table({"study": "Study"} | {kind: _KINDS[kind] for kind in order}, rows)
+
+
+def _verdict(findings: list[_Finding]) -> str:
+    results = [finding.holds for finding in findings]
+    passed, failed = results.count(True), results.count(False)
+    others = {"tied": sum(finding.tied for finding in findings), "undecided": results.count(None)}
+    rest = "".join(f" ({count} of {len(results)} {kind})" for kind, count in others.items() if count)
     if passed and failed:
         return f"holds in {passed} of {passed + failed} cases{rest}"
     if passed or failed:
@@ -80,7 +97,9 @@ def _findings(claim: Claim, rows: list[Row]) -> Iterator[_Finding]:
         ]
         evidence = ", ".join(map(str.strip, shown))
         holds = None if None in values else _holds(claim, group, values)
-        yield _Finding(holds, f"{name}: {evidence}" if name else evidence)
+        if holds is False and claim.column == "seconds" and any(row.get(TIME_LIMITED) for row in group):
+            holds = None  # a stopped run would have taken longer, by no known amount
+        yield _Finding(holds, holds is False and _is_tied(claim, group), f"{name}: {evidence}" if name else evidence)
 
 
 def _holds(claim: Claim, rows: list[Row], values: list[Any]) -> bool | None:
@@ -101,6 +120,14 @@ def _holds(claim: Claim, rows: list[Row], values: list[Any]) -> bool | None:
     own = [row[claim.column] for row in rows if row.get("method") == claim.method]
     rivals = [row[claim.column] for row in rows if row.get("method") != claim.method]
     return all(before(own[0], rival) for rival in rivals) if own else None
+
+
+def _is_tied(claim: Claim, rows: list[Row]) -> bool:
+    """Whether a method that fails to lead shares the lead."""
+    if claim.test not in ("lowest", "highest"):
+        return False
+    lead = (min if claim.test == "lowest" else max)(row[claim.column] for row in rows)
+    return any(row.get("method") == claim.method and _same(row[claim.column], lead) for row in rows)
 
 
 def _same(first: Any, second: Any) -> bool:

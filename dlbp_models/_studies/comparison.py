@@ -7,8 +7,9 @@ from typing import Any
 from dlbp_models._core.rules import Objective
 from dlbp_models._studies.job import Case
 from dlbp_models._studies.outcome import OPTIMUM, Outcome, Reference, Trial, any_cut, with_plans
+from dlbp_models._studies.plans import measure_columns
 from dlbp_models._studies.statistics import SIGNIFICANCE, rank_test
-from dlbp_models._studies.table import TIME_LIMITED, Row, Table
+from dlbp_models._studies.table import TIME_LIMITED, Row, Table, without_needless_bound
 
 _COLUMNS = {
     "case": "Case",
@@ -24,8 +25,8 @@ _COLUMNS = {
     "gap_to": "Gap to",
     "seconds": "Seconds",
 }
-RANK_COLUMNS = {"standing": "Rank test", "p_value": "p"}
-RANK_NOTE = (
+_RANK_COLUMNS = {"standing": "Rank test", "p_value": "p"}
+_RANK_NOTE = (
     "Rank test: each heuristic against the one that ranks first, by two-sided Mann-Whitney tests with Holm's "
     f"correction. It is “worse” if p < {SIGNIFICANCE}, and else “level”. A run with no plan ranks last."
 )
@@ -36,19 +37,19 @@ _NOTE = (
 
 
 def comparison(outcome: Outcome) -> Table:
-    rows = []
+    rows, measures = [], measure_columns(outcome) if outcome.experiment.measures else {}
     for case in outcome.cases:
-        reference, ranks = outcome.reference(case), standings(outcome.heuristics(case))
+        reference, ranks = outcome.reference(case), _standings(outcome.heuristics(case))
         rivals_cut = any(map(any_cut, outcome.heuristics(case).values()))
         for method, trials in outcome.by_method(case):
             row = {"case": case.label, "method": method.label} | summary(case, trials, reference)
             row[TIME_LIMITED] |= rivals_cut and method.label in ranks
+            row |= {key: best.record.measures.get(key) for best in with_plans(trials)[:1] for key in measures}
             rows.append(row | ranks.get(method.label, {}))
     ranked = any("standing" in row for row in rows)
-    columns = _COLUMNS | (RANK_COLUMNS if ranked else {})
-    if all(row["bound"] is None or row["status"] == "optimal" for row in rows):
-        del columns["bound"]
-    return Table(columns, rows, [_NOTE] + [RANK_NOTE] * ranked)
+    columns = _COLUMNS | (_RANK_COLUMNS if ranked else {}) | measures
+    notes = [_NOTE] + [_RANK_NOTE] * ranked + [f"Of each method's best plan: {', '.join(measures)}."] * bool(measures)
+    return Table(without_needless_bound(columns, rows), rows, notes)
 
 
 def summary(case: Case, trials: list[Trial], reference: Reference) -> Row:
@@ -75,15 +76,17 @@ def _status(trials: list[Trial]) -> str:
     return f"{found} of {len(trials)} feasible" if 0 < found < len(trials) else trials[0].record.status
 
 
-def standings(heuristics: dict[str, list[Trial]]) -> dict[str, Row]:
+def _standings(heuristics: dict[str, list[Trial]]) -> dict[str, Row]:
     if len(heuristics) < 2 or min(map(len, heuristics.values())) < 2:
         return {}
-    leader, p_values = rank_test({label: [trial.cost for trial in trials] for label, trials in heuristics.items()})
+    costs = {label: sorted(trial.cost for trial in trials) for label, trials in heuristics.items()}
+    leader, p_values = rank_test(costs)
+    leaders = [label for label in costs if costs[label] == costs[leader]]
     rows: dict[str, Row] = {
         label: {"standing": "worse" if p_value < SIGNIFICANCE else "level", "p_value": p_value}
         for label, p_value in p_values.items()
     }
-    return rows | {leader: {"standing": "first"}}
+    return rows | {label: {"standing": "joint first" if len(leaders) > 1 else "first"} for label in leaders}
 
 
 def per_entry(statistic: Callable[[Sequence[float]], float], objectives: list[Any]) -> Objective:

@@ -162,7 +162,9 @@ def load(path: Path, quick: bool) -> Study:
         require_format(data.get("format", FORMAT), FORMAT)
         # Both forms are checked, so that a slip in one is not found only when it is needed.
         full, short = (parse({"name": name} | _resolved(data, form)) for form in (False, True))
-    return short if quick else full
+    if quick and short != full:
+        return short.model_copy(update={"title": f"{short.title or short.name} (quick form: fewer and shorter runs)"})
+    return full
 
 
 def _resolved(data: dict[str, Any], quick: bool) -> dict[str, Any]:

@@ -15,11 +15,12 @@ from dlbp_models._files.atomic import replacing
 from dlbp_models._pictures.labels import literal
 from dlbp_models._studies import calibration, fronts, indicators, plans
 from dlbp_models._studies.job import Case, scalar
-from dlbp_models._studies.outcome import Outcome, with_plans
-from dlbp_models._studies.table import heading, show
+from dlbp_models._studies.outcome import Outcome, any_cut, with_plans
+from dlbp_models._studies.table import TIME_LIMITED, heading, show
 
 _PANELS_ACROSS = 3
 _MARKERS = "os^Dv<>P"
+_CUT: dict[str, Any] = {"color": "black", "marker": "x", "markersize": 9, "linestyle": "none", "gid": "time limit"}
 
 
 def save(kind: str, outcome: Outcome, path: Path) -> None:
@@ -103,6 +104,9 @@ def _times(figure: Figure, outcome: Outcome) -> None:
     for label, style in _styles(outcome).items():
         runs = [[trial for trial in outcome.on(case) if trial.job.method.label == label] for case in outcome.cases]
         ax.plot([fmean(trial.record.seconds for trial in trials) if trials else math.nan for trials in runs], **style)
+        for place, trials in enumerate(runs):
+            if any_cut(trials):
+                ax.plot(place, fmean(trial.record.seconds for trial in trials), **_CUT)
     _name_ticks(ax, (case.label for case in outcome.cases))
     ax.set(yscale="log", ylabel="Seconds")
 
@@ -114,6 +118,9 @@ def _sensitivity(figure: Figure, outcome: Outcome) -> None:
         for label, style in _styles(outcome).items():
             values = {row["case"]: scalar(row.get(key)) for row in table.rows if row["method"] == label}
             ax.plot([values.get(case.label, math.nan) for case in outcome.cases], **style)
+        places = {case.label: place for place, case in enumerate(outcome.cases)}
+        for row in (row for row in table.rows if row[TIME_LIMITED]):
+            ax.plot(places[row["case"]], scalar(row.get(key)), **_CUT)
         _name_ticks(ax, (_setting(case, outcome) for case in outcome.cases))
         ax.set_xlabel(literal(", ".join(outcome.cases[0].swept)))
         if all(isinstance(row.get(key), int) for row in table.rows):

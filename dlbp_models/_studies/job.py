@@ -20,10 +20,11 @@ from dlbp_models._core.rules import Objective
 from dlbp_models._studies import provenance
 
 _WARM_UP_TASKS = 6
+_OVERRUN_SECONDS = 0.4
 
 
 def digest(content: Any) -> str:
-    return hashlib.sha256(json.dumps(content, default=repr).encode()).hexdigest()[:32]
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:32]
 
 
 def scalar(objective: Any) -> float:
@@ -66,6 +67,13 @@ class Method:
     # Its point in a Box-Behnken design, if it is one.
     levels: tuple[int, ...] = ()
 
+    @cached_property
+    def parameters_key(self) -> str:
+        try:
+            return digest(sorted(self.parameters.items()))
+        except (TypeError, ValueError):  # a user's heuristic may take arrays, functions or anything else
+            return digest([(name, provenance.fingerprint(self.parameters[name])) for name in sorted(self.parameters)])
+
 
 @dataclass(frozen=True, eq=False)
 class Job:
@@ -78,7 +86,7 @@ class Job:
     @cached_property
     def key(self) -> str:
         method = self.method
-        settings = [method.name, sorted(method.parameters.items()), method.solver, float(method.time_limit)]
+        settings = [method.name, method.parameters_key, method.solver, float(method.time_limit)]
         return digest([self.case.key, settings, self.seed, self.front, self.versions])
 
 
@@ -147,23 +155,20 @@ def _answer(job: Job) -> Result | Front:
         own.__name__ = method.label
         return dlbp.solve(instance, own, **settings)
     _warm_up(instance.problem, method.name, method.solver)
-    if job.front:
-        return dlbp.pareto(instance, method=method.name, parameters=method.parameters, **settings)
-    return dlbp.solve(instance, method.name, parameters=method.parameters, **settings)
+    find: Callable[..., Result | Front] = dlbp.pareto if job.front else dlbp.solve
+    answer = find(instance, method.name, parameters=method.parameters, **settings)
+    if method.exact and answer.seconds > method.time_limit + _OVERRUN_SECONDS:
+        _warm_up.cache_clear()  # its solver's process was killed, and the next run should not pay for a new one
+    return answer
 
 
 @cache
 def _warm_up(problem_name: str, method: str, solver: str | None) -> None:
-    """Import the method and start its solver off the clock, or a process's first run would look slow."""
-    problem = _problems.get(problem_name)
-    if method in problem.heuristics:
-        problem.load(problem.heuristics[method])
-        problem.hook("decoder")
-    elif method in problem.exact_methods:
-        result = dlbp.solve(
-            dlbp.generate(problem_name, _WARM_UP_TASKS), method, solver=solver, time_limit=10, threads=1
-        )
-        if result.stopped_by == "interrupt":
+    """Load the method's code and start its solver off the clock, or a process's first run would look slow."""
+    instance = dlbp.generate(problem_name, _WARM_UP_TASKS)
+    # A heuristic uses all its time. Its first go may end on loading the decoder, before its operators.
+    for seconds in (0.02, 0.05) if method in _problems.get(problem_name).heuristics else (60,):
+        if dlbp.solve(instance, method, solver=solver, time_limit=seconds, threads=1).stopped_by == "interrupt":
             raise KeyboardInterrupt
 
 

@@ -25,64 +25,63 @@ _TABLES: dict[str, Callable[[Outcome], Table]] = {
     "exact_front": fronts.exact_front,
 }
 # The columns that say which row is which.
-_ROW_NAMES = ("case", "method", "parameter", "source", "scheme", "station")
-_RUN_COLUMNS = (
-    "experiment",
-    "case",
-    "method",
-    "seed",
-    "status",
-    "objective",
-    "bound",
-    "front",
-    "evaluations",
-    "seconds",
-)
+_ROW_NAMES = ("case", "method", "parameter", "source", "scheme", "station", "iteration")
+_RUN_COLUMNS = ("experiment", "case", "method", "seed", "status", "objective", "bound", "front", "evaluations")
 _PAPER_NOTE = (
     "Columns marked “Paper” are the authors' figures, from their own data, code and machine. They are not ours."
 )
 
 
 def page_of(study: Study, outcomes: dict[str, Outcome]) -> Page:
-    sections, verdicts = [], []
+    sections, verdicts, origin = [], [], _versions_and_hardware(outcomes)
     for name, outcome in outcomes.items():
-        experiment = outcome.experiment
+        experiment, setup = outcome.experiment, _setup(outcome)
         tables = {kind: _TABLES[kind](outcome) for kind in experiment.tables}
         for kind, table in tables.items():
-            table.name, table.title = name if name == kind else f"{name}-{kind}", experiment.title or name
+            table.name = name if name == kind else f"{name}-{kind}"
+            table.title = (experiment.title or name) + f". {heading(kind)}" * (len(tables) > 1)
+            table.setup = setup | origin
             if kind in experiment.paper:
                 _add_paper(table, experiment.paper[kind])
         verdicts += [claims.judge(claim, tables[claim.table or experiment.tables[0]]) for claim in experiment.claims]
-        sections.append(Section(name, outcome, list(_setup(outcome)), list(tables.values())))
-    runs = Table({key: heading(key) for key in _RUN_COLUMNS}, list(_run_rows(outcomes)), name="runs")
+        sections.append(Section(name, outcome, setup, list(tables.values())))
+    columns = {key: heading(key) for key in (*_RUN_COLUMNS, "seconds")}
+    runs = Table(columns, list(_run_rows(outcomes)), name="runs", setup=origin)
     title = study.title or study.name
-    return Page(study.name, title, study.source, sections, Table(claims.COLUMNS, verdicts), runs, _provenance(outcomes))
+    return Page(study.name, title, study.source, sections, Table(claims.COLUMNS, verdicts), runs, origin)
 
 
 def _add_paper(table: Table, paper: PaperFigures) -> None:
     """A paper's row is named like ours, as "case / method". Figures with no row of ours go in a note."""
     columns = {PAPER + title.lower().replace(" ", "_"): f"Paper: {title}" for title in paper.columns}
-    left = dict(paper.rows)
-    for row in table.rows:
-        name = " / ".join(str(row[key]) for key in _ROW_NAMES if key in row)
-        if values := left.pop(name, None) or left.pop(name.rpartition(" / ")[0], None):
-            row.update((key, value) for key, value in zip(columns, values, strict=True) if value != "")
+    names = [{str(row[key]) for key in _ROW_NAMES if key in row} for row in table.rows]
+    left: dict[str, None] = {}
+    for name, values in paper.rows.items():
+        parts = name.split(" / ")
+        if places := [place for place, own in enumerate(names) if own.issuperset(parts)]:
+            table.rows[places[0]].update(pair for pair in zip(columns, values, strict=True) if pair[1] != "")
+        else:
+            left[name if any(parts[0] in own for own in names) else parts[0]] = None
     table.columns = table.columns | columns
     table.notes.append(_PAPER_NOTE)
     if left:
         table.notes.append(f"The paper also has rows that this table lacks: {'; '.join(left)}.")
 
 
-def _setup(outcome: Outcome) -> Iterator[str]:
+def _setup(outcome: Outcome) -> dict[str, str]:
     experiment = outcome.experiment
     by_data: dict[str, dict[str, None]] = defaultdict(dict)
     for case in outcome.cases:
         by_data[case.data.rstrip(".")][case.origin] = None
-    yield from (f"Data of {', '.join(names)}: {data}." for data, names in by_data.items())
-    yield f"Methods: {'; '.join(_described(method) for method in outcome.methods if not method.levels)}."
-    if not all(method.exact for method in outcome.methods):
-        seeds = f"seeds {experiment.seed} to {experiment.seed + experiment.runs - 1}"
-        yield f"Each heuristic runs with {seeds if experiment.runs > 1 else f'seed {experiment.seed}'}."
+    seeds = str(experiment.seed)
+    if experiment.runs > 1 and not all(method.exact for method in outcome.methods):
+        seeds += f" to {experiment.seed + experiment.runs - 1} for each heuristic"
+        seeds += f", {experiment.seed} for each exact method" * any(method.exact for method in outcome.methods)
+    return {
+        "data": ". ".join(f"{', '.join(names)}: {data}" for data, names in by_data.items()),
+        "methods": "; ".join(_described(method) for method in outcome.methods if not method.levels),
+        "seeds": seeds,
+    }
 
 
 def _described(method: Method) -> str:
@@ -96,14 +95,16 @@ def _run_rows(outcomes: dict[str, Outcome]) -> Iterator[Row]:
     for name, outcome in outcomes.items():
         for job, record in outcome.trials:
             row = {"experiment": name, "case": job.case.label, "method": job.method.label, "seed": job.seed}
-            row |= {key: getattr(record, key) for key in ("status", "objective", "bound", "evaluations", "seconds")}
+            row |= {key: getattr(record, key) for key in ("status", "objective", "bound", "seconds")}
+            # An exact method may share out its work by the clock, so its count says nothing that lasts.
+            row["evaluations"] = None if job.method.exact else record.evaluations
             front = [list(point.measures.values()) for point in record.points] or None
             yield row | {"front": front, TIME_LIMITED: record.time_limited}
 
 
-def _provenance(outcomes: dict[str, Outcome]) -> list[str]:
+def _versions_and_hardware(outcomes: dict[str, Outcome]) -> dict[str, str]:
     machines = {trial.record.machine for outcome in outcomes.values() for trial in outcome.trials} - {""}
-    return [
-        f"Versions: {', '.join(f'{name} {version}' for name, version in provenance.versions().items())}.",
-        *(f"Machine: {machine}; one thread per run." for machine in sorted(machines)),
-    ]
+    return {
+        "versions": ", ".join(f"{name} {version}" for name, version in provenance.versions().items()),
+        "hardware": "; ".join([*sorted(machines), "one thread per run"]),
+    }

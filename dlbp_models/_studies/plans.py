@@ -8,12 +8,12 @@ from dlbp_models._core.errors import InputError
 from dlbp_models._core.shown import cell
 from dlbp_models._studies.definition import unknown
 from dlbp_models._studies.outcome import Outcome, Trial, any_cut, with_plans
-from dlbp_models._studies.table import TIME_LIMITED, Row, Table, heading
+from dlbp_models._studies.table import TIME_LIMITED, Row, Table, heading, without_needless_bound
 
 _SCHEMES_SHOWN = 4
 
 
-def _measure_columns(outcome: Outcome) -> dict[str, str]:
+def measure_columns(outcome: Outcome) -> dict[str, str]:
     """The measures asked for, or else every one that is a single number."""
     known = {key: value for trial in outcome.trials for key, value in trial.record.measures.items()}
     wanted = outcome.experiment.measures
@@ -35,7 +35,7 @@ def sensitivity(outcome: Outcome) -> Table:
             rows.append(best.measures | row | {TIME_LIMITED: any_cut(trials)})
     columns = {key: heading(key) for key in ("case", "method", "status", "objective", "bound")}
     notes = ["A heuristic's row is its best run."] * any(not method.exact for method in outcome.methods)
-    return Table(columns | _measure_columns(outcome) | {"seconds": "Seconds"}, rows, notes)
+    return Table(without_needless_bound(columns, rows) | measure_columns(outcome) | {"seconds": "Seconds"}, rows, notes)
 
 
 def line(outcome: Outcome) -> Table:
@@ -66,7 +66,7 @@ def schemes(outcome: Outcome) -> Table:
             rows.append(record.measures | row | {TIME_LIMITED: any_cut(outcome.on(case))})
     columns = {key: heading(key) for key in ("case", "scheme", "method", "status", "sequence", "objective")}
     note = f"The best {_SCHEMES_SHOWN} plans of all the runs that differ in their tasks or their objective."
-    return Table(columns | _measure_columns(outcome), rows, [note])
+    return Table(columns | measure_columns(outcome), rows, [note])
 
 
 def mean_so_far(trials: list[Trial], iteration: int) -> float | None:
@@ -81,12 +81,11 @@ def mean_so_far(trials: list[Trial], iteration: int) -> float | None:
 
 
 def iterations(outcome: Outcome) -> Table:
-    marks = {f"after_{iteration}": iteration for iteration in outcome.experiment.iterations}
-    rows = [
-        {"case": case.label, "method": label, TIME_LIMITED: any_cut(trials)}
-        | {key: mean_so_far(trials, iteration) for key, iteration in marks.items()}
-        for case in outcome.cases
-        for label, trials in outcome.heuristics(case).items()
-    ]
-    columns = {"case": "Case", "method": "Method"} | {key: heading(key) for key in marks}
+    columns, rows = {"case": "Case", "iteration": "Iterations"}, []
+    for case in outcome.cases:
+        heuristics = outcome.heuristics(case)
+        columns |= {f"mean_{label}": label for label in heuristics}
+        for iteration in outcome.experiment.iterations:
+            row = {"case": case.label, "iteration": iteration, TIME_LIMITED: any(map(any_cut, heuristics.values()))}
+            rows.append(row | {f"mean_{label}": mean_so_far(trials, iteration) for label, trials in heuristics.items()})
     return Table(columns, rows, ["The best objective after so many iterations, as a mean over the runs."])

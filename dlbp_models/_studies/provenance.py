@@ -5,12 +5,10 @@ import inspect
 import os
 import platform
 import uuid
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 import cloudpickle
 
@@ -39,14 +37,14 @@ def machine() -> str:
     return f"{processor}, {os.cpu_count()} logical cores, {platform.system()}, Python {platform.python_version()}"
 
 
-def fingerprint(function: Callable[..., Any]) -> str:
-    """Changes when a user's heuristic does: its file, or the values that it closes over or is bound to."""
+def fingerprint(thing: object) -> str:
+    """Changes when a user's heuristic or parameter does: its file, or the values that it holds or closes over."""
     try:
-        digest = hashlib.sha256(cloudpickle.dumps(function))
+        digest = hashlib.sha256(cloudpickle.dumps(thing))
     except Exception:  # with no way to tell whether it has changed, its old runs are never used
         return uuid.uuid4().hex
-    while isinstance(function, partial):
-        function = function.func
+    while isinstance(thing, partial):
+        thing = thing.func
     with suppress(OSError, TypeError):
-        digest.update(Path(inspect.getfile(function if inspect.isroutine(function) else type(function))).read_bytes())
+        digest.update(Path(inspect.getfile(thing if inspect.isroutine(thing) else type(thing))).read_bytes())
     return digest.hexdigest()

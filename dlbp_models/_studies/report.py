@@ -1,20 +1,24 @@
 """What a study returns, and the files it writes."""
 
-import csv
-import io
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._files.atomic import write_text
 from dlbp_models._files.read import PathLike
+from dlbp_models._studies.claims import tally
+from dlbp_models._studies.differences import differences
 from dlbp_models._studies.outcome import Outcome
-from dlbp_models._studies.table import TIME_LIMITED, Table, markdown
+from dlbp_models._studies.table import Table, bullets, heading, markdown, sentences
 
 CLAIMS_PAGE = "claims.md"
-_GENERATED = "<!-- Written by dlbp from real runs. Do not edit. -->"
+_GENERATED = "<!-- Written by dlbp from real runs; format 1. Do not edit. -->"
+_ABOUT_CLAIMS = (
+    "Each verdict is computed from a table by the test shown beside it. The runs use our implementations and the data "
+    "and budgets stated with each table, so “does not hold” means “not seen here”, and does not refute a result on "
+    "its authors' own data. A tie is no lead. Verdicts on seconds depend on the machine."
+)
 
 
 @dataclass
@@ -23,7 +27,7 @@ class Section:
 
     name: str
     outcome: Outcome
-    setup: list[str]
+    setup: dict[str, str]
     tables: list[Table]
 
     @property
@@ -41,7 +45,7 @@ class Page:
     sections: list[Section]
     claims: Table
     runs: Table
-    provenance: list[str]
+    origin: dict[str, str]
 
     @property
     def tables(self) -> list[Table]:
@@ -51,12 +55,15 @@ class Page:
         blocks = [f"# {markdown(self.title)}", markdown(self.source)]
         for section in self.sections:
             blocks += [f"## {markdown(section.title)}"] * (section.title != self.title)
-            blocks += [markdown(section.outcome.experiment.about), _bullets(section.setup)]
-            for table in section.tables:
-                blocks += [f"### {table.name.replace('_', ' ')}"] * (len(section.tables) > 1) + [table.to_markdown()]
+            blocks += [markdown(section.outcome.experiment.about), bullets(sentences(section.setup))]
+            for kind, table in zip(section.outcome.experiment.tables, section.tables, strict=False):
+                blocks += [f"### {heading(kind)}"] * (len(section.tables) > 1)
+                blocks.append(replace(table, setup={}).to_markdown())
             for kind in section.outcome.experiment.figures if figures else ():
                 blocks.append(f"![{kind.replace('_', ' ')}]({self.name}/{section.name}-{kind}.png)")
-        return _joined([*blocks, "## Versions and hardware", _bullets(self.provenance)])
+        if self.claims.rows:
+            blocks += ["## Claims", _ABOUT_CLAIMS, self.claims.to_markdown()]
+        return _joined([*blocks, "## Versions and hardware", bullets(sentences(self.origin))])
 
 
 @dataclass
@@ -91,16 +98,16 @@ class Report:
     __str__ = to_markdown
 
     def save(self, folder: PathLike) -> None:
-        """Write a Markdown page for each study, a folder of its CSV and LaTeX tables and figures, and the claims."""
+        """Write a Markdown page for each study, and a folder of its CSV and LaTeX tables and its figures."""
         for page in self._pages:
             own = make_folder(Path(folder) / page.name)
             for table in [*page.tables, page.runs]:
                 write_text(own / f"{table.name}.csv", table.to_csv())
             for section in page.sections:
-                _save_section(section, own, page.provenance)
+                _save_section(section, own)
             text = _joined([_GENERATED, page.to_markdown(figures=True), *self._fault_blocks()])
             write_text(own.parent / f"{page.name}.md", text)
-        if self.claims:
+        if len(self._pages) > 1:  # a study run alone must not replace the summary of them all
             write_text(Path(folder) / CLAIMS_PAGE, self._claims_page())
 
     def differences(self, folder: PathLike) -> list[str]:
@@ -109,20 +116,15 @@ class Report:
             difference
             for page in self._pages
             for table in [*page.tables, page.runs]
-            for difference in _differences(table, Path(folder) / page.name / f"{table.name}.csv")
+            for difference in differences(table, Path(folder) / page.name / f"{table.name}.csv")
         ]
 
     def _fault_blocks(self) -> list[str]:
-        return ["## Faults", _bullets(self.faults)] if self.faults else []
+        return ["## Faults", bullets(self.faults)] if self.faults else []
 
     def _claims_page(self) -> str:
-        blocks = [
-            _GENERATED,
-            "# Claims, tested on our runs",
-            "Each verdict is computed from a table by the test shown beside it. The runs use our implementations and "
-            "the data and budgets stated with each table, so “does not hold” means “not seen here”, and does not "
-            "refute a result on its authors' own data. Verdicts on seconds depend on the machine.",
-        ]
+        counts = tally({page.title: page.claims for page in self._pages})
+        blocks = [_GENERATED, "# The papers' claims, tested on our runs", _ABOUT_CLAIMS, counts.to_markdown()]
         for page in self._pages:
             if page.claims.rows:
                 blocks += [f"## [{markdown(page.title)}]({page.name}.md)", page.claims.to_markdown()]
@@ -137,39 +139,16 @@ def make_folder(folder: Path) -> Path:
     return folder
 
 
-def _save_section(section: Section, folder: Path, provenance: list[str]) -> None:
+def _save_section(section: Section, folder: Path) -> None:
+    about = section.outcome.experiment.about
     for table in section.tables:
-        # A table pasted into a paper leaves its page behind, so it carries the setup with it.
-        about = section.outcome.experiment.about
-        alone = Table(table.columns, table.rows, [about] * bool(about) + section.setup + table.notes, section.title)
-        comments = "".join(f"% {line}\n" for line in provenance)
-        write_text(folder / f"{table.name}.tex", comments + alone.to_latex())
+        # A table pasted into a paper leaves its page behind, so it carries the page's words with it.
+        alone = replace(table, notes=[about] * bool(about) + table.notes)
+        write_text(folder / f"{table.name}.tex", alone.to_latex())
     for kind in section.outcome.experiment.figures:
         from dlbp_models._studies import figures  # Matplotlib is slow to import
 
         figures.save(kind, section.outcome, folder / f"{section.name}-{kind}.png")
-
-
-def _differences(table: Table, path: Path) -> Iterator[str]:
-    try:
-        earlier = list(csv.DictReader(io.StringIO(path.read_text(encoding="utf-8"))))
-    except (OSError, ValueError, csv.Error):
-        yield f"{path}: is missing or cannot be read."
-        return
-    now = list(csv.DictReader(io.StringIO(table.to_csv())))
-    # A case with a cut row is left out whole, since the number of its rows may differ.
-    cut = {(row.get("case"), row.get("method")) for row in earlier + now if row.get(TIME_LIMITED) == "yes"}
-    earlier, now = ([row for row in rows if (row.get("case"), row.get("method")) not in cut] for rows in (earlier, now))
-    if len(earlier) != len(now):
-        yield f"{path}: has {len(earlier)} rows, and now there are {len(now)}."
-        return
-    for old, new in zip(earlier, now, strict=True):
-        for key in (key for key in new if key in old and key not in ("seconds", "machine") and old[key] != new[key]):
-            yield f"{path}: {new.get('case')}, {new.get('method', '')}: {key} was {old[key]}, and is now {new[key]}."
-
-
-def _bullets(lines: list[str]) -> str:
-    return "\n".join(f"- {markdown(line)}" for line in lines)
 
 
 def _joined(blocks: list[str]) -> str:

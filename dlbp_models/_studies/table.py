@@ -13,6 +13,9 @@ from dlbp_models._core.shown import cell
 Row = dict[str, Any]
 TIME_LIMITED = "time_limited"
 PAPER = "paper_"
+# Statistics and times, which are shown to three digits.
+_ROUGH = re.compile(r"(seconds|percent|[pf]_value|deviation|variation|squares?|igd|hypervolume|ratio)$")
+_HEADINGS = {"anova": "Analysis of variance", "tukey": "Tukey's groups"}
 
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]<>|$&~#]|(?<![^\W_])_|_(?![^\W_])")
 _LATEX_SPECIAL = str.maketrans(
@@ -37,7 +40,7 @@ class Table:
     """Rows of plain values under named columns, with the notes needed to read them.
 
     `columns` maps each row key to its heading. A row whose values may depend on the speed of the machine has
-    `time_limited` set.
+    `time_limited` set. `setup` says where the values come from: the data, methods, seeds, versions and hardware.
     """
 
     columns: dict[str, str]
@@ -45,52 +48,54 @@ class Table:
     notes: list[str] = field(default_factory=list)
     title: str = ""
     name: str = ""
+    setup: dict[str, str] = field(default_factory=dict)
 
-    def cells(self) -> list[list[str]]:
+    def _cells(self) -> list[list[str]]:
         """The rows as they are shown, with a dagger on those that a time limit cut."""
         shown = [[show(row.get(key), key) for key in self.columns] for row in self.rows]
         for cells, row in zip(shown, self.rows, strict=True):
             cells[0] += " †" if row.get(TIME_LIMITED) else ""
         return shown
 
-    def footnotes(self) -> list[str]:
+    def _footnotes(self) -> list[str]:
         cut = any(row.get(TIME_LIMITED) for row in self.rows)
         return self.notes + ["† Rests on a run that its time limit stopped, so it may change with the machine."] * cut
 
-    def is_numeric(self, key: str) -> bool:
+    def _is_numeric(self, key: str) -> bool:
         return not any(isinstance(row.get(key), str) for row in self.rows)
 
     def __str__(self) -> str:
-        grid = [[cell(text) for text in self.columns.values()], *self.cells()]
+        grid = [[cell(text) for text in self.columns.values()], *self._cells()]
         widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
-        aligns = [str.rjust if self.is_numeric(key) else str.ljust for key in self.columns]
+        aligns = [str.rjust if self._is_numeric(key) else str.ljust for key in self.columns]
         grid.insert(1, ["-" * width for width in widths])
         lines = [
             "  ".join(align(text, width) for align, text, width in zip(aligns, row, widths, strict=True))
             for row in grid
         ]
-        notes = [textwrap.fill(cell(note), 100) for note in self.footnotes()]
+        notes = [textwrap.fill(cell(note), 100) for note in self._footnotes()]
         return "\n".join([*map(str.rstrip, lines), "", *notes]) + "\n"
 
     def to_markdown(self) -> str:
-        rule = ["---:" if self.is_numeric(key) else "---" for key in self.columns]
-        head, *body = ([markdown(text) for text in cells] for cells in [list(self.columns.values()), *self.cells()])
+        rule = ["---:" if self._is_numeric(key) else "---" for key in self.columns]
+        head, *body = ([markdown(text) for text in cells] for cells in [list(self.columns.values()), *self._cells()])
         grid = "".join(f"| {' | '.join(cells)} |\n" for cells in [head, rule, *body])
-        notes = "".join(f"- {markdown(note)}\n" for note in self.footnotes())
+        notes = bullets(self._footnotes() + sentences(self.setup))
         return f"{grid}\n{notes}" if notes else grid
 
     def to_csv(self) -> str:
-        """The values unrounded, under the rows' keys."""
+        """The values unrounded, under the rows' keys. The setup ends the first row."""
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
-        writer.writerow([_csv(key) for key in [*self.columns, TIME_LIMITED]])
-        for row in self.rows:
-            writer.writerow([*(_csv(row.get(key)) for key in self.columns), _csv(bool(row.get(TIME_LIMITED)))])
+        writer.writerow([_csv(key) for key in [*self.columns, TIME_LIMITED, *self.setup]])
+        for number, row in enumerate(self.rows):
+            setup = [None if number else entry for entry in self.setup.values()]
+            writer.writerow(map(_csv, [*map(row.get, self.columns), bool(row.get(TIME_LIMITED)), *setup]))
         return text.getvalue()
 
     def to_latex(self) -> str:
         """A `table` environment, which needs the booktabs package."""
-        alignment = "".join("r" if self.is_numeric(key) else "l" for key in self.columns)
+        alignment = "".join("r" if self._is_numeric(key) else "l" for key in self.columns)
         lines = [
             r"\begin{table}",
             r"\centering\footnotesize",
@@ -99,18 +104,32 @@ class Table:
             r"\toprule",
             _latex_row(self.columns.values()),
             r"\midrule",
-            *map(_latex_row, self.cells()),
+            *map(_latex_row, self._cells()),
             r"\bottomrule",
             r"\end{tabular}",
             r"\par\smallskip\raggedright",
-            *(rf"{latex(note)}\par" for note in self.footnotes()),
+            *(rf"{latex(note)}\par" for note in self._footnotes() + sentences(self.setup)),
             r"\end{table}",
         ]
         return "\n".join(lines) + "\n"
 
 
 def heading(key: str) -> str:
-    return key.replace("_", " ").capitalize()
+    return _HEADINGS.get(key) or key.replace("_", " ").capitalize()
+
+
+def without_needless_bound(columns: dict[str, str], rows: list[Row]) -> dict[str, str]:
+    """A bound is worth a column only where it falls short of a proof."""
+    needed = any(row["bound"] is not None and row["status"] != "optimal" for row in rows)
+    return {key: title for key, title in columns.items() if needed or key != "bound"}
+
+
+def sentences(setup: dict[str, str]) -> list[str]:
+    return [f"{heading(key)}: {entry}." for key, entry in setup.items()]
+
+
+def bullets(lines: Iterable[str]) -> str:
+    return "".join(f"- {markdown(line)}\n" for line in lines)
 
 
 def show(value: Any, key: str = "") -> str:
@@ -123,8 +142,8 @@ def show(value: Any, key: str = "") -> str:
         return f"[{', '.join(show(entry) for entry in value)}]"
     if not isinstance(value, float):
         return cell(value)
-    digits = 3 if key.endswith(("seconds", "percent", "p_value")) and not key.startswith(PAPER) else 5
-    return f"{value:.0f}" if abs(value) >= 10**digits else f"{round(value, 9) + 0.0:.{digits}g}"
+    digits = 12 if key.startswith(PAPER) else 3 if _ROUGH.search(key) else 6
+    return f"{value:.0f}" if abs(value) >= 10**digits else f"{value + 0.0:.{digits}g}"
 
 
 def markdown(text: str) -> str:

@@ -2,11 +2,13 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from pickle import PicklingError
 
 from loky import ProcessPoolExecutor
 
@@ -42,7 +44,9 @@ class _Lane:
         if self.future.done() and self.future.exception() is None:
             return self.future.result()
         if self.future.done():
-            cause = f"its worker process failed ({type(self.future.exception()).__name__})"
+            error = self.future.exception()
+            cause = f"its worker process failed ({type(error).__name__})"
+            cause += ". It cannot be sent to another process, so use one job" * isinstance(error, PicklingError)
         elif time.monotonic() > self.deadline:
             cause = "it ran far past its time limit and was stopped"
         else:
@@ -100,6 +104,8 @@ def on_cluster(jobs: Sequence[Job], address: str) -> Finished:
             f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`."
         ) from None
     with client:
+        if not client.nthreads():
+            print(f"Waiting for a worker. Start one with `dask worker {address}`.", file=sys.stderr)
         waiting = {client.submit(execute, job, pure=False, priority=-turn): job for turn, job in enumerate(jobs)}
         # A future is dropped once read, or Dask would make its run again when the worker holding it is lost.
         for future in as_completed(list(waiting), loop=client.loop):
