@@ -8,6 +8,7 @@ from dlbp_models._milp.method import milp_alongside, run_milp
 from dlbp_models._problems.multi_manned.search import Search
 from dlbp_models._problems.multi_manned.search_arrays import obstacle
 from dlbp_models._problems.multi_manned.shop import Shop
+from dlbp_models._search.parameters import SearchParameters
 
 if TYPE_CHECKING:
     from dlbp_models._core.run import Run
@@ -16,8 +17,9 @@ _SCALE_ALONE = 4096  # most lines are proven by then, and the rest hand the solv
 
 
 def auto(run: Run) -> None:
+    run.parameters(SearchParameters)
     shop = Shop(run.instance)
-    if obstacle(shop) is None:
+    if not run.should_stop() and obstacle(shop) is None:
         search = Search(run, shop)
         search.widen(until=_SCALE_ALONE)
         if run.threads > 1 and not run.should_stop():

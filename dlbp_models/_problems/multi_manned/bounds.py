@@ -1,6 +1,7 @@
 """What every complete disassembly must contain, found without search."""
 
 from collections import defaultdict
+from functools import cached_property
 
 from dlbp_models._problems.multi_manned.shop import Counts, Shop
 
@@ -30,6 +31,12 @@ class Choices:
             if len(shop.needs[choice]) == 1 and shop.instance.product.exclusive(shop.needs[choice][0]):
                 for task in shop.needs[choice][0]:
                     self.opens[task].append(choice)
+
+    @cached_property
+    def due(self) -> frozenset[str]:
+        """The choices that every complete plan makes."""
+        mandatory = self.shop.instance.product.mandatory
+        return frozenset(one for one in self.members if not any(map(mandatory.isdisjoint, self.shop.needs[one])))
 
     def work_from(self, skipped: frozenset[str] = frozenset()) -> dict[str, int]:
         """Each task's least ticks with all that follows from it alone, the `skipped` choices aside."""
@@ -66,8 +73,7 @@ class Choices:
 def least_counts(choices: Choices) -> Counts:
     """No line has fewer stations, fewer machines or fewer operators."""
     shop = choices.shop
-    mandatory = shop.instance.product.mandatory
-    due = frozenset(choice for choice in choices.members if choice in mandatory or not shop.needs[choice])
+    mandatory, due = shop.instance.product.mandatory, choices.due
     work = choices.work_from(due)
     total = sum(min(map(work.__getitem__, choices.members[choice])) for choice in due)
     total = max(total, sum(shop.fastest.get(task, 0) for task in mandatory))

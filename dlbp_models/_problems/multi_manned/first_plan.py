@@ -8,6 +8,7 @@ from random import Random
 from typing import TYPE_CHECKING
 
 from dlbp_models._problems.multi_manned.bounds import Choices, least_counts
+from dlbp_models._problems.multi_manned.causes import plain_cause
 from dlbp_models._problems.multi_manned.shop import Counts, Job, Shop
 
 if TYPE_CHECKING:
@@ -21,16 +22,9 @@ _LEADS_TRIED = 4  # operators that a station's crew is built around
 def start(run: Run) -> None:
     shop = Shop(run.instance)
     choices = Choices(shop)
-    if cause := _plain_obstacle(shop):
-        run.prove_infeasible(cause, by="bound")
-        return
     least = least_counts(choices)
-    if least.operators > shop.most_operators or least.stations > shop.most_stations:
-        run.prove_infeasible(
-            f"The work needs at least {least.stations} stations and {least.operators} operators, "
-            f"but the line can have only {shop.most_stations} and {shop.most_operators}.",
-            by="bound",
-        )
+    if cause := plain_cause(choices, least):
+        run.prove_infeasible(cause, by="bound")
         return
     run.raise_bound(shop.objective(shop.price(least)), by="bound")
     lines = [line for line in _lines(run, choices) if line]
@@ -53,20 +47,6 @@ def _lines(run: Run, choices: Choices) -> Iterator[list[list[Job]] | None]:
             shaken = {task: time + dice.random() * shop.cycle for task, time in work.items()}
             route = _light_route(shop, shaken, routes and [dice.choice(routes)])
             yield _Filler(shop, route, shop.prices, dice).line(run)
-
-
-def _plain_obstacle(shop: Shop) -> str | None:
-    mandatory = shop.instance.product.mandatory
-    task = next((task for task in shop.tasks if task in mandatory and task not in shop.fastest), None)
-    if task is None:
-        return None
-    machines = shop.machines[task]
-    if len(machines) > shop.most_types:
-        return f"Task '{task}' needs {len(machines)} machine types, but max_machines_per_station is {shop.most_types}."
-    if not shop.able(machines):
-        return f"Task '{task}' needs {', '.join(sorted(machines))}, and no operator can work that set of machines."
-    limit = "the cycle time" if shop.scheduled or shop.most_crew == 1 else f"{shop.most_crew} times the cycle time"
-    return f"No operator who can work the machines of task '{task}' does it within {limit}."
 
 
 def _light_route(shop: Shop, work: Mapping[str, float], routes: list[list[str]] | None) -> list[str]:

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 import pyomo.environ as pyo
 
+from dlbp_models._core.clock import fits
 from dlbp_models._milp.formulation import choose, chosen
 from dlbp_models._milp.route import add_route
-from dlbp_models._problems.multi_manned.shop import Job, Shop
 
 if TYPE_CHECKING:
     from dlbp_models._core.plan import Plan
+    from dlbp_models._core.product import Clause
     from dlbp_models._problems.multi_manned.data import MultiMannedInstance
 
 Slot = tuple[str, int, str]  # task, station, operator
@@ -50,7 +51,7 @@ class Assignments:
 def new_model(
     instance: MultiMannedInstance, stations: int, slots: Iterable[Slot], equations: Mapping[str, str]
 ) -> pyo.ConcreteModel:
-    """The sets, the decisions, the route and the objective. `equations` numbers the components, for the paper's model."""
+    """The sets, the decisions, the route and the objective. `equations` has the paper's numbers for them."""
 
     def doc(component: str, meaning: str) -> str:
         return f"{equations[component]}: {meaning}" if component in equations else meaning.capitalize()
@@ -92,62 +93,61 @@ def set_plan(model: pyo.ConcreteModel, instance: MultiMannedInstance, plan: Plan
 
 
 def get_plan(model: pyo.ConcreteModel, instance: MultiMannedInstance) -> Plan:
-    shop = Shop(instance)
+    number = {task: number for number, task in enumerate(instance.product.order)}
     stations: dict[int, dict[str, str]] = defaultdict(dict)
-    for task, station, operator in chosen(model.assign):
+    for task, station, operator in sorted(chosen(model.assign), key=lambda slot: (slot[1], number[slot[0]])):
         stations[station][task] = operator
-    line, done = [], set[str]()
-    for _, worker in sorted(stations.items()):
-        if model.component("start") is None:
-            line.append(_one_after_another(shop, worker))
-        else:
-            line.append(_timetable(shop, worker, done, {task: model.start[task].value or 0 for task in worker}))
+    plan: Plan = []
+    done: set[str] = set()
+    for station, worker in stations.items():
+        starts = _starts(model, instance, worker, done) if instance.workload == "scheduled" else {}
+        for task, operator in worker.items():
+            row = {"task": task, "station": station, "operator": operator}
+            plan.append(row | {"start": starts[task]} if starts else row)
         done.update(worker)
-    return shop.rows(line)
+    return plan
 
 
-def _ticks(shop: Shop, task: str, operator: str) -> int:
-    return shop.clock.ticks(shop.instance.task[task].time_for(operator) or 0)
+def _starts(
+    model: pyo.ConcreteModel, instance: MultiMannedInstance, worker: dict[str, str], done: set[str]
+) -> dict[str, float]:
+    """One station's schedule, free of the solver's rounding errors. `worker` is in an order that obeys precedence.
 
-
-def _one_after_another(shop: Shop, worker: dict[str, str]) -> list[Job]:
-    jobs, start = [], 0
-    for task in sorted(worker, key=shop.number.__getitem__):
-        jobs.append(Job(task, worker[task], start))
-        start += _ticks(shop, task, worker[task])
-    return jobs
-
-
-def _timetable(shop: Shop, worker: dict[str, str], done: set[str], starts: dict[str, float]) -> list[Job]:
-    """The solver's schedule in whole ticks, free of its rounding errors.
-
-    Its starts are kept, since a user's constraints may rest on them, unless a task would then end past the cycle.
+    The solver's starts are kept, since a user's constraints may rest on them, unless a task would then end too late.
     """
-    wished = {task: shop.clock.ticks(max(0, round(start, 9))) for task, start in starts.items()}
-    times = {task: _ticks(shop, task, one) for task, one in worker.items()}
-    # Midpoints order one operator's tasks safely even when the starts are a little off.
-    order = sorted(worker, key=lambda task: (2 * starts[task] * shop.clock.scale + times[task], shop.number[task]))
-    for floor in (wished, dict.fromkeys(worker, 0)):
-        begin = _settle(shop, order, worker, times, done, floor)
-        if all(begin[task] + times[task] <= shop.cycle for task in worker):
+    times = {task: instance.task[task].time_for(operator) or 0 for task, operator in worker.items()}
+    needs = {task: list(filter(done.isdisjoint, instance.product.needs[task])) for task in worker}
+    order, floors = list(worker), [dict.fromkeys(worker, 0.0)]
+    if model.component("start") is not None:
+        given = {task: max(model.start[task].value or 0, 0) for task in worker}
+        # Midpoints order one operator's tasks safely even when the starts are a little off.
+        order.sort(key=lambda task: given[task] + times[task] / 2)
+        floors.insert(0, {task: round(start, 6) for task, start in given.items()})
+    for starts in floors:
+        for _ in order:
+            if not _delay(starts, order, worker, times, needs):
+                break
+        if all(fits(starts[task] + times[task], instance.cycle_time) for task in worker):
             break
-    return [Job(task, worker[task], begin[task]) for task in worker]
+    return {task: int(start) if start % 1 == 0 else start for task, start in starts.items()}
 
 
-def _settle(
-    shop: Shop, order: list[str], worker: dict[str, str], times: dict[str, int], done: set[str], floor: dict[str, int]
-) -> dict[str, int]:
-    """The earliest starts from `floor` on, with each operator's tasks in this order."""
-    begin = dict(floor)
-    for _ in order:
-        before, free = dict(begin), dict.fromkeys(worker.values(), 0)
-        for task in order:
-            for clause in filter(done.isdisjoint, shop.needs[task]):
-                ends = [begin[first] + times[first] for first in clause if first in worker]
-                begin[task] = max(begin[task], min(ends, default=0))
-            if times[task]:
-                begin[task] = max(begin[task], free[worker[task]])
-                free[worker[task]] = begin[task] + times[task]
-        if begin == before:
-            break
-    return begin
+def _delay(
+    starts: dict[str, float],
+    order: list[str],
+    worker: dict[str, str],
+    times: dict[str, float],
+    needs: dict[str, list[Clause]],
+) -> bool:
+    """Move each start past what the task waits for and its operator's previous task. True if any moved."""
+    before, free = dict(starts), dict.fromkeys(worker.values(), 0.0)
+
+    def end(task: str) -> float:
+        return float(f"{starts[task] + times[task]:.15g}")
+
+    for task in order:
+        waits = [min((end(first) for first in clause if first in worker), default=0) for clause in needs[task]]
+        starts[task] = max(starts[task], *waits, free[worker[task]] if times[task] else 0)
+        if times[task]:
+            free[worker[task]] = end(task)
+    return starts != before

@@ -41,7 +41,11 @@ def dp(run: Run) -> None:
     shop = Shop(run.instance)
     if why := obstacle(shop):
         raise InputError(f"Method dp cannot take {run.instance.name}: {why}. Use --method milp or auto.")
-    Search(run, shop).widen()
+    run.parameters(SearchParameters)
+    if not run.should_stop():
+        Search(run, shop).widen()
+    if not run.should_stop():
+        run.note("The search could not go wider, and stopped short of a proof. Raise memory_mb, or use auto.")
 
 
 class Search:

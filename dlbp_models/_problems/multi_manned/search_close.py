@@ -134,6 +134,8 @@ def _next_crew(line: Line, station: Station, desk: Desk, seats: int, able: int) 
     seat = 0 if desk.picks[0] < 0 else seats - 1
     while seat >= 0:
         station.effort[0] -= 1
+        if station.effort[0] < 0:
+            return True  # the caller sees that the effort is spent
         desk.picks[seat] += 1
         if desk.picks[seat] + seats - seat > able:
             seat -= 1
