@@ -1,5 +1,6 @@
 """What the pictures show, and that their labels neither overlap nor leave the figure."""
 
+import json
 from dataclasses import replace
 from functools import cache
 from itertools import combinations
@@ -144,6 +145,13 @@ def test_solve_and_pareto_draw(cli, tmp_path, command, title):
     dlbp.write(dlbp.create("two_sided", cycle_time=5, tasks=[{"id": "a", "time": 2}]), tmp_path / "a.json")
     assert cli(command, tmp_path / "a.json", "--method", "milp", "--plot", tmp_path / "a.svg")[0] == 0
     assert title in (tmp_path / "a.svg").read_text()
+
+
+def test_check_draws_a_broken_plan_and_says_so(cli, tmp_path):
+    rows = [*result_of("phone").plan, {"task": "99", "station": 1}]
+    (tmp_path / "plan.json").write_text(json.dumps(rows))
+    assert cli("check", "phone", tmp_path / "plan.json", "--plot", tmp_path / "a.svg")[0] == 1
+    assert "phone: not a valid plan" in (tmp_path / "a.svg").read_text()
 
 
 def test_a_wrong_picture_is_refused_before_solving(cli, tmp_path):

@@ -88,12 +88,19 @@ def test_json_nesting(tmp_path):
     [
         ("a.csv", "1,2\n", limits.MOST_CELLS // 2, "2,000,000 cells"),
         ("a.csv", "1,", limits.MOST_COLUMNS, "16,384 columns"),
+        ("a.json", "1,", limits.MOST_JSON_VALUES, "5,000,000 values"),
         ("a.alb", "1\n", limits.MOST_LINES, "1,000,000 lines"),
     ],
 )
 def test_cells_columns_and_lines(tmp_path, name, piece, times, said):
     (tmp_path / name).write_text("id,time\n" + piece * times)
     refused(tmp_path / name, said)
+
+
+def test_short_rows_under_a_wide_header_count_in_full(tmp_path):
+    header = ",".join(["id", *(f"time {station}" for station in range(1, 1001))])
+    (tmp_path / "a.csv").write_text(header + "".join(f"\n{task},1" for task in range(2001)))
+    refused(tmp_path / "a.csv", "2,000,000 cells")
 
 
 @pytest.mark.parametrize("count", [MOST_TASKS + 1, 2 * MOST_TASKS])

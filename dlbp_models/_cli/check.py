@@ -25,7 +25,7 @@ def check(
     instance = options.read_instance(source, problem, settings)
     verdict = dlbp.check(instance, plan)
     if plot:
-        picture_writer(plot, picture, instance)(verdict.plan, plot)
+        picture_writer(plot, picture, instance)(plan, plot)
     if as_json:
         print(json.dumps(verdict.to_dict()))
     else:

@@ -10,7 +10,7 @@ from typing import Any
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._files.atomic import write_text
-from dlbp_models._files.limits import MOST_NESTING
+from dlbp_models._files.limits import MOST_JSON_VALUES, MOST_NESTING
 from dlbp_models._files.text import read_text
 
 _ALL_BUT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++')
@@ -18,6 +18,8 @@ _ALL_BUT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++')
 
 def load(path: Path) -> Any:
     text = read_text(path)
+    if text.count(",") > MOST_JSON_VALUES:
+        raise InputError(f"is past the limit of {MOST_JSON_VALUES:,} values.")
     brackets = _ALL_BUT_BRACKETS.sub("", text)
     if any(depth > MOST_NESTING for depth in accumulate(1 if mark in "[{" else -1 for mark in brackets)):
         raise InputError(f"is past the nesting limit of {MOST_NESTING} levels.")

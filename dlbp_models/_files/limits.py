@@ -9,6 +9,7 @@ MOST_UNPACKED_BYTES = 100 * 2**20
 MOST_CELLS = 2_000_000
 MOST_COLUMNS = 16_384
 MOST_LINES = 1_000_000
+MOST_JSON_VALUES = 5_000_000
 MOST_NESTING = 20
 # A workbook's XML: a cell is two or three elements, and charts nest deeper than any instance.
 MOST_XML_ELEMENTS = 3 * MOST_CELLS

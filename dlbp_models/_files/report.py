@@ -86,8 +86,7 @@ def _plan(result: Any, instance: Instance) -> list[str]:
     if not result.plan:
         return ["<p>There is no plan.</p>" if result.objective is None else "<p>The plan does no task.</p>"]
     body = ["<h2>Line</h2>", _picture(result, "line"), "<h2>Stations</h2>"]
-    hooks = _problems.get(result.problem).hooks
-    body += [_picture(result, "loads")] if hooks["loads"] != hooks["line"] else []
+    body += [_picture(result, "loads")] if picture_of(result, "loads") != picture_of(result, "line") else []
     body += [_table(result.stations), "<h2>Work lists</h2>", _work_lists(instance, result.plan)]
     if len(instance.tasks) <= _MOST_TASKS_IN_GRAPH:
         body += ["<h2>Product</h2>", _picture(result, "product")]
@@ -98,7 +97,8 @@ def _work_lists(instance: Instance, plan: Plan) -> str:
     """A list for each station; or for each side, operator and model there."""
     sections = []
     for station, rows in by_station(plan).items():
-        for who, own in group(rows, lambda row: tuple(row.get(name) for name in _WORKER)).items():
+        left_first = sorted(rows, key=lambda row: (row.get("model", ""), row.get("side") == "R"))
+        for who, own in group(left_first, lambda row: tuple(row.get(name) for name in _WORKER)).items():
             details = "".join(f", {name} {_text(value)}" for name, value in zip(_WORKER, who, strict=True) if value)
             steps = [{name: step.get(name) for name in _STEP} for step in work_list(instance, own)]
             sections.append(f"<section><h3>Station {station}{details}</h3>{_table(steps)}</section>")
@@ -112,7 +112,7 @@ def _text(value: Any) -> str:
 def _facts(facts: Mapping[str, Any]) -> str:
     def text(name: str, value: Any) -> str:
         if name in ("gap", "efficiency"):
-            return f"{value:.1%}"
+            return f"{value:.2%}" if name == "gap" else f"{value:.1%}"
         if isinstance(value, list):
             return f"[{_text(value)}]"
         return _text(round(value, 2 if name == "seconds" else 4) if isinstance(value, float) else value)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, islice
 
-from dlbp_models._files.limits import MOST_CELLS
+from dlbp_models._files.limits import MOST_CELLS, require_cells
 from dlbp_models._files.sheets import numbers
 from dlbp_models._files.sheets.cells import Cell
 from dlbp_models._files.sheets.quoting import TOTALS, WHOLE, tidy
@@ -77,6 +77,7 @@ class Table:
         self.rows = list(islice(body, most_rows + _SPARE_ROWS + 1))
         if len(self.rows) > most_rows + _SPARE_ROWS:
             sheet.refuse(f"the table is past the limit of {most_rows:,} tasks.")
+        require_cells(len(self.rows) * len(self.titles))
         self._refuse_overflow()
         self._skip_units_and_totals()
         self._settle_guesses()

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Literal
 
+from pydantic import Field
+
 from dlbp_models._core.fields import Amount, PairNumber
 from dlbp_models._core.instance import Instance, Task
 
@@ -15,7 +17,7 @@ class CorrelationTask(Task):
 class CorrelationInstance(Instance):
     problem: Literal["correlation"] = "correlation"
     tasks: tuple[CorrelationTask, ...]
-    correlations: tuple[PairNumber, ...] = ()
+    correlations: tuple[PairNumber, ...] = Field((), fail_fast=True)
 
     @cached_property
     def correlated(self) -> Mapping[str, Mapping[str, float]]:

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any, Literal
 
+from pydantic import Field
+
 from dlbp_models._core.fields import (
     Amount,
     PairStationAmount,
@@ -27,7 +29,7 @@ class HazardInstance(Instance):
     tasks: tuple[HazardTask, ...]
     station_cost: StationAmount = 0
     switching_cost: Amount = 0
-    switching: tuple[PairStationAmount, ...] = ()
+    switching: tuple[PairStationAmount, ...] = Field((), fail_fast=True)
 
     @cached_property
     def switches(self) -> Mapping[tuple[str, str], PerStation]:

@@ -1,6 +1,7 @@
 """The U from above: down the front sides, round the bend, and up the back sides, with the stations inside."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -93,6 +94,7 @@ class ULine:
         vertices = [(-x, top), (-x, bend), (-x, bend + 0.65), (x, bend + 0.65), (x, bend), (x, top)]
         codes = [Path.MOVETO, Path.LINETO, Path.CURVE4, Path.CURVE4, Path.CURVE4, Path.LINETO]
         ax.add_patch(PathPatch(Path(vertices, codes), fill=False, edgecolor=style.FAINT, linewidth=5))
-        for end, marker, text, align in ((-x, "v", "front: in    ", "right"), (x, "^", "    back: out", "left")):
-            ax.text(end, top - 0.1, text, ha=align, va="center", fontsize=FONT_SIZE, color=style.INK)
-            ax.plot([end], [top], marker=marker, markersize=12, color=style.INK)
+        for sign, marker, text, align in ((-1, "v", "front: in", "right"), (1, "^", "back: out", "left")):
+            look: dict[str, Any] = {"ha": align, "va": "center", "fontsize": FONT_SIZE, "color": style.INK}
+            ax.annotate(text, (sign * x, top - 0.1), (sign * 11, 0), textcoords="offset points", **look)
+            ax.plot([sign * x], [top], marker=marker, markersize=12, color=style.INK)
