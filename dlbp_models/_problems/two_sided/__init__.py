@@ -14,7 +14,7 @@ PROBLEM = Problem(
     columns=lambda instance: ("task", "station", "side", "model", "start"),
     defaults=lambda instance: {"model": next(iter(instance.models))} if len(instance.models) == 1 else {},
     formulations={"milp": ".strong:FORMULATION", "paper": ".paper:FORMULATION", "minlp": ".strong:NONLINEAR"},
-    methods={"minlp": ".methods:minlp", "dp": ".search.method:solve"},
+    methods={"minlp": ".methods:minlp", "dp": ".search.method:solve", "auto": ".search.auto:auto"},
     heuristics={
         "pso": ".pso:pso",
         "nsga2": ".rivals:nsga2",

@@ -12,6 +12,8 @@ from dlbp_models._problems.two_sided.search.searcher import Layout, Question, Se
 
 Answer = Generator[float, None, list[Witness] | Verdict]
 
+_START = 500  # what one start costs in Python, in the search's steps
+
 
 def joint_layout(witnesses: Sequence[Witness]) -> Layout:
     return tuple(reduce(or_, sides) for sides in zip_longest(*(each.layout for each in witnesses), fillvalue=0))
@@ -26,6 +28,7 @@ def decide(searcher: Searcher, question: Question) -> Answer:
         if searcher.steps > deadline:
             return Verdict.UNKNOWN
         start = starts.pop()
+        yield searcher.spend(_START)
         answer = yield from _each_alone(searcher, question._replace(start=start))
         if answer is Verdict.UNKNOWN:
             verdict = answer

@@ -170,8 +170,9 @@ def _fits(graph: Graph, work: Work, path: Path, level: int, task: int) -> bool:
             load, finish = path.load[level, model], path.finish[level, model]
             if load[LEFT] > left or load[RIGHT] > right or load[0] > left + right:
                 return False
-            finish[task] = release(graph, task, model, path.done[level], done, finish) + work.time[model, task]
-            if finish[task] > work.cycle:
+            start = release(graph, task, model, path.done[level], done, finish)
+            finish[task] = start + work.time[model, task]
+            if finish[task] > work.cycle or start + work.tail[model, task] > path.level[level, MATED] * work.cycle:
                 return False
     return True
 

@@ -66,5 +66,6 @@ def new_path(stations: int, models: int, tasks: int) -> Path:
     )
 
 
-def path_megabytes(stations: int, models: int, tasks: int) -> float:
-    return 8 * (stations + 2) * (7 + models) * tasks / 2**20
+def fixed_megabytes(stations: int, models: int, tasks: int) -> float:
+    """With the two tables by pair of tasks from which the graph is made."""
+    return (8 * (stations + 2) * (7 + models) + 2 * tasks) * tasks / 2**20

@@ -70,7 +70,7 @@ class Searcher:
         capacity = capacity_for(megabytes, self.path.key.shape[1], 8)
         self.memory = Memory(new_table(capacity, self.path.key.shape[1]), np.empty(capacity, np.int64))
         self.restarts, self.budget = 0, _FIRST_BUDGET
-        self._dice = np.random.default_rng(abs(seed))
+        self._dice = np.random.default_rng(seed)
         self._tags: dict[tuple[int, Routing, Layout, int, bool], int] = {}
         self._refuted: set[tuple[int, Routing, Question]] = set()
         self._rankings: dict[tuple[int, int], Ranking] = {}
@@ -88,9 +88,15 @@ class Searcher:
     def steps(self) -> int:
         return int(self.path.cursor[STEPS])
 
+    def spend(self, steps: int) -> int:
+        """Count work done outside the kernel."""
+        self.path.cursor[STEPS] += steps
+        return steps
+
     def restart(self) -> None:
         """Order the tasks by their tails and by their times in turn, and later by random blends of the two."""
-        time, tail = sum(work.time for work in self.groups).sum(0), sum(work.tail for work in self.groups).sum(0)  # type: ignore[union-attr]
+        time = np.concatenate([work.time for work in self.groups]).sum(axis=0, dtype=float)
+        tail = np.concatenate([work.tail for work in self.groups]).sum(axis=0, dtype=float)
         blend = self.restarts if self.restarts < 2 else self._dice.random()
         priority = blend * time / max(time.max(), 1) + (1 - blend) * tail / max(tail.max(), 1)
         if self.restarts >= 2:
@@ -117,7 +123,7 @@ class Searcher:
         for witness in reversed(self._witnesses[group][-8:]):
             if question.admits(witness.layout) and (any(witness.layout) or not question.busy):
                 return witness
-        if self.routes is None or len(self.routes) == 1:
+        if self.routes is None:
             verdict = yield from self._try(group, (), question, self.budget)
         else:
             verdict = yield from self._try_routes(group, question)
@@ -141,11 +147,10 @@ class Searcher:
                 return Verdict.UNKNOWN
             routing = waiting.pop()
             if len(routing) < len(options):
-                if (
-                    yield from self._try(group, routing, question._replace(busy=False), self.budget // 8)
-                ) != Verdict.NO:
+                so_far = yield from self._try(group, routing, question._replace(busy=False), self.budget // 8)
+                if so_far is not Verdict.NO:
                     # Models agree most easily on the same route, so that is tried first.
-                    routes = sorted(reversed(options[len(routing)]), key=routing[-1].__eq__)
+                    routes = sorted(options[len(routing)][::-1], key=routing[-1].__eq__)
                     waiting += [(*routing, route) for route in routes]
                 continue
             outcome = yield from self._try(group, routing, question, self.budget)
@@ -159,15 +164,14 @@ class Searcher:
         starts = {(), question.start[:-1], question.start}
         if any((group, routing, question._replace(start=start)) in self._refuted for start in starts):
             self._refuted.add((group, routing, question))
-            self.path.cursor[STEPS] += _CALL // 20
-            yield _CALL // 20
+            yield self.spend(_CALL // 20)
             return Verdict.NO
         self._pose(group, routing, question)
         deadline, outcome = self.steps + budget, PAUSED
         while outcome == PAUSED and (before := self.steps) < deadline:
             until = min(before + _SLICE, deadline)
             outcome = descend(self.graph, self.groups[group], self.path, self.board, self.memory, until)
-            self.path.cursor[STEPS] += _CALL
+            self.spend(_CALL)
             yield self.steps - before
         if outcome == REFUTED:
             self._refuted.add((group, routing, question))

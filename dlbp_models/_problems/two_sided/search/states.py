@@ -1,6 +1,6 @@
 """What is left to do once some stations are filled, and whether it can still fit the rest of the line."""
 
-from dlbp_models._problems.two_sided.search.line import LEFT, RIGHT, Graph, Work, after_gap
+from dlbp_models._problems.two_sided.search.line import LEFT, RIGHT, Graph, Work, after_gap, way
 from dlbp_models._problems.two_sided.search.path import BUSY, CANDIDATES, MATED, MOST, NEVER, OPEN, STEPS, Path
 from dlbp_models._search.bits import Ints
 from dlbp_models._search.lean import inner
@@ -54,7 +54,7 @@ def assess(graph: Graph, work: Work, path: Path, level: int) -> int:
         return HOPELESS
     if verdict != HOPEFUL:
         return verdict
-    fits = path.level[level, MATED] > 0 and _packs(graph, work, path, level) and _chains_fit(graph, work, path, level)
+    fits = path.level[level, MATED] > 0 and _chains_fit(graph, work, path, level) and _packs(graph, work, path, level)
     return HOPEFUL if fits else HOPELESS
 
 
@@ -88,11 +88,13 @@ def _routes(graph: Graph, path: Path, level: int) -> int:
 
 @inner
 def _packs(graph: Graph, work: Work, path: Path, level: int) -> bool:
-    """Bin-packing bounds on the compulsory tasks: left sides, right sides, and both together."""
+    """Bin-packing bounds on the compulsory work: left sides, right sides, and both together."""
     lefts = rights = sides = 0
     for model in range(len(work.time)):
         for measure in range(len(work.capacity)):
-            left = right = total = 0
+            left, right, total = _at_forks(graph, work, path, level, model) if measure == 0 else (0, 0, 0)
+            if total == NEVER:
+                return False
             for task in range(len(path.order)):
                 size = work.size[measure, model, task] * (path.must[level, task] >> model & 1)
                 left += size * (graph.side[task] == LEFT)
@@ -108,6 +110,31 @@ def _packs(graph: Graph, work: Work, path: Path, level: int) -> bool:
 
 
 @inner
+def _at_forks(graph: Graph, work: Work, path: Path, level: int, model: int) -> tuple[int, int, int]:
+    """The least time beyond the forks still to be decided: left, right and in all. NEVER if one has no way left."""
+    done, must, commitment = path.done[level], path.must[level], work.commitment[model]
+    left = right = total = 0
+    for fork in graph.forks:
+        if not (path.route[fork] & served(graph, fork, done, must)) >> model & 1:
+            continue
+        least_left = least_right = least_total = NEVER
+        for index in range(graph.first_rival[fork], graph.first_rival[fork + 1] + 1):
+            task = way(graph, fork, index)
+            if (done[task] | must[task]) >> model & 1:
+                least_left = least_right = least_total = 0
+            elif path.alive[level, task] >> model & 1 and path.finish[level, model, task] < NEVER:
+                least_left, least_right = (
+                    min(least_left, commitment[task, LEFT]),
+                    min(least_right, commitment[task, RIGHT]),
+                )
+                least_total = min(least_total, commitment[task, 0])
+        if least_total == NEVER:
+            return 0, 0, NEVER
+        left, right, total = left + least_left, right + least_right, total + least_total
+    return left, right, total
+
+
+@inner
 def _chains_fit(graph: Graph, work: Work, path: Path, level: int) -> bool:
     """Whether each compulsory task's earliest start leaves time for its tail. Also lists the candidates."""
     done, alive, cycle = path.done[level], path.alive[level], work.cycle
@@ -119,10 +146,11 @@ def _chains_fit(graph: Graph, work: Work, path: Path, level: int) -> bool:
                 time, finish = work.time[model, task], path.finish[level, model]
                 start = release(graph, task, model, done, alive, finish)
                 finish[task] = NEVER if start >= NEVER or time > cycle else after_gap(start, time, cycle) + time
+                if finish[task] - time + work.tail[model, task] > path.level[level, MATED] * cycle:
+                    if path.must[level, task] >> model & 1:
+                        return False
+                    finish[task] = NEVER
                 near |= (finish[task] <= cycle) << model
-                late = finish[task] - time + work.tail[model, task] > path.level[level, MATED] * cycle
-                if late and path.must[level, task] >> model & 1:
-                    return False
         if near and not path.must[level, task] & ~near:
             path.candidate[level, count] = task
             count += 1
