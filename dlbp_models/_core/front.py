@@ -74,7 +74,7 @@ class TradeOff:
 class Proof:
     """What an exact method has shown so far."""
 
-    # By size: a bound on the last objective of all plans of at most that size.
+    # By size: a bound on the last objective of all plans of at most that size. Where there is none, it is 0.
     bounds: dict[Size, float] = field(default_factory=dict)
     # The sizes at which the best plan offered meets that bound.
     settled: set[Size] = field(default_factory=set)
@@ -123,7 +123,6 @@ def draw_front(run: Run, objectives: Sequence[str], proof: Proof) -> Front:
 def _point(check: Check, objectives: Sequence[str], proof: Proof) -> Point:
     measures = {name: check.measures[name] for name in objectives}
     *size, value = measures.values()
-    proven, bound = tuple(size) in proof.settled, proof.bounds.get(tuple(size))
-    if bound is not None:
-        bound = value if proven else min(bound, value)
-    return Point(measures=measures, bound=bound, proven=proven, plan=check.plan)
+    proven = tuple(size) in proof.settled
+    bound = value if proven else min(proof.bounds.get(tuple(size), 0), value)
+    return Point(measures=measures, bound=bound if proof.covers else None, proven=proven, plan=check.plan)

@@ -3,6 +3,8 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import pyomo.environ as pyo
 
@@ -10,19 +12,19 @@ from dlbp_models._core.errors import ModelTooLargeError
 from dlbp_models._core.plan import Plan
 from dlbp_models._milp.formulation import chosen
 from dlbp_models._problems.two_sided import rules, smoothness
-from dlbp_models._problems.two_sided.levelling import level_afresh
+from dlbp_models._problems.two_sided.evenness import Evenness
 from dlbp_models._problems.two_sided.relaxation import Relaxation
-from dlbp_models._problems.two_sided.strong import Shape
-from dlbp_models._problems.two_sided.work import Layout
+from dlbp_models._problems.two_sided.work import Layout, Shape, Size
 
-Size = tuple[int, int]
-"""Mated stations and open sides."""
+if TYPE_CHECKING:
+    from dlbp_models._problems.two_sided.levelling import Leveller
 
 # Smoothness is proven to within this share of the cycle time.
-TOLERANCE = 1e-5
+TOLERANCE = 1e-6
 _FIRST_SLOPES = frozenset(step / 16 for step in range(1, 17))
-_FOR_LEVELLING = 0.5
-_JOBS_PER_LEVELLING = 6
+_FOR_LEVELLING = 0.6
+# Levelling ends after this many attempts in a row that gain nothing, for every ten tasks to place.
+_PATIENCE = 2
 
 
 class Smoother:
@@ -31,6 +33,7 @@ class Smoother:
     def __init__(self, relaxation: Relaxation, offer: Callable[[Plan], object], nonlinear: bool) -> None:
         self.relaxation, self.work, self.offer, self.nonlinear = relaxation, relaxation.work, offer, nonlinear
         self.tolerance = TOLERANCE * self.work.instance.cycle_time
+        self.evenness = Evenness(self.work)
         self.best: dict[Size, tuple[float, Layout]] = {}
         self._floors: dict[Size, float] = {}
         self._slopes: dict[Size, set[float]] = defaultdict(lambda: set(_FIRST_SLOPES))
@@ -52,14 +55,16 @@ class Smoother:
     def floor(self, size: Size) -> float:
         """A bound on lines of just this size. One that a known layout beats is a solver's fault."""
         floor = self._floors.get(size, 0)
-        return 0 if size in self.best and self.best[size][0] < floor - self.tolerance else floor
+        refuted = size in self.best and self.best[size][0] < floor - self.tolerance
+        return max(0 if refuted else floor, self.evenness.least_smoothness(size[1]))
 
     def is_settled(self, size: Size) -> bool:
         return self.floor(size) >= self.target(size) - self.tolerance
 
     def work_on(self, size: Size, left: Callable[[], float]) -> bool:
         """Level loads, then solve, for the seconds `left`. True if more time could settle it."""
-        self._level(size, left)
+        reserve = (1 - _FOR_LEVELLING) * left() if math.isfinite(left()) else 0
+        self.level(size, lambda: left() - reserve, patience=_PATIENCE * self.work.timed_jobs() // 10)
         while not self.is_settled(size):
             if left() <= 0:
                 return True
@@ -71,18 +76,25 @@ class Smoother:
                 return False
         return False
 
-    def _level(self, size: Size, left: Callable[[], float]) -> None:
-        reserve = (1 - _FOR_LEVELLING) * left()
-
-        def should_stop() -> bool:
-            return left() < reserve or self.is_settled(size)
-
-        for _ in range(self.work.timed_jobs() // _JOBS_PER_LEVELLING):
-            if should_stop():
-                return
-            known = [layout for _, layout in self.best.values()]
-            if layout := level_afresh(self.relaxation.windows, size, known, self.relaxation.dice, should_stop):
+    def level(self, size: Size, left: Callable[[], float], patience: int) -> None:
+        """Anneal for the seconds `left`, or until `patience` attempts in a row have gained nothing."""
+        failures = 0
+        while self._leveller and failures < patience and left() > 0 and not self.is_settled(size):
+            # A shorter line can be spread out, if it leaves a side for each station added.
+            known = {own: layout for own, (_, layout) in self.best.items() if 0 <= size[0] - own[0] <= size[1] - own[1]}
+            before = self.best.get(size, (math.inf,))[0]
+            starts = [*known.values(), *([known[size]] * len(known) if size in known else [])]
+            if layout := self._leveller.level(size, starts):
                 self.record(layout)
+            failures = 0 if self.best.get(size, (math.inf,))[0] < before - self.tolerance else failures + 1
+
+    @cached_property
+    def _leveller(self) -> "Leveller | None":
+        if not self.work.is_worth_levelling():
+            return None
+        from dlbp_models._problems.two_sided.levelling import Leveller
+
+        return Leveller(self.work, self.relaxation.dice)
 
     def _solve(self, size: Size, left: Callable[[], float]) -> bool:
         """Look once for a line that beats the target. False if looking again would be in vain."""
@@ -103,7 +115,7 @@ class Smoother:
         smoothness.add_smoothness(line, sides)
         model.smoothness.setub(min(cutoff / pyo.value(model.time_unit), line.cycle))
         if self.nonlinear:
-            smoothness.add_root(model, sides)
+            smoothness.add_cone(model, sides)
         else:
             smoothness.add_tangents(model, sides, self._slopes[size])
         model.objective.expr = model.smoothness

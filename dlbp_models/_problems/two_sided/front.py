@@ -1,27 +1,28 @@
 """The exact front by epsilon-constraint: for each size of line, the least smoothness that beats all smaller lines."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 
 from dlbp_models._core.errors import ModelTooLargeError
 from dlbp_models._core.front import Proof
 from dlbp_models._milp.worker import RemoteRun
-from dlbp_models._problems.two_sided.epsilon import Size, Smoother
+from dlbp_models._problems.two_sided.epsilon import Smoother
 from dlbp_models._problems.two_sided.relaxation import Relaxation
 from dlbp_models._problems.two_sided.shrinking import countdown, shrink
-from dlbp_models._problems.two_sided.windows import Windows
-from dlbp_models._problems.two_sided.work import Work
+from dlbp_models._problems.two_sided.work import Size
 
-_FOR_SMALLEST_LINE = 1 / 3
-# A size gets the time left, shared among at most this many: short lines matter most, and long ones can be countless.
-_SIZES_AHEAD = 16
+# Shares of the time left.
+_FOR_SMALLEST_LINE, _FOR_FIRST_LOOK, _FOR_FIRST_PASS = 1 / 3, 0.2, 0.4
+# A pass shares its time among at most this many sizes: short lines matter most, and long ones can be countless.
+_SIZES_PER_PASS = 16
 _LEAST_SECONDS = 0.5
 
 
 def trace(run: RemoteRun, longest: int | None, nonlinear: bool) -> None:
     """This runs in the worker process, and emits a `Proof` whenever it knows more."""
-    relaxation = Relaxation(run, Windows(Work(run.instance)))
+    relaxation = Relaxation(run)
     run.raise_bound(relaxation.work.cost(*relaxation.windows.smallest_line()), "first_plan")
     with suppress(ModelTooLargeError):  # each size of line meets that limit in its turn, and says so
         shrink(relaxation, countdown(run, _FOR_SMALLEST_LINE * run.remaining()))
@@ -31,82 +32,96 @@ def trace(run: RemoteRun, longest: int | None, nonlinear: bool) -> None:
     smoother = Smoother(relaxation, run.offer_point, nonlinear)
     if run.best_plan is not None:
         smoother.record(relaxation.work.layout(run.best_plan))
-    _Sweep(smoother, run.bound, longest, run.emit).run()
+    _Sweep(run, smoother, longest).sweep()
 
 
 def smoothen(run: RemoteRun) -> None:
-    """In the worker process, emit ever smoother plans of the size of the run's own, and say what is proven."""
+    """In the worker process, emit ever smoother plans of the size of the run's own, and last a bound on them."""
     assert run.best_plan is not None
-    relaxation = Relaxation(run, Windows(Work(run.instance)))
+    relaxation = Relaxation(run)
     layout = relaxation.work.layout(run.best_plan)
     smoother, size = Smoother(relaxation, run.emit, nonlinear=True), relaxation.work.size(layout)
     smoother.record(layout)
     smoother.work_on(size, run.remaining)
-    if smoother.is_settled(size):
-        run.note("No line of this size is smoother.")
-    else:
-        run.note(f"Smoothness is not proven least: on lines of this size its bound is {smoother.floor(size):.6g}.")
+    run.emit(Proof(bounds={size: smoother.floor(size)}, finished=smoother.is_settled(size)))
 
 
 class _Sweep:
     """Shares the time among the sizes of line, from the shortest up."""
 
-    def __init__(
-        self, smoother: Smoother, least_cost: float, longest: int | None, emit: Callable[[Proof], None]
-    ) -> None:
-        self.smoother, self.work, self.least_cost, self.emit = smoother, smoother.work, least_cost, emit
+    def __init__(self, run: RemoteRun, smoother: Smoother, longest: int | None) -> None:
+        self.run, self.smoother, self.work, self.least_cost = run, smoother, smoother.work, run.bound
         self.fewest_sides = smoother.relaxation.windows.smallest_line()[1]
-        self.most_sides = self.work.timed_jobs()
-        self.shortest = int(least_cost // self.work.instance.weight)
-        self.longest = min(self.work.longest_line(), longest or math.inf)
-        self.reached = min(self.shortest, self.longest)
+        self.most_sides, self.longest_line = self.work.timed_jobs(), self.work.longest_line()
+        self.shortest = int(self.least_cost // self.work.instance.weight)
+        self.longest = min(self.longest_line, longest or self.longest_line)
+        self.reached = min(max((mated for mated, _ in smoother.best), default=self.shortest), self.longest)
+        self.given_up: set[Size] = set()
 
-    def sizes(self, longest: float) -> Iterator[Size]:
-        """Those that a plan may have."""
-        for mated in range(self.shortest, int(longest) + 1):
-            for sides in range(max(mated, self.fewest_sides), min(2 * mated, self.most_sides) + 1):
-                if self.work.cost(mated, sides) >= self.least_cost:
-                    yield mated, sides
-
-    def run(self) -> None:
+    def sweep(self) -> None:
+        share = _FOR_FIRST_PASS
         self._report()
-        while self._visit_open_sizes():
-            pass
+        while self.run.remaining() > 0 and (sizes := list(islice(self._open_sizes(), _SIZES_PER_PASS))):
+            # A quick look at them all first, so that a run cut short still has a whole front.
+            for size, seconds in self._turns(
+                [size for size in sizes if size not in self.smoother.best], _FOR_FIRST_LOOK
+            ):
+                self.smoother.level(size, countdown(self.run, seconds), patience=2)
+            for size, seconds in self._turns(sizes, share):
+                if not self.smoother.work_on(size, countdown(self.run, max(seconds, _LEAST_SECONDS))):
+                    self.given_up.add(size)
+            share = 1
+        if next(self._open_sizes(), None) is None:
+            self.reached = next((at for at in range(self.reached, self.longest) if self._is_final(at)), self.longest)
+        self._report()
 
-    def _visit_open_sizes(self) -> bool:
-        """One pass. True if another could add anything."""
-        smoother, run = self.smoother, self.smoother.relaxation.run
-        sizes = [size for size in self.sizes(self.longest) if not smoother.is_settled(size)]
-        again = False
+    def _sizes(self, mated: int) -> Iterator[Size]:
+        """Those that a line of this length may have."""
+        for sides in range(max(mated, self.fewest_sides), min(2 * mated, self.most_sides) + 1):
+            if self.work.cost(mated, sides) >= self.least_cost:
+                yield mated, sides
+
+    def _sizes_up_to(self, longest: int) -> Iterator[Size]:
+        return (size for mated in range(self.shortest, longest + 1) for size in self._sizes(mated))
+
+    def _open_sizes(self) -> Iterator[Size]:
+        for mated in range(self.shortest, self.longest + 1):
+            if self._is_final(mated - 1):
+                return
+            yield from (
+                one for one in self._sizes(mated) if not (one in self.given_up or self.smoother.is_settled(one))
+            )
+
+    def _turns(self, sizes: list[Size], share: float) -> Iterator[tuple[Size, float]]:
+        """Each size that is still open when its turn comes, and its part of this share of the time left.
+
+        The first get the most: a smoother short line also lowers what each longer one has to beat.
+        """
+        left = countdown(self.run, share * self.run.remaining())
+        weights = [1 / rank for rank in range(1, len(sizes) + 1)]
         for position, size in enumerate(sizes):
-            if run.remaining() <= 0 or self._is_final(size[0] - 1):
-                break
-            if not smoother.is_settled(size):
+            if self.run.remaining() > 0 and not self.smoother.is_settled(size):
                 self.reached = max(self.reached, size[0])
-                seconds = max(run.remaining() / min(len(sizes) - position, _SIZES_AHEAD), _LEAST_SECONDS)
-                again |= smoother.work_on(size, countdown(run, seconds))
+                yield size, left() * weights[position] / sum(weights[position:])
                 self._report()
-        else:
-            self.reached = self.longest
-        self._report()
-        return again and run.remaining() > 0
 
-    def _is_final(self, mated: float) -> bool:
-        """Whether no longer line can add a point: it has more than `mated` sides, and cannot beat level loads."""
-        return (
-            mated >= self.work.longest_line()
-            or self.smoother.target((int(mated), int(mated) + 1)) <= self.smoother.tolerance
+    def _is_final(self, mated: int) -> bool:
+        """Whether the loads alone show that no longer line, which has more than `mated` sides, can add a point."""
+        smoother = self.smoother
+        return mated >= self.longest_line or all(
+            smoother.evenness.least_smoothness(sides) >= smoother.target((mated, sides)) - smoother.tolerance
+            for sides in range(max(mated + 1, self.fewest_sides), self.most_sides + 1)
         )
 
     def _report(self) -> None:
-        smoother, sizes = self.smoother, list(self.sizes(self.reached))
-        proof = Proof(covers=[int(min(self.shortest, self.reached)), int(self.reached)])
+        smoother = self.smoother
+        proof = Proof(covers=[min(self.shortest, self.reached), self.reached])
         for point in smoother.best:
-            smaller = [size for size in self.sizes(point[0]) if size[1] <= point[1]]
+            smaller = [size for size in self._sizes_up_to(point[0]) if size[1] <= point[1]]
             proof.bounds[point] = min(map(smoother.floor, smaller), default=0)
             if all(map(smoother.is_settled, smaller)):
                 proof.settled.add(point)
-        final = self._is_final(self.reached)
-        proof.finished = all(map(smoother.is_settled, sizes)) and (final or self.reached == self.longest)
-        proof.complete = proof.finished and final
-        self.emit(proof)
+        if all(map(smoother.is_settled, self._sizes_up_to(self.reached))):
+            proof.complete = self._is_final(self.reached)
+            proof.finished = proof.complete or self.reached == self.longest
+        self.run.emit(proof)

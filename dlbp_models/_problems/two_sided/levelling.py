@@ -1,164 +1,113 @@
-"""A local search that evens out the loads of a given set of open sides. It gives the front's models a value to beat."""
+"""Annealing that evens out the loads on a line of a given size. It gives the front's models a value to beat."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
-from itertools import product
-from math import log, sqrt
+from collections.abc import Sequence
+from copy import deepcopy
+from itertools import accumulate
 from random import Random
 
+import numpy as np
+
 from dlbp_models._problems.two_sided.data import SIDES
-from dlbp_models._problems.two_sided.filling import Filler, draw_route, fill_pattern
-from dlbp_models._problems.two_sided.sequencing import schedule
-from dlbp_models._problems.two_sided.windows import Windows
-from dlbp_models._problems.two_sided.work import Layout, Place, Work
+from dlbp_models._problems.two_sided.filling import draw_route
+from dlbp_models._problems.two_sided.levelling_steps import Heat, Line, Tasks, anneal
+from dlbp_models._problems.two_sided.sequencing import Station
+from dlbp_models._problems.two_sided.work import Layout, Size, Slot, Work
 
-_STEPS_PER_TASK = 300
-_SEARCH_NODES = 20
-# Temperatures, as shares of the cycle time.
-_HOT, _COLD = 0.4, 0.0005
-
-_Move = tuple[str, Place, Place]
-
-
-def level_afresh(
-    windows: Windows, size: tuple[int, int], known: Sequence[Layout], dice: Random, should_stop: Callable[[], bool]
-) -> Layout | None:
-    """One attempt at a smooth line of at most this size, from a known layout spread out or from a new one."""
-    work, (mated, sides) = windows.work, size
-    sizes = [work.size(layout) for layout in known]
-    fitting = [layout for layout, own in zip(known, sizes, strict=True) if 0 <= mated - own[0] <= sides - own[1]]
-    layout = _spread(dice.choice(fitting), mated, dice) if fitting and dice.random() < 0.7 else None
-    opened = _open_more(work.open_sides(layout or {}), size, dice)
-    layout = layout or _fill(windows, opened, dice)
-    if layout is None or not work.open_sides(layout):
-        return None
-    return work.closed_up(Leveller(work, layout, opened, dice).run(should_stop) or layout)
-
-
-def _spread(layout: Layout, mated: int, dice: Random) -> Layout:
-    """The layout with empty stations put in at random, to make `mated` in all."""
-    length = max(slot.station for slots in layout.values() for slot in slots.values())
-    stations = sorted(dice.sample(range(1, mated + 1), length))
-    return {
-        model: {task: slot._replace(station=stations[slot.station - 1]) for task, slot in slots.items()}
-        for model, slots in layout.items()
-    }
-
-
-def _open_more(opened: set[Place], size: tuple[int, int], dice: Random) -> set[Place]:
-    stations = range(1, size[0] + 1)
-    opened |= {(station, dice.choice(SIDES)) for station in stations if opened.isdisjoint(product([station], SIDES))}
-    closed = [place for place in product(stations, SIDES) if place not in opened]
-    return opened | set(dice.sample(closed, size[1] - len(opened)))
-
-
-def _fill(windows: Windows, opened: set[Place], dice: Random) -> Layout | None:
-    layout: Layout = {}
-    for group in windows.work.groups:
-        route = draw_route(windows.work, group, dice)
-        slots = None if route is None else fill_pattern(Filler(windows, group, route, dice), opened, width=2)
-        if slots is None:
-            return None
-        layout |= slots
-    return layout
+_STEPS_PER_JOB = 4000
+# A step takes time in proportion to the tasks of a group of models. This keeps one attempt to about a second.
+_MOST_WORK = 200_000_000
+# Each attempt draws its fine for overtime, and its first temperature as a share of that fine, between these.
+_FINES, _WARMTH = (3, 40), (0.0005, 0.12)
+_COOLING = 300
 
 
 class Leveller:
-    """Anneals by moving a task, or swapping two, for all the models of a group at once. Routes stay as they are."""
+    def __init__(self, work: Work, dice: Random) -> None:
+        self.work, self.dice = work, dice
+        clauses = [clause for task in work.tasks for clause in work.needs[task]]
+        self.tasks = Tasks(
+            time=np.array([[ticks[task] / work.cycle for task in work.tasks] for ticks in work.ticks.values()]),
+            share=np.array([float(share) for share in work.shares.values()]),
+            sides=np.array([sum(1 << SIDES.index(side) for side in work.sides[task]) for task in work.tasks], np.int64),
+            needs=np.array([0, *accumulate(len(work.needs[task]) for task in work.tasks)], np.int64),
+            clauses=np.array([0, *accumulate(map(len, clauses))], np.int64),
+            firsts=np.array([work.rank[first] for clause in clauses for first in clause], np.int64),
+            group=len(work.groups[0]),
+        )
 
-    def __init__(self, work: Work, layout: Layout, opened: Collection[Place], dice: Random) -> None:
-        self.work, self.dice, self.opened = work, dice, sorted(opened)
-        self.places = {model: {task: slot.place for task, slot in slots.items()} for model, slots in layout.items()}
-        self.shares = {model: float(share) for model, share in work.shares.items()}
-        self.ticks = {(model, place): 0 for model in work.models for place in self.opened}
-        self.loads = dict.fromkeys(self.opened, 0.0)
-        for model, places in self.places.items():
-            for task, place in places.items():
-                self._book(model, task, place, 1)
-        self.tasks = {
-            group: [task for task in work.tasks if any(task in layout[one] for one in group)] for group in work.groups
+    def prepare(self) -> None:
+        """Compile the steps, or load them from the disk."""
+        line = self._line({model: {} for model in self.work.models}, (1, 1))
+        anneal(self.tasks, line, line, Heat(1, 1.0, 1.0, 1.0, 0, 1, 0))
+
+    def level(self, size: Size, known: Sequence[Layout]) -> Layout | None:
+        """One attempt at a smooth line of at most this size, from one of the `known` layouts that fit it or afresh."""
+        dice, tasks = self.dice, self.tasks
+        warm = bool(known) and dice.random() < 0.75
+        layout = self._spread(dice.choice(known), size[0]) if warm else self._fresh(size[0], known)
+        if layout is None:
+            return None
+        line = self._line(layout, size)
+        best = deepcopy(line)
+        # Melting one model among the others as they stand keeps what was good about those.
+        alone = warm and tasks.group == 1 and dice.random() < 0.7
+        first, models = (dice.randrange(len(tasks.share)), 1) if alone else (0, len(tasks.share))
+        count = len(self.work.tasks)
+        steps = min(_STEPS_PER_JOB * models * count, _MOST_WORK // (tasks.group * count) + 1)
+        fine = self._draw(*_FINES) / (len(tasks.share) if alone else 1)
+        hot = fine * (self._draw(*_WARMTH) if warm and not alone else _WARMTH[1])
+        heat = Heat(steps, hot, hot / _COOLING, fine, first, models, dice.getrandbits(31))
+        return self._layout(best) if anneal(tasks, line, best, heat) else None
+
+    def _draw(self, least: float, most: float) -> float:
+        return least * (most / least) ** self.dice.random()
+
+    def _spread(self, layout: Layout, mated: int) -> Layout:
+        """The layout with empty stations put in at random, to make `mated` in all."""
+        stations = sorted(self.dice.sample(range(1, mated + 1), self.work.size(layout)[0]))
+        return {
+            model: {task: slot._replace(station=stations[slot.station - 1]) for task, slot in slots.items()}
+            for model, slots in layout.items()
         }
 
-    def run(self, should_stop: Callable[[], bool]) -> Layout | None:
-        """The smoothest layout met on the way, if it is smoother than the first."""
-        steps = _STEPS_PER_TASK * sum(map(len, self.tasks.values()))
-        value = lowest = self._unevenness()
-        best = None
-        for step in range(steps):
-            if step % 32 == 0 and should_stop():
-                break
-            temperature = self.work.cycle * _HOT * (_COLD / _HOT) ** (step / steps)
-            group = self.dice.choice(self.work.groups)
-            moves = self._propose(group)
-            if not moves:
-                continue
-            self._apply(group, moves)
-            changed = self._unevenness()
-            if changed <= value - temperature * log(1 - self.dice.random()) and self._is_valid(group, moves):
-                value = changed
-                if value < lowest:
-                    lowest, best = value, {model: dict(places) for model, places in self.places.items()}
-            else:
-                self._apply(group, [(task, target, source) for task, source, target in moves])
-        return None if best is None else self._timed(best)
+    def _fresh(self, mated: int, known: Sequence[Layout]) -> Layout | None:
+        """Known routes or new ones, dealt out in the product's order with no regard for the cycle time."""
+        work = self.work
+        routes = {model: set(slots) for model, slots in self.dice.choice(known).items()} if known else {}
+        for group in work.groups:
+            if not known or self.dice.random() < 0.5:
+                if (route := draw_route(work, group, self.dice)) is None:
+                    return None
+                routes |= dict.fromkeys(group, route)
+        taken = [task for task in work.tasks if any(task in route for route in routes.values())]
+        slots = {task: Slot(1 + at * mated // len(taken), work.sides[task][0], 0) for at, task in enumerate(taken)}
+        return {model: {task: slots[task] for task in routes[model]} for model in work.models}
 
-    def _unevenness(self) -> float:
-        peak = max(self.loads.values())
-        return sqrt(sum((peak - load) ** 2 for load in self.loads.values()))
+    def _line(self, layout: Layout, size: Size) -> Line:
+        work, tasks = self.work, self.tasks
+        models, count = tasks.time.shape
+        place, moment = np.full((models, count), -1, np.int64), np.zeros((models, count))
+        for row, model in enumerate(work.models):
+            for task, slot in layout[model].items():
+                place[row, work.rank[task]] = 2 * (slot.station - 1) + SIDES.index(slot.side)
+                moment[row, work.rank[task]] = slot.station + slot.start / (2 * work.cycle)
+        load = np.zeros(2 * size[0])
+        np.add.at(load, place[place >= 0], (tasks.share[:, None] * tasks.time)[place >= 0])
+        opened = np.zeros(len(load), np.int64)
+        opened[sorted(range(len(load)), key=lambda here: (load[here] == 0, self.dice.random()))[: size[1]]] = 1
+        order = np.argsort(moment, axis=1, kind="stable").astype(np.int64)
+        return Line(place, order, opened, load, *(np.zeros(room) for room in (models, models, count, len(load))))
 
-    def _place(self, group: Sequence[str], task: str) -> Place:
-        return next(self.places[model][task] for model in group if task in self.places[model])
-
-    def _propose(self, group: tuple[str, ...]) -> list[_Move]:
-        task, other = self.dice.choice(self.tasks[group]), self.dice.choice(self.tasks[group])
-        source = self._place(group, task)
-        if self.dice.random() < 0.5:
-            moves = [(task, source, self.dice.choice(self.opened))]
-        else:
-            target = self._place(group, other)
-            moves = [(task, source, target), (other, target, source)]
-        fitting = all(
-            source != target and target in self.loads and target[1] in self.work.sides[task]
-            for task, source, target in moves
-        )
-        return moves if fitting else []
-
-    def _book(self, model: str, task: str, place: Place, sign: int) -> None:
-        if ticks := sign * self.work.ticks[model][task]:
-            self.ticks[model, place] += ticks
-            self.loads[place] += self.shares[model] * ticks
-
-    def _apply(self, group: Sequence[str], moves: Iterable[_Move]) -> None:
-        for task, source, target in moves:
-            for model in group:
-                if task in self.places[model]:
-                    self.places[model][task] = target
-                    self._book(model, task, source, -1)
-                    self._book(model, task, target, 1)
-
-    def _is_valid(self, group: Sequence[str], moves: Sequence[_Move]) -> bool:
-        if any(self.ticks[model, target] > self.work.cycle for model in group for _, _, target in moves):
-            return False
-        touched = [one for task, _, _ in moves for one in (task, *self.work.followers[task])]
-        if not all(self._is_supplied(model, task) for model in group for task in touched):
-            return False
-        first, last = sorted(place[0] for place in moves[0][1:])
-        return all(
-            schedule(self.work, model, self.places[model], range(first, last + 1), _SEARCH_NODES) is not None
-            for model in group
-        )
-
-    def _is_supplied(self, model: str, task: str) -> bool:
-        places = self.places[model]
-        return task not in places or all(
-            any(first in places and places[first][0] <= places[task][0] for first in clause)
-            for clause in self.work.needs[task]
-        )
-
-    def _timed(self, places: dict[str, dict[str, Place]]) -> Layout | None:
-        layout = {}
-        for model, own in places.items():
-            slots = schedule(self.work, model, own, {station for station, _ in own.values()}, 100 * _SEARCH_NODES)
-            if slots is None:
-                return None
-            layout[model] = slots
-        return layout
+    def _layout(self, line: Line) -> Layout | None:
+        """The line timed in exact ticks; None if it then overruns the cycle, or has no work."""
+        work = self.work
+        layout: Layout = {}
+        for model, own, order in zip(work.models, line.place.tolist(), line.order.tolist(), strict=True):
+            places = {task: (at // 2 + 1, SIDES[at % 2]) for task, at in zip(work.tasks, own, strict=True) if at >= 0}
+            turn = {work.tasks[rank]: position for position, rank in enumerate(order)}
+            layout[model] = {}
+            for station in {station for station, _ in places.values()}:
+                if (starts := Station(work, model, places, station).follow(turn.__getitem__)) is None:
+                    return None
+                layout[model] |= {task: Slot(*places[task], start) for task, start in starts.items()}
+        return work.closed_up(layout) if work.open_sides(layout) else None

@@ -9,17 +9,38 @@ from dlbp_models._milp.formulation import Formulation, Scope, require_size
 from dlbp_models._problems.two_sided import placement, smoothness
 from dlbp_models._problems.two_sided.data import TwoSidedInstance
 from dlbp_models._problems.two_sided.placement import Placement
-from dlbp_models._problems.two_sided.work import Work
+from dlbp_models._problems.two_sided.work import Shape, Work
 
 _ROUTE_EQUATIONS = {"done": "Eq. (3.16)", "one_split": "Eq. (3.4)", "flow": "Eq. (3.5)"}
 
 
 def build(instance: TwoSidedInstance, scope: Scope) -> pyo.ConcreteModel:
     work = Work(instance)
-    mated, tasks = placement.horizon(work, scope), len(work.tasks)
+    line = _build(work, placement.horizon(work, scope), stock=scope.stock)
+    model = line.model
+    if not scope.stock:
+        smoothness.add_shortfalls(line)
+        model.smoothness = pyo.Expression(
+            expr=pyo.sqrt(smoothness.squared_shortfalls(model) / model.open_sides),
+            doc="Eq. (3.3): the root mean square of the open sides' shortfalls. Nonlinear, and not in `objective`.",
+        )
+    return model
+
+
+def build_line(work: Work, shape: Shape) -> Placement:
+    """The model for lines of one shape, as the front needs it."""
+    line = _build(work, shape.mated[1], stock=True)
+    model = line.model
+    model.at_least = pyo.Constraint(expr=model.mated_stations >= shape.mated[0])
+    model.fewest_sides = pyo.Constraint(expr=model.open_sides >= shape.sides[0])
+    model.at_most = pyo.Constraint(expr=model.open_sides <= shape.sides[1])
+    return line
+
+
+def _build(work: Work, mated: int, *, stock: bool) -> Placement:
     arcs = sum(len(clause) for needs in work.needs.values() for clause in needs)
-    require_size(len(work.models) * mated * (10 * tasks**2 + 2 * arcs * mated))
-    line = Placement(work, mated, lambda kind, task: range(1, mated + 1), stock=scope.stock)
+    require_size(len(work.models) * mated * (10 * len(work.tasks) ** 2 + 2 * arcs * mated))
+    line = Placement(work, mated, lambda kind, task: range(1, mated + 1), stock=stock)
     placement.add_routes(line, _ROUTE_EQUATIONS)
     _declare_variables(line)
     _place_tasks(line)
@@ -29,7 +50,7 @@ def build(instance: TwoSidedInstance, scope: Scope) -> pyo.ConcreteModel:
     _work_one_at_a_time(line)
     _open_sides(line)
     _state_objectives(line)
-    return line.model
+    return line
 
 
 def _declare_variables(line: Placement) -> None:
@@ -173,11 +194,6 @@ def _state_objectives(line: Placement) -> None:
     )
     model.mated_stations = pyo.Expression(expr=sum(used.values()), doc="Ranks plans as `line_length` does.")
     model.open_sides = pyo.Expression(expr=sum(model.opened.values()), doc="Eq. (3.2): the open sides.")
-    smoothness.add_shortfalls(line)
-    model.smoothness = pyo.Expression(
-        expr=pyo.sqrt(smoothness.squared_shortfalls(model) / model.open_sides),
-        doc="Eq. (3.3): the root mean square of the open sides' shortfalls. Nonlinear, and not in `objective`.",
-    )
     model.objective = pyo.Objective(
         expr=line.work.instance.weight * model.mated_stations + model.open_sides,
         doc="Fewest mated stations, then fewest open sides.",

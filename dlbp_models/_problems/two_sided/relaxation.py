@@ -10,29 +10,41 @@ import pyomo.environ as pyo
 from dlbp_models._core.run import Run
 from dlbp_models._milp.backend import Call, Outcome, optimise
 from dlbp_models._milp.formulation import chosen
-from dlbp_models._problems.two_sided import placement
+from dlbp_models._problems.two_sided import paper, placement, strong
 from dlbp_models._problems.two_sided.filling import Filler, fill_pattern
 from dlbp_models._problems.two_sided.placement import Placement
 from dlbp_models._problems.two_sided.sequencing import Station
-from dlbp_models._problems.two_sided.strong import Pair, Shape, build_line
+from dlbp_models._problems.two_sided.strong import Pair
 from dlbp_models._problems.two_sided.windows import Windows
-from dlbp_models._problems.two_sided.work import Layout, Place, Slot
+from dlbp_models._problems.two_sided.work import Layout, Place, Shape, Slot, Work
 
 _REPAIR_WIDTHS = (1, 2, 3)
+# SCIP's rounds of cuts and restarts take most of its time on these models, and barely move the bound.
+_TUNING = {
+    "scip": {
+        "separating/maxroundsroot": 3,
+        "separating/maxrounds": 1,
+        "separating/aggregation/freq": -1,
+        "presolving/maxrestarts": 0,
+    }
+}
 
 
 class Relaxation:
     """Each model built here admits every plan of its shape that has not been handed to `on_layout`."""
 
-    def __init__(self, run: Run, windows: Windows) -> None:
-        self.run, self.windows, self.work, self.dice = run, windows, windows.work, Random(run.seed)
+    def __init__(self, run: Run) -> None:
+        self.run, self.work, self.dice = run, Work(run.instance), Random(run.seed)
+        self.windows = Windows(self.work)
         self._pairs: dict[Pair, None] = {}
         self._ruled_out: list[list[tuple[str, str, int, str]]] = []
         self._last: list[tuple[str, str, int, str]] | None = None
         self._learnt = False
 
     def build(self, shape: Shape) -> Placement:
-        line = build_line(self.windows, shape, self._pairs)
+        """The paper's model, if that is the run's method, has every pair in order from the start."""
+        textbook = self.run.method == "paper"
+        line = paper.build_line(self.work, shape) if textbook else strong.build_line(self.windows, shape, self._pairs)
         assign = line.model.assign
         line.model.ruled_out = pyo.ConstraintList()
         for places in self._ruled_out:
@@ -59,7 +71,8 @@ class Relaxation:
 
         self._last = None
         clock = replace(self.run, time_limit=max(min(seconds, self.run.remaining()), 0))
-        outcome = optimise(Call(model, clock, careful=bool(self._ruled_out), on_solution=examine, on_bound=on_bound))
+        call = Call(model, clock, careful=bool(self._ruled_out), tuning=_TUNING, on_solution=examine, on_bound=on_bound)
+        outcome = optimise(call)
         if outcome.solved:
             examine()
         if outcome.ending in ("failed", "unbounded"):

@@ -1,23 +1,12 @@
 """Start times for tasks that already have a station and a side."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 
 from dlbp_models._problems.two_sided.data import SIDES
-from dlbp_models._problems.two_sided.work import Place, Slot, Work
+from dlbp_models._problems.two_sided.work import Place, Work
 
 Places = Mapping[str, Place]
 """Task -> station and side, for one product model."""
-
-
-def schedule(work: Work, model: str, places: Places, stations: Iterable[int], nodes: int) -> dict[str, Slot] | None:
-    """One product model's slots at these stations, if a search of `nodes` steps at each finds them."""
-    slots = {}
-    for station in stations:
-        starts = Station(work, model, places, station).search(nodes)
-        if starts is None:
-            return None
-        slots.update({task: Slot(*places[task], start) for task, start in starts.items()})
-    return slots
 
 
 class Station:

@@ -6,9 +6,7 @@ from collections.abc import Callable
 from dlbp_models._core.run import Run
 from dlbp_models._problems.two_sided.first_plan import draw_layout
 from dlbp_models._problems.two_sided.relaxation import Relaxation
-from dlbp_models._problems.two_sided.strong import Shape
-from dlbp_models._problems.two_sided.windows import Windows
-from dlbp_models._problems.two_sided.work import Work
+from dlbp_models._problems.two_sided.work import Shape
 
 _BEAM_WIDTHS = (1, 1, 1, 2, 2, 3)
 # Shares of the time left.
@@ -19,7 +17,7 @@ _NOISE = 1e-3
 
 def solve(run: Run) -> None:
     """This runs in the worker process."""
-    shrink(Relaxation(run, Windows(Work(run.instance))), countdown(run, run.remaining()))
+    shrink(Relaxation(run), countdown(run, run.remaining()))
 
 
 def countdown(run: Run, seconds: float) -> Callable[[], float]:

@@ -41,7 +41,7 @@ def squared_shortfalls(model: pyo.ConcreteModel) -> Any:
 
 
 def add_smoothness(line: Placement, open_sides: int | None = None) -> None:
-    """Add the variable that `add_root` or `add_tangents` holds up. Give the count of open sides if it is fixed."""
+    """Add the variable that each function below holds up. Give the count of open sides if it is fixed."""
     model = line.model
     add_shortfalls(line)
     model.smoothness = pyo.Var(bounds=(0, line.cycle), doc="At least the plan's smoothness.")
@@ -50,14 +50,29 @@ def add_smoothness(line: Placement, open_sides: int | None = None) -> None:
             expr=sum(model.shortfall.values()) == open_sides * model.peak_load - sum(model.side_load.values()),
             doc="The shortfalls add up, whichever sides are open.",
         )
+        # Without these two, the relaxation would spread that total over closed sides as well.
+        gaps = {place: model.shortfall[place] + model.side_load[place] for place in model.opened}
+        line.constrain(
+            "up_to_peak", {at: gap <= model.peak_load for at, gap in gaps.items()}, "No side passes the peak."
+        )
+        rows = {at: gap <= line.cycle * model.opened[at] for at, gap in gaps.items()}
+        line.constrain("closed_is_level", rows, "A closed side has no shortfall.")
 
 
-def add_root(model: pyo.ConcreteModel, open_sides: Any) -> None:
-    """With a fixed count of open sides this is a second-order cone, so convex."""
-    model.root_mean_square = pyo.Constraint(
-        expr=pyo.sqrt(squared_shortfalls(model)) <= pyo.sqrt(open_sides) * model.smoothness,
-        doc="Eq. (3.3): smoothness is the root mean square of the open sides' shortfalls.",
+def add_mean_square(line: Placement) -> None:
+    """Eq. (3.3) for any count of open sides, in two quadratic rows, which LP and MPS files can hold."""
+    model = line.model
+    model.mean_square = pyo.Var(bounds=(0, line.cycle**2), doc="At least the square of the plan's smoothness.")
+    model.mean_of_squares = pyo.Constraint(
+        expr=squared_shortfalls(model) <= model.open_sides * model.mean_square,
+        doc="Eq. (3.3): the squared shortfalls, averaged over the open sides.",
     )
+    model.root_of_mean = pyo.Constraint(expr=model.mean_square <= model.smoothness**2, doc="Eq. (3.3): its root.")
+
+
+def add_cone(model: pyo.ConcreteModel, open_sides: int) -> None:
+    """Eq. (3.3) for a fixed count of open sides: a second-order cone, so convex."""
+    model.cone = pyo.Constraint(expr=pyo.sqrt(squared_shortfalls(model)) <= sqrt(open_sides) * model.smoothness)
 
 
 def add_tangents(model: pyo.ConcreteModel, open_sides: int, slopes: Iterable[float]) -> None:

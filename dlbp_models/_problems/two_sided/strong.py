@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 import pyomo.environ as pyo
 
@@ -11,21 +11,10 @@ from dlbp_models._problems.two_sided import placement, smoothness
 from dlbp_models._problems.two_sided.data import SIDES, TwoSidedInstance
 from dlbp_models._problems.two_sided.placement import Placement
 from dlbp_models._problems.two_sided.windows import Windows
-from dlbp_models._problems.two_sided.work import Work
+from dlbp_models._problems.two_sided.work import Shape, Work
 
 Pair = tuple[str, str, str]
 """A product model, and two of its tasks in the product's order."""
-
-
-class Shape(NamedTuple):
-    """The lines that a model admits, as the least and the most of mated stations and of open sides."""
-
-    mated: tuple[int, int]
-    sides: tuple[int, int]
-
-    @classmethod
-    def at_most(cls, mated: int) -> "Shape":
-        return cls((1, mated), (1, 2 * mated))
 
 
 def build(instance: TwoSidedInstance, scope: Scope) -> pyo.ConcreteModel:
@@ -35,7 +24,7 @@ def build(instance: TwoSidedInstance, scope: Scope) -> pyo.ConcreteModel:
 def build_nonlinear(instance: TwoSidedInstance, scope: Scope) -> pyo.ConcreteModel:
     line = _build_whole(instance, scope)
     smoothness.add_smoothness(line)
-    smoothness.add_root(line.model, line.model.open_sides)
+    smoothness.add_mean_square(line)
     return line.model
 
 

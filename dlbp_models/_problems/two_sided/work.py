@@ -9,8 +9,24 @@ from typing import NamedTuple
 from dlbp_models._core.plan import Plan
 from dlbp_models._problems.two_sided.data import TwoSidedInstance
 
+_FEWEST_JOBS_TO_LEVEL = 16
+
 Place = tuple[int, str]
 """A mated station and a side."""
+
+Size = tuple[int, int]
+"""Mated stations and open sides."""
+
+
+class Shape(NamedTuple):
+    """The lines that a model admits, as the least and the most of mated stations and of open sides."""
+
+    mated: tuple[int, int]
+    sides: tuple[int, int]
+
+    @classmethod
+    def at_most(cls, mated: int) -> "Shape":
+        return cls((1, mated), (1, 2 * mated))
 
 
 class Slot(NamedTuple):
@@ -62,6 +78,10 @@ class Work:
         """No plan has more open sides, since each holds a task that takes time."""
         return sum(any(self.ticks[model][task] for model in group) for group in self.groups for task in self.tasks)
 
+    def is_worth_levelling(self) -> bool:
+        """Whether annealing the loads pays for its compiling. A solver settles a smaller instance at once."""
+        return self.timed_jobs() >= _FEWEST_JOBS_TO_LEVEL
+
     def longest_line(self) -> int:
         most = self.timed_jobs()
         return min(most, self.instance.station_limit or most)
@@ -83,8 +103,7 @@ class Work:
             slot.place for model, slots in layout.items() for task, slot in slots.items() if self.ticks[model][task]
         }
 
-    def size(self, layout: Layout) -> tuple[int, int]:
-        """Mated stations and open sides."""
+    def size(self, layout: Layout) -> Size:
         opened = self.open_sides(layout)
         return len({station for station, _ in opened}), len(opened)
 
