@@ -30,6 +30,9 @@ def start(run: Run) -> None:
     for rows in (plan[:peak], plan):
         if (check := run.problem.check(instance, rows)).valid:
             run.keep(check)
+    for task in sorted(first_tasks, key=instance.profit, reverse=True)[:_PATIENCE] if run.best is None else ():
+        if (check := run.problem.check(instance, [Row(task=task.id, station=1, side="front")])).valid:
+            run.keep(check)
     run.raise_bound(instance.opening_cost(1) - takings(instance), by="bound")
 
 
