@@ -1,6 +1,8 @@
 """Task tables as people save them."""
 
+import re
 import warnings
+import zipfile
 from datetime import datetime
 
 import pytest
@@ -177,6 +179,20 @@ def test_a_workbook_cell_is_refused_by_sheet_row_and_column(tmp_path, value, sai
     rows = [["Line 4"], [], ["Task", "Time", "Predecessors"], [4, 1], [5, 1], [6, 1, value]]
     with pytest.raises(dlbp.InputError, match=f"sheet 'Tasks', row 6, column C .*{said}"):
         dlbp.read(workbook(tmp_path / "line.xlsx", Tasks=rows), cycle_time=9)
+
+
+def test_a_formula_counts_by_its_saved_result(tmp_path):
+    workbook(tmp_path / "a.xlsx", Sheet1=[["id", "time"], [1, 4], [2, "=B2*2"]])
+    with zipfile.ZipFile(tmp_path / "a.xlsx") as unsaved, zipfile.ZipFile(tmp_path / "b.xlsx", "w") as saved:
+        for name in unsaved.namelist():
+            saved.writestr(name, re.sub(rb"</f><v ?(/>|></v>)", b"</f><v>8</v>", unsaved.read(name)))
+    assert [task.time for task in dlbp.read(tmp_path / "b.xlsx", cycle_time=9).tasks] == [4, 8]
+
+
+def test_a_models_sheet_names_the_time_columns(tmp_path):
+    tasks, models = [["id", "basic", "deluxe"], [1, 4, 5]], [["Model", "Demand"], ["basic", 30], ["deluxe", 10]]
+    instance = dlbp.read(workbook(tmp_path / "a.xlsx", tasks=tasks, models=models), cycle_time=9)
+    assert (instance.shares, instance.tasks[0].time) == ({"basic": 0.75, "deluxe": 0.25}, {"basic": 4, "deluxe": 5})
 
 
 def _with_pairs(tmp_path, **sheets):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
@@ -57,7 +57,7 @@ class BoxLabel(Text):
 
     def draw(self, renderer: RendererBase) -> None:
         room = TransformedBbox(self._box, self.get_transform())
-        margin = float(renderer.points_to_pixels(_MARGIN_POINTS))
+        margin = cast(float, renderer.points_to_pixels(_MARGIN_POINTS))
         width, height = abs(room.width) - margin, abs(room.height) - margin
         if min(width, height) > 2 * margin:
             for text, size, rotation in self._tries:

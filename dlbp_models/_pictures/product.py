@@ -20,8 +20,8 @@ from dlbp_models._pictures.labels import label_box, wordings
 from dlbp_models._pictures.layers import Layout, Point, lay_out
 
 _HALF_WIDTH, _HALF_HEIGHT = 0.3, 0.38
-_DASHES = {"comes first": "solid", "one of these comes first": (0, (4, 2))}
-_LOOKS = {
+_DASHES: dict[str, Any] = {"comes first": "solid", "one of these comes first": (0, (4, 2))}
+_LOOKS: dict[str, dict[str, Any]] = {
     "task": {"facecolor": style.WORK, "edgecolor": style.INK},
     "subassembly": {"facecolor": style.SECOND_WORK, "edgecolor": style.INK},
     "not in the plan": {"facecolor": "white", "edgecolor": style.FAINT},
@@ -110,7 +110,10 @@ class ProductGraph:
             chosen = tail in self.chosen and head in self.chosen
             groups.setdefault((chosen, self.graph.edges[tail, head]["kind"]), []).append(_curve(points))
         for (chosen, kind), paths in sorted(groups.items(), key=lambda group: group[0]):
-            look = {"edgecolor": style.INK, "linewidth": 0.9} if chosen else {"edgecolor": "#c3c9d0", "linewidth": 0.7}
+            look: dict[str, Any] = {
+                "edgecolor": style.INK if chosen else "#c3c9d0",
+                "linewidth": 0.9 if chosen else 0.7,
+            }
             ax.add_collection(PathCollection(paths, facecolor="none", linestyle=_DASHES[kind], zorder=2, **look))
         kinds = [kind for kind in _DASHES if (True, kind) in groups or (False, kind) in groups]
         return [Line2D([], [], color=style.INK, linewidth=0.9, linestyle=_DASHES[kind], label=kind) for kind in kinds]

@@ -21,7 +21,7 @@ def task_fields(problem: Problem) -> Mapping[str, FieldInfo]:
 
 def takes(field: FieldInfo | None, container: type) -> bool:
     """Whether the field may be a `tuple` (a number per station) or a `Mapping` (a number per model or operator)."""
-    return field is not None and container in map(get_origin, get_args(field.annotation))
+    return field is not None and any(get_origin(option) is container for option in get_args(field.annotation))
 
 
 def infer(tasks: Table, fields: Mapping[str, Any], more: set[str]) -> Problem:
