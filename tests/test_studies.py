@@ -82,6 +82,13 @@ def test_one_failing_run_is_reported_and_the_rest_are_made():
     assert rows_by_method(report)["by_seed"]["status"] == "feasible"
 
 
+def test_a_method_that_always_fails_has_no_time_and_no_rank():
+    methods = {"broken": lambda instance, seed: line_of(3)[1:], "a": by_seed, "b": by_seed}
+    broken, sound, _ = dlbp.compare(PAIRS, methods, runs=2, reference=None, jobs=1).tables[0].rows
+    assert (broken["status"], broken["seconds"], broken.get("standing")) == ("2 of 2 failed", None, None)
+    assert sound["standing"] == "joint first"
+
+
 def test_sweep_solves_every_combination():
     report = dlbp.sweep(PAIRS, {"cycle_time": range(5, 20, 5), "max_stations": [3, 6]}, "milp", jobs=1)
     assert [(row["case"], row["objective"]) for row in report.tables[0].rows] == [
@@ -176,7 +183,7 @@ def test_the_sweep_command(cli):
     ("arguments", "message"),
     [
         (["compare", "phone", "--methods", "agga"], "Did you mean 'aga'?"),
-        (["compare", "phone", "--methods", "aga", "--runs", "0"], "runs"),
+        (["compare", "phone", "--methods", "aga", "--runs", "0"], "error: runs: "),
         (["compare", "phone", "--methods", "aga", "--jobs", "0"], "jobs must be 1 or more"),
         (["compare", "phone", "--methods", "aga", "--solver", "nonesuch"], "not installed"),
         (["compare", "phone", "--methods", "missing.py:plan"], "cannot be loaded"),

@@ -150,7 +150,8 @@ def test_a_calibration_finds_the_setting_that_matters(tmp_path):
 def test_a_faulty_file_gets_one_message(cli, tmp_path, more, message):
     study = own_study(tmp_path, more)
     status, _, err = cli("validate", study, "--out", tmp_path / "out", "--jobs", 1)
-    assert status == 2 and err.startswith(f"error: {study}: ") and message in err
+    [error] = set(err.splitlines()) - {"starting"}
+    assert status == 2 and error.startswith(f"error: {study}: ") and message in error
 
 
 def test_a_newer_format_is_refused(cli, tmp_path):

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack, contextmanager
 
@@ -178,6 +179,12 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
     assert (lost, cluster[1].pid) in starts(tmp_path)
     local = dlbp.validate(study, jobs=1)
     assert len(local.runs) == 12 and local.differences(tmp_path / "out") == []
+
+
+def test_a_heuristic_that_cannot_be_sent_to_a_worker_is_told_the_cure():
+    lock = threading.Lock()
+    [fault] = dlbp.compare(PAIRS, lambda *_: lock and None, runs=1, reference=None, jobs=2).faults
+    assert "use one job" in fault
 
 
 def test_a_worker_with_other_versions_refuses_the_run(monkeypatch):

@@ -81,14 +81,14 @@ def test_gaps():
     ("claim", "verdict"),
     [
         ({"test": "lowest", "method": "a", "where": {"case": ["x"]}}, "holds"),
-        ({"test": "lowest", "method": "a", "where": {"case": ["x", "y"]}}, "holds in 1 of 2 cases (1 of 2 tied)"),
-        ({"test": "highest", "method": "a"}, "does not hold (1 of 3 tied) (1 of 3 undecided)"),
+        ({"test": "lowest", "method": "a", "where": {"case": ["x", "y"]}}, "holds in 1 of 2 cases (1 tied)"),
+        ({"test": "highest", "method": "a"}, "does not hold (1 tied, 1 undecided)"),
         ({"test": "equals", "value": 3, "where": {"case": ["z"]}}, "undecided"),
         ({"test": "at_most", "value": 2, "where": {"method": ["a"]}}, "holds in 2 of 3 cases"),
         ({"test": "at_least", "value": 1, "where": {"method": ["a"]}}, "holds"),
         ({"test": "rises", "where": {"method": ["a"]}}, "holds"),
         ({"test": "falls", "where": {"method": ["a"]}}, "does not hold"),
-        ({"test": "rises", "where": {"method": ["b"], "case": ["x", "y"]}}, "does not hold"),
+        ({"test": "rises", "where": {"method": ["b"], "case": ["x", "y"]}}, "does not hold (tied)"),
         ({"test": "constant", "where": {"case": ["x", "y"]}}, "holds in 1 of 2 cases"),
     ],
 )

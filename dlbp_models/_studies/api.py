@@ -156,7 +156,10 @@ def _study_of_one(name: str, instances: list[Instance], methods: dict[str, Any],
         named[_unused(instance.name, named)] = {"file": instance}
     experiments = {name: experiment | {"instances": list(named), "methods": list(methods)}}
     data = {"name": name, "title": experiment["title"], "instances": named, "methods": methods}
-    return _Loaded(definition.parse(data | {"experiments": experiments}))
+    try:
+        return _Loaded(definition.parse(data | {"experiments": experiments}))
+    except InputError as error:  # the caller gave arguments, and knows of no experiment
+        raise InputError(str(error).removeprefix(f"experiments.{name}.")) from None
 
 
 def _run(studies: list[_Loaded], out: PathLike | None, processes: int | None, scheduler: str | None) -> Report:

@@ -76,7 +76,8 @@ def _verdict(findings: list[_Finding]) -> str:
     results = [finding.holds for finding in findings]
     passed, failed = results.count(True), results.count(False)
     others = {"tied": sum(finding.tied for finding in findings), "undecided": results.count(None)}
-    rest = "".join(f" ({count} of {len(results)} {kind})" for kind, count in others.items() if count)
+    counts = [f"{count} {kind}" if len(results) > 1 else kind for kind, count in others.items() if count]
+    rest = f" ({', '.join(counts)})" if counts else ""
     if passed and failed:
         return f"holds in {passed} of {passed + failed} cases{rest}"
     if passed or failed:
@@ -123,7 +124,9 @@ def _holds(claim: Claim, rows: list[Row], values: list[Any]) -> bool | None:
 
 
 def _is_tied(claim: Claim, rows: list[Row]) -> bool:
-    """Whether a method that fails to lead shares the lead."""
+    """Whether a method that fails to lead shares the lead, or values that fail to move stay level."""
+    if claim.test in ("falls", "rises"):
+        return all(_same(row[claim.column], rows[0][claim.column]) for row in rows)
     if claim.test not in ("lowest", "highest"):
         return False
     lead = (min if claim.test == "lowest" else max)(row[claim.column] for row in rows)

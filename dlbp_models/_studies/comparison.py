@@ -6,7 +6,7 @@ from typing import Any
 
 from dlbp_models._core.rules import Objective
 from dlbp_models._studies.job import Case
-from dlbp_models._studies.outcome import OPTIMUM, Outcome, Reference, Trial, any_cut, with_plans
+from dlbp_models._studies.outcome import OPTIMUM, Outcome, Reference, Trial, any_cut, mean_seconds, with_plans
 from dlbp_models._studies.plans import measure_columns
 from dlbp_models._studies.statistics import SIGNIFICANCE, rank_test
 from dlbp_models._studies.table import TIME_LIMITED, Row, Table, without_needless_bound
@@ -28,7 +28,8 @@ _COLUMNS = {
 _RANK_COLUMNS = {"standing": "Rank test", "p_value": "p"}
 _RANK_NOTE = (
     "Rank test: each heuristic against the one that ranks first, by two-sided Mann-Whitney tests with Holm's "
-    f"correction. It is “worse” if p < {SIGNIFICANCE}, and else “level”. A run with no plan ranks last."
+    f"correction. It is “worse” if p < {SIGNIFICANCE}, and else “level”: not shown to differ. "
+    "A run with no plan ranks last."
 )
 _NOTE = (
     "Hits are the runs that reach the proven optimum, and are left out where none is proven. "
@@ -57,7 +58,7 @@ def summary(case: Case, trials: list[Trial], reference: Reference) -> Row:
     row: Row = {
         "status": _status(trials),
         "bound": trials[0].record.bound,
-        "seconds": fmean(trial.record.seconds for trial in trials),
+        "seconds": mean_seconds(trials),
         TIME_LIMITED: any_cut(trials) or reference.time_limited,
     }
     if reference.kind == OPTIMUM:
@@ -77,9 +78,13 @@ def _status(trials: list[Trial]) -> str:
 
 
 def _standings(heuristics: dict[str, list[Trial]]) -> dict[str, Row]:
-    if len(heuristics) < 2 or min(map(len, heuristics.values())) < 2:
+    costs = {
+        label: sorted(trial.cost for trial in trials)
+        for label, trials in heuristics.items()
+        if len(trials) > 1 and any(trial.record.error is None for trial in trials)
+    }
+    if len(costs) < 2:
         return {}
-    costs = {label: sorted(trial.cost for trial in trials) for label, trials in heuristics.items()}
     leader, p_values = rank_test(costs)
     leaders = [label for label in costs if costs[label] == costs[leader]]
     rows: dict[str, Row] = {

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import cycle
 from pathlib import Path
-from statistics import fmean
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -15,7 +14,7 @@ from dlbp_models._files.atomic import replacing
 from dlbp_models._pictures.labels import literal
 from dlbp_models._studies import calibration, fronts, indicators, plans
 from dlbp_models._studies.job import Case, scalar
-from dlbp_models._studies.outcome import Outcome, any_cut, with_plans
+from dlbp_models._studies.outcome import Outcome, any_cut, mean_seconds, with_plans
 from dlbp_models._studies.table import TIME_LIMITED, heading, show
 
 _PANELS_ACROSS = 3
@@ -103,10 +102,10 @@ def _times(figure: Figure, outcome: Outcome) -> None:
     [ax] = _panels(figure, ["Mean time per run"])
     for label, style in _styles(outcome).items():
         runs = [[trial for trial in outcome.on(case) if trial.job.method.label == label] for case in outcome.cases]
-        ax.plot([fmean(trial.record.seconds for trial in trials) if trials else math.nan for trials in runs], **style)
+        ax.plot([scalar(mean_seconds(trials)) for trials in runs], **style)
         for place, trials in enumerate(runs):
             if any_cut(trials):
-                ax.plot(place, fmean(trial.record.seconds for trial in trials), **_CUT)
+                ax.plot(place, scalar(mean_seconds(trials)), **_CUT)
     _name_ticks(ax, (case.label for case in outcome.cases))
     ax.set(yscale="log", ylabel="Seconds")
 

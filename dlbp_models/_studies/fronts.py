@@ -7,7 +7,7 @@ import numpy as np
 
 from dlbp_models._studies import indicators
 from dlbp_models._studies.job import Case
-from dlbp_models._studies.outcome import Outcome, Trial, any_cut
+from dlbp_models._studies.outcome import Outcome, Trial, any_cut, mean_seconds
 from dlbp_models._studies.statistics import SIGNIFICANCE, Effect, tukey_groups, two_way_anova
 from dlbp_models._studies.table import TIME_LIMITED, Row, Table, heading
 
@@ -68,7 +68,7 @@ def _indicator_rows(outcome: Outcome, case: Case) -> Iterator[Row]:
             "hypervolume": fmean(indicators.hypervolume(points, corner) for points in fronts[method.label]),
             "ratio": fmean(indicators.ratio(each[method.label], list(each.values())) for each in rounds),
             "reference": "proven" if proven else "best known",
-            "seconds": fmean(trial.record.seconds for trial in trials),
+            "seconds": mean_seconds(trials),
             TIME_LIMITED: any_cut(outcome.on(case)),
         }
 

@@ -3,7 +3,9 @@
 import hashlib
 import json
 import math
+import sys
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
 from typing import Any, Literal
@@ -153,7 +155,8 @@ def _answer(job: Job) -> Result | Front:
     if method.function is not None:
         own: Any = partial(method.function, **method.parameters)
         own.__name__ = method.label
-        return dlbp.solve(instance, own, **settings)
+        with redirect_stdout(sys.stderr):  # what it prints must not end up in the table
+            return dlbp.solve(instance, own, **settings)
     _warm_up(instance.problem, method.name, method.solver)
     find: Callable[..., Result | Front] = dlbp.pareto if job.front else dlbp.solve
     answer = find(instance, method.name, parameters=method.parameters, **settings)

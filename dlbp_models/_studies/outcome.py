@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from statistics import fmean
 from typing import NamedTuple
 
 from dlbp_models._core.rules import Objective
@@ -69,6 +70,11 @@ class Outcome:
 
 def any_cut(trials: Iterable[Trial]) -> bool:
     return any(trial.record.time_limited for trial in trials)
+
+
+def mean_seconds(trials: Iterable[Trial]) -> float | None:
+    seconds = [trial.record.seconds for trial in trials if trial.record.error is None]
+    return fmean(seconds) if seconds else None
 
 
 def with_plans(trials: Iterable[Trial]) -> list[Trial]:

@@ -85,8 +85,8 @@ def _setup(outcome: Outcome) -> dict[str, str]:
 
 
 def _described(method: Method) -> str:
-    details = [method.name] * (method.function is None and method.name != method.label.lower())
-    details += [f"{key}={show(value)}" for key, value in method.parameters.items()]
+    details = [method.name] * (method.function is None and method.name != method.label.partition(",")[0].lower())
+    details += [f"{key}={show(value)}" for key, value in method.parameters.items() if f", {key}=" not in method.label]
     details += [f"on {method.solver}"] * bool(method.solver) + [f"limit {method.time_limit:g} s"]
     return f"{method.label} ({', '.join(details)})"
 

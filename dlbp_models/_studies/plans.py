@@ -7,7 +7,7 @@ from dlbp_models._api import check
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.shown import cell
 from dlbp_models._studies.definition import unknown
-from dlbp_models._studies.outcome import Outcome, Trial, any_cut, with_plans
+from dlbp_models._studies.outcome import Outcome, Trial, any_cut, mean_seconds, with_plans
 from dlbp_models._studies.table import TIME_LIMITED, Row, Table, heading, without_needless_bound
 
 _SCHEMES_SHOWN = 4
@@ -31,7 +31,7 @@ def sensitivity(outcome: Outcome) -> Table:
         for method, trials in outcome.by_method(case):
             best = min(trials, key=lambda trial: trial.cost).record
             row = {"case": case.label, "method": method.label, "status": best.status, "objective": best.objective}
-            row |= {"bound": best.bound, "seconds": fmean(trial.record.seconds for trial in trials)}
+            row |= {"bound": best.bound, "seconds": mean_seconds(trials)}
             rows.append(best.measures | row | {TIME_LIMITED: any_cut(trials)})
     columns = {key: heading(key) for key in ("case", "method", "status", "objective", "bound")}
     notes = ["A heuristic's row is its best run."] * any(not method.exact for method in outcome.methods)

@@ -139,7 +139,7 @@ def show(value: Any, key: str = "") -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, list | tuple):
-        return f"[{', '.join(show(entry) for entry in value)}]"
+        return f"[{', '.join(show(entry, key) for entry in value)}]"
     if not isinstance(value, float):
         return cell(value)
     digits = 12 if key.startswith(PAPER) else 3 if _ROUGH.search(key) else 6

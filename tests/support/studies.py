@@ -14,6 +14,7 @@ import os, pathlib, time
 
 def logged(instance, seed, hold=None):
     '''Uses 3 + seed % 3 stations, and logs each start. Seeds from `hold` on wait for the file `go`.'''
+    print("starting")
     folder = pathlib.Path(__file__).parent
     with open(folder / "starts", "a") as log:
         log.write(f"{seed} {os.getpid()}\\n")
