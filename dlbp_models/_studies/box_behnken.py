@@ -49,7 +49,7 @@ def fit(points: Sequence[Sequence[int]], responses: Sequence[float]) -> Surface:
 
 def _least_squares(
     coded: NDArray[np.float64], terms: list[tuple[int, ...]], observed: NDArray[np.float64]
-) -> tuple[NDArray[np.float64], float]:
+) -> tuple[NDArray[np.floating], float]:
     columns = _columns(coded, terms)
     weights = np.linalg.lstsq(columns, observed, rcond=None)[0]
     return weights, float(((columns @ weights - observed) ** 2).sum())

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from statistics import fmean, stdev
 from typing import Any
 
-from dlbp_models._core.rules import Objective
 from dlbp_models._studies.job import Case
 from dlbp_models._studies.outcome import OPTIMUM, Outcome, Reference, Trial, any_cut, mean_seconds, with_plans
 from dlbp_models._studies.plans import measure_columns
@@ -43,7 +42,7 @@ def comparison(outcome: Outcome) -> Table:
         reference, ranks = outcome.reference(case), _standings(outcome.heuristics(case))
         rivals_cut = any(map(any_cut, outcome.heuristics(case).values()))
         for method, trials in outcome.by_method(case):
-            row = {"case": case.label, "method": method.label} | summary(case, trials, reference)
+            row: Row = {"case": case.label, "method": method.label} | summary(case, trials, reference)
             row[TIME_LIMITED] |= rivals_cut and method.label in ranks
             row |= {key: best.record.measures.get(key) for best in with_plans(trials)[:1] for key in measures}
             rows.append(row | ranks.get(method.label, {}))
@@ -94,7 +93,7 @@ def _standings(heuristics: dict[str, list[Trial]]) -> dict[str, Row]:
     return rows | {label: {"standing": "joint first" if len(leaders) > 1 else "first"} for label in leaders}
 
 
-def per_entry(statistic: Callable[[Sequence[float]], float], objectives: list[Any]) -> Objective:
+def per_entry(statistic: Callable[[Sequence[float]], float], objectives: list[Any]) -> float | list[float]:
     if isinstance(objectives[0], list):
         return [round(statistic(entries), 9) for entries in zip(*objectives, strict=True)]
     return round(statistic(objectives), 9)

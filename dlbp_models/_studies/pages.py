@@ -44,7 +44,7 @@ def page_of(study: Study, outcomes: dict[str, Outcome]) -> Page:
             if kind in experiment.paper:
                 _add_paper(table, experiment.paper[kind])
         verdicts += [claims.judge(claim, tables[claim.table or experiment.tables[0]]) for claim in experiment.claims]
-        sections.append(Section(name, outcome, setup, list(tables.values())))
+        sections.append(Section(name, outcome, setup, [tables[kind] for kind in experiment.tables]))
     columns = {key: heading(key) for key in (*_RUN_COLUMNS, "seconds")}
     runs = Table(columns, list(_run_rows(outcomes)), name="runs", setup=origin)
     title = study.title or study.name

@@ -56,11 +56,11 @@ class Page:
         for section in self.sections:
             blocks += [f"## {markdown(section.title)}"] * (section.title != self.title)
             blocks += [markdown(section.outcome.experiment.about), bullets(sentences(section.setup))]
-            for kind, table in zip(section.outcome.experiment.tables, section.tables, strict=False):
+            for kind, table in zip(section.outcome.experiment.tables, section.tables, strict=True):
                 blocks += [f"### {heading(kind)}"] * (len(section.tables) > 1)
                 blocks.append(replace(table, setup={}).to_markdown())
-            for kind in section.outcome.experiment.figures if figures else ():
-                blocks.append(f"![{kind.replace('_', ' ')}]({self.name}/{section.name}-{kind}.png)")
+            for figure in section.outcome.experiment.figures if figures else ():
+                blocks.append(f"![{heading(figure)}]({self.name}/{section.name}-{figure}.png)")
         if self.claims.rows:
             blocks += ["## Claims", _ABOUT_CLAIMS, self.claims.to_markdown()]
         return _joined([*blocks, "## Versions and hardware", bullets(sentences(self.origin))])
