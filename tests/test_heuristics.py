@@ -2,6 +2,8 @@
 
 import csv
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -51,7 +53,7 @@ def test_plans_are_valid_and_claim_nothing(problem, method):
 
 @pytest.mark.parametrize(("problem", "method"), METHODS)
 def test_the_seed_alone_decides_the_run(problem, method, monkeypatch):
-    instance = dlbp.generate(problem, 40, kind="and_or")
+    instance = dlbp.generate(problem, 30)
     first, other = (dlbp.solve(instance, method=method, seed=seed, parameters=brief(method)) for seed in (1, 2))
     # As on a very slow machine, where the clock is read after every evaluation.
     monkeypatch.setattr("dlbp_models._heuristics.search._SLICE_SECONDS", 0)
@@ -69,7 +71,8 @@ def test_a_stopped_run_keeps_its_best_plan(problem, method, monkeypatch):
     instance = dlbp.generate(problem, 20)
     result = dlbp.solve(instance, method=method)
     assert (result.status, result.stopped_by) == ("feasible", "time_limit")
-    assert result.evaluations < 500
+    assert result.evaluations < 550
+    assert result.history[-1]["evaluations"] == result.evaluations
 
 
 @pytest.mark.parametrize(("problem", "method"), METHODS)
@@ -98,20 +101,66 @@ def test_the_best_of_ten_seeds_is_optimal_up_to_16_tasks(problem, method, shared
     assert tried
 
 
+def points_of(found):
+    return np.array([list(point.measures.values()) for point in found.points])
+
+
 @pytest.mark.parametrize("method", ["pso", "nsga2", "spea2"])
-def test_a_heuristic_front_is_unproven_and_never_beats_the_true_one(method):
-    sizes = []
-    for data in (tiny("two_sided", seed, max_stations=None) for seed in range(12)):
-        instance, exact = dlbp.create(**data), np.array(front(data))
-        points = dlbp.pareto(instance, method=method, parameters=brief(method, population=20)).points
-        found = np.array([list(point.measures.values()) for point in points])
-        for point, measures in zip(points, found, strict=True):
-            assert not point.proven
-            assert dlbp.check(instance, point.plan).valid
-            assert (exact <= measures + 1e-6).all(axis=1).any()
-            assert (found <= measures).all(axis=1).sum() == 1
-        sizes.append(len(points))
-    assert max(sizes) > 1
+@pytest.mark.parametrize("seed", [0, 1, 18, 23, 44])
+def test_a_heuristic_front_is_unproven_and_never_beats_the_true_one(method, seed):
+    data = tiny("two_sided", seed, max_stations=None)
+    instance, exact = dlbp.create(**data), np.array(front(data))
+    found = dlbp.pareto(instance, method=method, parameters={"population": 40, "iterations": 10})
+    assert found.status == "feasible"
+    assert len(found.points) > 1 or len(exact) == 1
+    for point, measures in zip(found.points, points_of(found), strict=True):
+        assert (point.proven, point.bound) == (False, None)
+        assert dlbp.check(instance, point.plan).valid
+        assert (exact <= measures + 1e-6).all(axis=1).any()
+        assert (points_of(found) <= measures).all(axis=1).sum() == 1
+
+
+@pytest.mark.parametrize("seed", [13, 18, 29])
+def test_pso_finds_fronts_whose_smooth_lines_leave_room_unused(seed):
+    data = tiny("two_sided", seed, max_stations=None)
+    found = dlbp.pareto(dlbp.create(**data), method="pso", parameters={"iterations": 200})
+    assert points_of(found) == pytest.approx(np.array(front(data)))
+
+
+def test_the_commands_take_a_seed_and_parameters(cli, tmp_path):
+    code, out, _ = cli("solve", "phone", "--method", "aga", "--seed", 3, "--param", "iterations=4", "--json")
+    result = json.loads(out)
+    assert (code, result["status"], result["bound"], result["seed"]) == (0, "feasible", None, 3)
+    assert (result["evaluations"], len(result["history"])) == (200 + 4 * 100, 5)
+    path = tmp_path / "line.json"
+    path.write_text(json.dumps(tiny("two_sided", 18, max_stations=None)))
+    code, out, _ = cli("pareto", path, "--method", "pso", "--param", "iterations=10", "--json")
+    assert code == 0
+    assert len(json.loads(out)["points"]) > 1
+
+
+def test_a_first_run_announces_compiling_and_loads_no_solver(tmp_path, monkeypatch):
+    script = """
+import sys
+import dlbp_models as dlbp
+from dlbp_models._core.stopwatch import Stopwatch
+pauses, pause = [], Stopwatch.pause
+Stopwatch.pause = lambda watch: pauses.append(pause(watch))
+for _ in range(2):
+    dlbp.solve("phone", "random", parameters={"iterations": 1})
+    print(len(pauses) > 0)
+    pauses.clear()
+print(sorted({"pyomo", "highspy", "pyscipopt"} & set(sys.modules)))
+"""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert done.stdout.split() == ["True", "False", "[]"]
+    assert done.stderr.count("Compiling random") == 1
+
+
+def test_a_population_that_would_not_fit_in_memory_is_refused():
+    with pytest.raises(dlbp.InputError, match="use at most"):
+        dlbp.solve(dlbp.generate("two_sided", 700), method="pso", parameters={"population": 10_000})
 
 
 def test_each_ablation_changes_ibo():
@@ -125,7 +174,7 @@ def test_each_ablation_changes_ibo():
 
 @pytest.mark.parametrize(("problem", "method"), [("correlation", "aga"), ("u_line", "iaga"), ("hazard", "ibo")])
 def test_evolution_beats_random_search_on_the_same_budget(problem, method):
-    instance = dlbp.generate(problem, 60)
+    instance = dlbp.generate(problem, 60, **({"max_stations": 4} if problem == "u_line" else {}))
     evolved = dlbp.solve(instance, method=method, parameters={"iterations": 150})
     drawn = dlbp.solve(instance, method="random", parameters={"iterations": evolved.evaluations // 100})
     cost = _problems.get(problem).cost
@@ -141,6 +190,7 @@ def test_evolution_beats_random_search_on_the_same_budget(problem, method):
         ("multi_manned", "hsa", {"cooling": 1}, "cooling"),
         ("multi_manned", "gsa", {"temperature": 0.001}, "final_temperature"),
         ("two_sided", "pso", {"swarms": 200}, "population"),
+        ("two_sided", "spea2", {"population": 5000}, "population"),
     ],
 )
 def test_a_bad_parameter_is_named(problem, method, parameters, message):

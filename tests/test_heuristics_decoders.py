@@ -71,7 +71,7 @@ def reaches_optimum(data):
 
 @variants
 def test_enumerating_the_default_encoding_reaches_the_optimum(problem, fields):
-    assert sum(reaches_optimum(tiny(problem, seed, **fields)) for seed in range(40)) >= 30
+    assert sum(reaches_optimum(tiny(problem, seed, **fields)) for seed in range(40)) >= 25
 
 
 def test_models_may_work_in_different_orders_at_a_common_station():

@@ -36,6 +36,7 @@ class Search:
         self.decoder = decoder
         self.random = np.random.default_rng(run.seed % 2**64)
         self.best_cost = INFEASIBLE
+        self._unreported: Ints | None = None
         self._slice = 1
         self._next_iteration = 0
 
@@ -63,15 +64,19 @@ class Search:
         costs = np.empty(len(genes))
         for rows in self.slices(len(genes)):
             costs[rows] = self.decoder.costs(genes[rows])
-            # One by one, so that the plan kept among equals does not depend on where the slices fall.
-            for row in (costs[rows] < self.best_cost).nonzero()[0] + rows.start:
-                self.consider(genes[row], costs[row])
+            best = rows.start + costs[rows].argmin()
+            self.consider(genes[best], costs[best])
         return costs
 
     def consider(self, genes: Ints, cost: float) -> None:
         if cost < self.best_cost:
-            self.best_cost = cost
-            self.run.offer(self.decoder.plan(genes.copy()))
+            self.best_cost, self._unreported = cost, genes.copy()
+
+    def report(self) -> None:
+        """Hand the best plan to the run. A check costs as much as many evaluations, so this is once an iteration."""
+        if self._unreported is not None and self.best_cost < self.run.best_cost:
+            self.run.offer(self.decoder.plan(self._unreported))
+        self._unreported = None
 
     def iterations(self, count: int) -> Iterator[int]:
         """1 to `count`, recording the best cost before the first and after each."""
@@ -82,6 +87,7 @@ class Search:
 
     def record(self) -> None:
         """End an iteration, and add it to the history."""
+        self.report()
         self.run.record(self._next_iteration, self.run.best_cost)
         self._next_iteration += 1
 
@@ -93,10 +99,10 @@ def searching(run: Run, parameters: HeuristicParameters) -> Iterator[Search]:
     if getattr(parameters, "population", 0) > (most := _MOST_KEYS // decoder.size):
         raise InputError(f"{run.method}: the population is too large for memory. On this instance, use at most {most}.")
     search = Search(run, decoder)
-    try:
-        with compiling(run):
+    with compiling(run):
+        try:
             yield search
-    except _Stopped:
-        search.record()
+        except _Stopped:
+            search.record()
     if run.best_plan is None:
         run.note(f"{run.method} found no valid plan, which does not prove that there is none. Try --method auto.")

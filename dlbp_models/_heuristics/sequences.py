@@ -12,7 +12,7 @@ from dlbp_models._core.product import Product
 from dlbp_models._search.lean import lean_kernel
 
 Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
 
 
 class Graph(NamedTuple):

@@ -44,6 +44,7 @@ def archiving(run: Run, parameters: HeuristicParameters) -> Iterator[Archive]:
             for keys in archive.front():
                 run.offer_point(archive.decoder.plan(archive.decoder.genes(keys[None])[0]))
             # A population cut short by the time limit never reached the archive.
+            search.report()
             if run.best_plan is not None:
                 run.offer_point(run.best_plan)
                 # Of the lines that are equally short, report the smoothest rather than the first found.

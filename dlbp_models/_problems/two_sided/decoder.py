@@ -8,7 +8,7 @@ from dlbp_models._core.plan import Plan
 from dlbp_models._heuristics.decoder import Decoder, in_ticks, ranking
 from dlbp_models._heuristics.sequences import Floats, Ints, ints
 from dlbp_models._problems.two_sided.data import TwoSidedInstance
-from dlbp_models._problems.two_sided.decoder_placing import EITHER, Board, Line, decode_all
+from dlbp_models._problems.two_sided.decoder_placing import EITHER, MOVE_ON, Board, Line, decode_all
 
 _PREFERRING = 0.15
 
@@ -16,6 +16,7 @@ _PREFERRING = 0.15
 class TwoSidedDecoder(Decoder):
     """Genes: orders of the tasks, strings of preferred sides, a closed side for each mated station, and a fill level.
 
+    The last two, and the mark that moves a task on to a new station, leave room that levels the loads.
     Models placed one by one have an order and a string of sides each. Models placed jointly share an order and a
     string, and each has a further order for its route and its sequence within a station. The greedy decoder has
     the paper's single string. A cost is (mated stations * weight + stations) + smoothness / cycle time.
@@ -53,9 +54,15 @@ class TwoSidedDecoder(Decoder):
         line, tasks = self._line, len(self.ids)
         orders, sides, closing, fill = np.split(keys, [line.orders * tasks, -line.closable - 1, -1], axis=1)
         ranked = ranking(orders.reshape(len(keys), -1, tasks)).reshape(len(keys), -1)
-        preferred = sides >= 0.5 if line.greedy else _choice(sides, _PREFERRING)
+        preferred = sides >= 0.5 if line.greedy else self._preferences(sides)
         percent = np.minimum(50 + 150 * fill, 100).astype(np.int64)
         return np.hstack([ranked, preferred, _choice(closing, self._closing), percent])
+
+    def _preferences(self, keys: Floats) -> Ints:
+        """A key at the inner edge of either side's range also moves on; about one random key in all does."""
+        beyond = abs(keys - 0.5) - (0.5 - _PREFERRING)
+        moves_on = (beyond > 0) & (beyond < min(0.5 / keys.shape[1], _PREFERRING / 2))
+        return _choice(keys, _PREFERRING) + np.int8(MOVE_ON) * moves_on
 
     def keys(self, order: Sequence[int]) -> Floats:
         """The same order for all models, no side closed, and none preferred (the greedy decoder alternates)."""
@@ -95,4 +102,4 @@ class TwoSidedDecoder(Decoder):
 
 def _choice(keys: Floats, share: float) -> Ints:
     """Left for the lowest share of the range, right for the highest, and EITHER between."""
-    return EITHER - 2 * (keys < share) - (keys > 1 - share)
+    return EITHER - np.int8(2) * (keys < share) - (keys > 1 - share)

@@ -9,6 +9,7 @@ from dlbp_models._heuristics.sequences import Floats, Graph, Ints, repair
 from dlbp_models._search.lean import inner, lean_kernel
 
 EITHER = 2  # after left (0) and right (1): a task for either side, no preference, or neither side closed
+MOVE_ON = 4  # added to a task's preferred side: it and the tasks after it go beyond the stations reached so far
 _ABSENT, _WAITING = -2, -1
 _RETIMED = -1  # in place of a start: the whole station has new times, in `trial`
 _STATION, _WAIT, _BEGIN, _LENGTH = range(4)
@@ -88,14 +89,21 @@ def _place_all(graph: Graph, line: Line, board: Board, genes: Ints, pending: Int
     models = group, len(line.share) if line.joint else group + 1
     sides, closed = (line.orders + group) * tasks, (line.orders + line.strings) * tasks
     fill = line.cycle if line.greedy else line.cycle * genes[-1] // 100
-    reached, head, tail, waiting = 0, 0, 0, len(pending)
+    first, reached, head, tail, waiting = 0, 0, 0, 0, len(pending)
     while waiting:
         task, head = pending[head], head + 1 if head + 1 < len(pending) else 0
-        station = max(_ready_at(graph, board, models, task), reached if line.greedy else 0)
+        station = _ready_at(graph, board, models, task)
         if station == never:  # ready on another model's route only: it goes to the back of the ring
             pending[tail], tail = task, (tail + 1) % len(pending)
             continue
-        preferred = genes[sides + task] if line.side[task] == EITHER else line.side[task]
+        if line.greedy:
+            first = reached
+        elif genes[sides + task] >= MOVE_ON:
+            for model in range(*models):
+                if board.place[model, task] == _WAITING and line.time[model, task]:
+                    first = reached + 1
+        station = max(station, first)
+        preferred = genes[sides + task] % MOVE_ON if line.side[task] == EITHER else line.side[task]
         second_try = fits = False
         place = 0
         while not fits:

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from dlbp_models._core.run import Run
 from dlbp_models._heuristics.search import Count, HeuristicParameters, Population, Probability
+from dlbp_models._heuristics.sequences import Floats
 from dlbp_models._problems.two_sided.archive import Archive, archiving
 
 _TOP_SPEED = 0.5  # half the range of a key
@@ -52,8 +53,8 @@ class Swarms:
     def __init__(self, archive: Archive, parameters: PsoParameters) -> None:
         self.archive, self.parameters, self.random = archive, parameters, archive.search.random
         shape = parameters.swarms, parameters.population // parameters.swarms, archive.decoder.size
-        self.position = self.random.random(shape)
-        self.velocity = self.random.uniform(-_TOP_SPEED, _TOP_SPEED, shape)
+        self.position = self._uniform(0, 1, shape)
+        self.velocity = self._uniform(-_TOP_SPEED, _TOP_SPEED, shape)
         self.inertia = np.full(parameters.swarms, parameters.inertia_max)
         self.best, self.best_cost = self.position.copy(), np.full(shape[:2], np.inf)
         self._evaluate()
@@ -66,15 +67,15 @@ class Swarms:
 
     def fly(self, radius: float) -> None:
         """Steps 4 and 7.4. A particle too near its counterpart in another sub-swarm bounces back along its line."""
-        stride = np.ones(self.best_cost.shape)
+        stride = np.ones(self.best_cost.shape, np.float32)
         for one, other in combinations(range(len(stride)), 2):
             gap = self.position[one] - self.position[other]
             stride[other, np.einsum("ij,ij->i", gap, gap) < radius**2 * gap.shape[1]] = -self.parameters.bounce
         leaders = self.best[np.arange(len(stride)), self.best_cost.argmin(axis=1), None]
-        self.velocity *= self.inertia[:, None, None]
+        self.velocity *= self.inertia.astype(np.float32)[:, None, None]
         for guide in (self.best, leaders):
             pull = guide - self.position
-            pull *= self.random.uniform(0, self.parameters.acceleration, pull.shape)
+            pull *= self._uniform(0, self.parameters.acceleration, pull.shape)
             self.velocity += pull
         self.velocity.clip(-_TOP_SPEED, _TOP_SPEED, out=self.velocity)
         self.position += stride[..., None] * self.velocity
@@ -87,9 +88,14 @@ class Swarms:
         if front:
             weakest = self.best_cost.min(axis=1).argmax()
             self.position[weakest] = front[self.random.integers(len(front))]
-            self.velocity[weakest] = self.random.uniform(-_TOP_SPEED, _TOP_SPEED, self.velocity.shape[1:])
+            self.velocity[weakest] = self._uniform(-_TOP_SPEED, _TOP_SPEED, self.velocity.shape[1:])
             self.best[weakest], self.best_cost[weakest] = self.position[weakest], np.inf
             self.inertia[weakest] = self.parameters.inertia_max
+
+    def _uniform(self, low: float, high: float, shape: tuple[int, ...]) -> Floats:
+        """Single precision is plenty for keys, and halves the time of a flight."""
+        draws: Floats = self.random.random(shape, np.float32) * (high - low) + low
+        return draws
 
     def _evaluate(self) -> None:
         costs = self.archive.evaluate(self.position.reshape(self.best_cost.size, -1)).reshape(self.best_cost.shape)
