@@ -8,6 +8,7 @@ import sys
 from functools import cache
 from itertools import combinations
 
+import numpy as np
 import pytest
 from support.enumeration import optimum
 from support.raw import Raw, exact
@@ -20,6 +21,7 @@ from dlbp_models._problems.correlation.search.board import Board
 from dlbp_models._problems.correlation.search.graph import complete_routes, new_graph
 from dlbp_models._problems.correlation.search.packing import packing_lane
 from dlbp_models._problems.correlation.search.prices import price_lane, star_prices
+from dlbp_models._search.bits import from_flags
 from dlbp_models._solve import new_run
 
 
@@ -161,6 +163,19 @@ def test_the_cases_put_both_dominance_rules_to_work(kind):
     assert any(space.dominators.any() and (space.times == 0).any() for space in spaces)
 
 
+@pytest.mark.parametrize("rule", ["movable", "dominators"])
+def test_the_cases_catch_a_dominance_rule_used_where_it_is_not_valid(rule):
+    def is_caught(instance, best):
+        board = whole_board(instance)
+        space, tasks = board.forward.space, len(instance.tasks)
+        any_longer_task = from_flags(np.tri(tasks, k=-1, dtype=bool) & space.movable)
+        planted = {"movable": np.ones(tasks, bool), "dominators": any_longer_task}
+        board.forward.space = space._replace(**{rule: planted[rule]})
+        return finish(board).best_cost > best + 1e-9
+
+    assert any(is_caught(*case) for kind in ("precedence", "or") for case in cases(kind))
+
+
 @pytest.mark.parametrize("clusters", [False, True])
 @pytest.mark.parametrize("kind", KINDS)
 def test_prices_bound_the_optimum(kind, clusters, monkeypatch):
@@ -257,10 +272,11 @@ def test_past_its_size_limit_dp_keeps_the_first_plan_and_says_so(monkeypatch):
     assert "at most 29 tasks" in result.notes[0]
 
 
-def test_auto_turns_to_milp_when_the_memory_is_full(monkeypatch):
+def test_auto_turns_to_milp_when_the_search_gives_up(monkeypatch):
+    monkeypatch.setattr(method, "_MOST_TASKS", 0)
     monkeypatch.setattr(small, "_MOST_TASKS", 0)
-    instance = dlbp.generate("correlation", 12, seed=1)
-    result = dlbp.solve(instance, threads=1, time_limit=None, parameters={"memory_mb": 0.0001})
+    instance = dlbp.generate("correlation", 9, seed=1)
+    result = dlbp.solve(instance, threads=1, time_limit=None)
     assert (result.status, result.objective) == ("optimal", plain_optimum(instance.to_dict()))
     assert result.solver == "highs"
 
