@@ -2,6 +2,8 @@
 
 import csv
 import threading
+import time
+from unittest import mock
 
 import pytest
 from support.enumeration import optimum
@@ -95,10 +97,22 @@ def test_the_route_search_needs_no_memory_for_a_proof():
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_auto_names_the_solver_when_the_proof_is_the_solvers(threads, monkeypatch):
-    monkeypatch.setattr(auto, "_BEFORE_SOLVER", 0.01)
+def test_auto_names_the_solver_when_the_proof_is_the_solvers(threads):
     result = assert_proves(knotty("stations", 1, 8), "auto", threads=threads, parameters={"memory_mb": 1e-6})
     assert result.proven_by in ("milp", "highs")
+
+
+def test_the_solver_works_beside_a_search_that_gets_nowhere():
+    def stuck():
+        while True:
+            time.sleep(0.01)
+            yield True
+
+    data = knotty("peak", 1, 7)
+    run = new_run(dlbp.create(**data), "auto", time_limit=None, threads=2)
+    with mock.patch.multiple(auto, _SEARCH_ALONE=0, _BEFORE_SOLVER=0):
+        auto.combine(run, {stuck(): 0}, stuck, solver_helps=True)
+    assert (run.result().status, run.result().objective) == ("optimal", pytest.approx(optimum(data)))
 
 
 @pytest.mark.parametrize("problem", ["hazard", "u_line"])

@@ -20,6 +20,7 @@ from dlbp_models._search.profit.ledger import Ledger
 from dlbp_models._search.profit.lengths import Lengths
 from dlbp_models._search.profit.packing import IMPOSSIBLE, PACKED
 from dlbp_models._search.profit.polish import Polisher
+from dlbp_models._search.profit.prefixes import Prefixes
 from dlbp_models._search.profit.search import route_search
 from dlbp_models._search.profit.turns import Turns
 from dlbp_models._solve import new_run
@@ -80,9 +81,10 @@ def test_packing_decides_every_route_and_length(shape):
 
 
 def check_listing(data):
-    """The priced bound and the measures of load leave out no route that fits, but for one with a useless task."""
-    raw, instance = Raw(data), dlbp.create(**data)
-    line, order = line_of(instance), instance.product.order
+    """Prices, measures of load and hopeless prefixes leave out no route that fits, but for one with a useless task."""
+    raw, run = Raw(data), start(data)
+    line, order = line_of(run.instance), run.instance.product.order
+    prefixes = Prefixes(run, line, 1)
     lengths, profit = Lengths(line, 1e-9), dict(zip(order, line.profit, strict=True))
     fewest = {route: fewest_stations(raw, route) for route in raw.routes(complete=False) if route}
 
@@ -92,19 +94,22 @@ def check_listing(data):
 
     for length in np.flatnonzero(lengths.bound > -np.inf).tolist():
         lengths.tune(length)
+        for route in fewest:
+            outcome(prefixes.learn(pack([map(order.index, route)], len(order))[0], length))
         fitting = [route for route in fewest if fewest[route] and fewest[route] <= length]
         earned = {route: u_line_profit(raw, route, length) for route in fitting if not has_useless_task(route)}
         for route, value in earned.items():
             assert value <= lengths.bound[length] + 1e-9
-            batches = lengths.routes(length, float(value) - 1e-6, float(value) + 1e-6)
+            batches = lengths.routes(length, float(value) - 1e-6, float(value) + 1e-6, prefixes)
             listed = {frozenset(order[task] for task in unpack(bits)) for routes, _ in batches for bits in routes}
             assert route in listed <= set(fewest), data["name"]
+    return prefixes.hopeless.used[0]
 
 
 @pytest.mark.parametrize("shape", U_LINE_SHAPES)
 def test_listing_misses_no_route(shape):
-    for seed in range(15):
-        check_listing(knotty(shape, seed, 7))
+    hopeless_prefixes = [check_listing(knotty(shape, seed, 7)) for seed in range(15)]
+    assert any(hopeless_prefixes)
 
 
 def test_a_task_that_earns_nothing_may_be_the_or_predecessor_that_saves_a_station():

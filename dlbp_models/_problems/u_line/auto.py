@@ -14,7 +14,7 @@ from dlbp_models._search.profit.tariff import Tariff
 
 def auto(run: Run) -> None:
     line = read_line(run.instance)
-    combine(run, activities(run, line), lambda: polisher(run, line).polishing())
+    combine(run, activities(run, line), lambda: polisher(run, line).polishing(), solver_helps=line.has_areas)
 
 
 def polisher(run: Run, line: Line) -> Polisher:

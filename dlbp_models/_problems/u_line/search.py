@@ -11,7 +11,7 @@ from dlbp_models._problems.u_line.data import SIDES, ULineInstance, ULineTask
 from dlbp_models._search.parameters import SearchParameters
 from dlbp_models._search.profit.graph import NONE, product_graph
 from dlbp_models._search.profit.ledger import Ledger
-from dlbp_models._search.profit.line import Areas, Line, Placement, new_floor
+from dlbp_models._search.profit.line import Areas, Line, Placement, leftover_measures, new_floor
 from dlbp_models._search.profit.search import route_search
 from dlbp_models._search.profit.turns import Activity, Turns
 
@@ -29,6 +29,7 @@ def read_line(instance: ULineInstance) -> Line:
     tasks = [instance.task[task] for task in instance.product.order]
     stations = range(1, min(instance.station_limit or len(tasks), len(tasks)) + 1)
     times = [instance.clock.ticks(task.time) for task in tasks]
+    areas = _areas(instance, tasks, stations)
 
     def plan(placements: list[Placement]) -> Plan:
         return [
@@ -37,11 +38,12 @@ def read_line(instance: ULineInstance) -> Line:
 
     return Line(
         graph=product_graph(instance),
-        floor=new_floor(times, instance.clock.cycle, len(stations), _areas(instance, tasks, stations)),
+        floor=new_floor(times, instance.clock.cycle, len(stations), areas),
         profit=np.array([instance.profit(task) for task in tasks], np.float64),
         cost=np.cumsum([0, *map(instance.opening_cost, stations)], dtype=np.float64),
         straight=False,
         plan=plan,
+        leftovers=leftover_measures(areas) if areas else (),
     )
 
 
@@ -55,7 +57,8 @@ def _areas(instance: ULineInstance, tasks: Sequence[ULineTask], stations: range)
     def size(*parts: str | None) -> int:
         return min(sum(ruler.ticks(instance.area(part)) for part in parts), too_much)
 
-    number = {part: index for index, part in enumerate(part for part in instance.product.splitters if size(part))}
+    product = instance.product
+    number = {part: index for index, part in enumerate(part for part in product.splitters if size(part))}
     return Areas(
         station=[ruler.ticks(room if ruler.exact else room * (1 + TOLERANCE)) for room in rooms],
         stores=[size(*(part for part in task.yields if part not in number)) for task in tasks],
@@ -63,4 +66,5 @@ def _areas(instance: ULineInstance, tasks: Sequence[ULineTask], stations: range)
         releases=[[number[part] for part in task.yields if part in number] for task in tasks],
         bulk=[size(part) for part in number],
         holds=[size(task.splits) if instance.area_rule == "peak" else 0 for task in tasks],
+        once=[part in product.yielders and product.exclusive(product.yielders[part]) for part in number],
     )

@@ -13,25 +13,32 @@ _BEFORE_SOLVER = 1.0
 _MOST_FOR_SOLVER = 4000  # tasks times stations
 
 
-def combine(run: Run, search: Mapping[Activity, float], polishing: Callable[[], Activity]) -> None:
-    """A second core goes to the solver if the model is small enough for it to help, and otherwise to annealing."""
+def combine(
+    run: Run, search: Mapping[Activity, float], polishing: Callable[[], Activity], solver_helps: bool = False
+) -> None:
+    """A second core goes to the solver if it helps and the model is small, and otherwise to annealing."""
     with Turns(run, search) as turns:
         turns.take(min(_SEARCH_ALONE, run.remaining() / 4))
         if run.should_stop():
             return
-        suits_solver = _model_size(run) <= _MOST_FOR_SOLVER
-        if run.threads > 1 and not suits_solver:
-            _side_by_side(turns, Turns(run, {polishing(): 0}))
-            return
-        turns.add(polishing())
-        turns.take(_BEFORE_SOLVER)
-        if run.threads > 1 and not run.should_stop():
-            with milp_alongside(run):
-                turns.take()
-        elif suits_solver:
+        is_small = _model_size(run) <= _MOST_FOR_SOLVER
+        if run.threads == 1:
+            turns.add(polishing())
             turns.take(until=lambda: not any(activity in turns for activity in search))
-            run_milp(run)  # the search ran out of memory, and annealing proves nothing
-        turns.take()
+        elif solver_helps and is_small:
+            turns.add(polishing())
+            turns.take(_BEFORE_SOLVER)
+            if not run.should_stop():
+                with milp_alongside(run):
+                    turns.take()
+        else:
+            turns.take(until=lambda: run.best is not None)
+            _side_by_side(turns, Turns(run, {polishing(): 0}))
+    if not run.should_stop():  # the search ran out of memory
+        if is_small:
+            run_milp(run)
+        with Turns(run, {polishing(): 0}) as turns:
+            turns.take()
 
 
 def _model_size(run: Run) -> int:
@@ -41,11 +48,12 @@ def _model_size(run: Run) -> int:
 
 
 def _side_by_side(first: Turns, second: Turns) -> None:
+    """Until the first has ended."""
     over = Event()
     with second, ThreadPoolExecutor(1) as pool:
         other = pool.submit(second.take, until=over.is_set)
         try:
             first.take(until=other.done)
-            other.result()
         finally:
             over.set()
+        other.result()

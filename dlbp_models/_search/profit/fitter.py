@@ -24,7 +24,6 @@ class Fitter:
     def __init__(self, run: Run, line: Line, dead_ends: StateTable) -> None:
         self.run, self.line = run, line
         self.random = np.random.default_rng(run.seed)
-        self.placements: list[Placement] = []  # of the last route packed
         tasks, floor = len(line.profit), line.floor
         depth = tasks + line.stations + 1
         self._packer = Packer(
@@ -59,26 +58,32 @@ class Fitter:
         goal = Goal(stations, self.sides(int(self.random.integers(2))), False, effort // (8 * stations) + 1)
         return self.attempt(route, goal, self.order(self._size * noise), effort)
 
+    def probe(self, route: Ints, stations: int, effort: int) -> Attempt:
+        """Like `exhaust`, but stations may be empty and no plan is offered."""
+        return self._search(route, Goal(stations, self.sides(0), False, 0), self._largest_first, effort)
+
     def attempt(self, route: Ints, goal: Goal, order: Ints, effort: int) -> Attempt:
         """Try for about `effort` moves to fit the route on at most `goal.stations` stations."""
-        line, packer = self.line, self._packer
-        packer.counts[1], left = NONE, effort
-        while True:
-            if packer.dead_ends.used[0] == len(packer.dead_ends.keys):
-                clear(packer.dead_ends)
-            status = pack(line.graph, line.floor, packer, goal, route, order, min(left, self._slice))
-            left -= self._slice
-            if status != PAUSED or left <= 0:
-                break
-            yield True
+        status = yield from self._search(route, goal, order, effort)
         if status == PACKED:
             placements = self._placements()
             used = {placement.station for placement in placements}
             if max(used) >= len(used):
                 return (yield from self.attempt(route, goal._replace(strict=True), order, effort))
-            self.placements = placements
-            self.run.offer(line.plan(placements))
+            self.run.offer(self.line.plan(placements))
         return status
+
+    def _search(self, route: Ints, goal: Goal, order: Ints, effort: int) -> Attempt:
+        line, packer = self.line, self._packer
+        packer.counts[1] = NONE
+        while True:
+            if packer.dead_ends.used[0] == len(packer.dead_ends.keys):
+                clear(packer.dead_ends)
+            status = pack(line.graph, line.floor, packer, goal, route, order, min(effort, self._slice))
+            effort -= self._slice
+            if status != PAUSED or effort <= 0:
+                return status
+            yield True
 
     def _placements(self) -> list[Placement]:
         frames = self._packer.frames[: self._packer.counts[1] + 1]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dlbp_models._search.bits import Floats, Ints, pack
-from dlbp_models._search.profit.fitter import Fitter
+from dlbp_models._search.profit.fitter import Attempt, Fitter
 from dlbp_models._search.profit.graph import NONE
 from dlbp_models._search.profit.ledger import Ledger
 from dlbp_models._search.profit.lengths import Lengths
@@ -21,19 +21,33 @@ _MOVES_A_STATION = 1500
 
 def improving(ledger: Ledger, line: Line, dead_ends: StateTable) -> Activity:
     """Round the relaxation of a line with capacity to spare: less after a success, and more after a failure."""
-    fitter, spare, tasks = Fitter(ledger.run, line, dead_ends), 0.04, len(line.profit)
+    fitter, spare = Fitter(ledger.run, line, dead_ends), 0.04
+    leftover_fill = 1.0
     while True:
-        lengths = Lengths(line, ledger.slop, 1 - spare)
+        lengths, before = Lengths(line, ledger.slop, 1 - spare, leftover_fill), ledger.beat
         yield from lengths.tune_best()
         stations, tried = lengths.best(), set()
         for share in _dive(lengths, stations, fitter.random):
             route = _round(line, share, np.ceil(line.floor.capacity[stations] * (1 - spare)).astype(np.int64))
             if route and route not in tried and line.profit[list(route)].sum() - line.cost[stations] > ledger.beat:
                 tried.add(route)
-                status = yield from fitter.gamble(pack([route], tasks)[0], stations, _MOVES_A_STATION * stations)
+                status = yield from _fit(ledger, fitter, route, stations)
                 spare = spare * 0.6 if status == PACKED else min(spare * 1.3 + 0.001, 0.9)
             yield True
         spare *= 1 if tried else 0.6
+        if line.leftovers and ledger.beat == before:  # large subassemblies left whole are the usual obstacle
+            leftover_fill = 0.0 if leftover_fill == 1 else float(fitter.random.choice([0, 0.2, 0.4, 0.7, 1]))
+
+
+def _fit(ledger: Ledger, fitter: Fitter, route: frozenset[int], stations: int) -> Attempt:
+    """If the route does not fit, it may still be the best plan so far on a longer line."""
+    line = fitter.line
+    bits, takings = pack([route], len(line.profit))[0], line.profit[list(route)].sum()
+    status = yield from fitter.gamble(bits, stations, _MOVES_A_STATION * stations)
+    longest = int(np.searchsorted(line.cost, takings - ledger.beat)) - 1
+    if status != PACKED and longest > stations:
+        yield from fitter.gamble(bits, longest, _MOVES_A_STATION * stations)
+    return status
 
 
 def _dive(lengths: Lengths, stations: int, random: np.random.Generator) -> Iterator[Floats]:

@@ -4,31 +4,36 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dlbp_models._search.bits import Floats, Ints, words_for
+from dlbp_models._search.bits import Floats, Ints
 from dlbp_models._search.profit.graph import NONE
 from dlbp_models._search.profit.line import Line
 from dlbp_models._search.profit.loading import AREA, TIME
+from dlbp_models._search.profit.prefixes import Prefixes
 from dlbp_models._search.profit.prices import Market, Pricer, Relaxation
-from dlbp_models._search.profit.routes import Terms, list_routes, new_walk
+from dlbp_models._search.profit.routes import Terms, abandon, list_routes, new_walk
 
-_BATCH = 2000
+_BATCH = 500
 
 
 class Lengths:
     """Prices tuned for one length bound every other too, so most lengths never need prices of their own.
 
     With a `fill` below 1 the stations count as that much smaller, and the bounds are only estimates.
+    `leftover_fill` does the same to the number of large subassemblies that they can store.
     """
 
-    def __init__(self, line: Line, slop: float, fill: float = 1.0) -> None:
+    def __init__(self, line: Line, slop: float, fill: float = 1.0, leftover_fill: float = 1.0) -> None:
         self.line, self._slop = line, slop
         floor = line.floor
-        self.capacity = floor.capacity if fill == 1 else np.ceil(floor.capacity * fill).astype(np.int64)
+        capacity = np.column_stack([floor.capacity, *(np.append(0, size.cumsum()) for _, size in line.leftovers)])
+        fills = np.full(capacity.shape[1], fill)
+        fills[floor.weight.shape[1] + 1 :] *= leftover_fill
+        self.capacity = np.where(fills == 1, capacity, np.ceil(capacity * fills).astype(np.int64))
         largest = np.diff(floor.capacity, axis=0).max(axis=0)
         fits = (floor.weight <= largest)[:, [TIME, AREA]].all(axis=1) & (floor.holds <= largest[AREA])
         self._profit = np.where(fits, line.profit, -np.inf)
-        self._weight = floor.weight.astype(np.float64)[:, None, :]
-        self._terms = Terms(line.profit, floor.weight, not line.has_areas)
+        weight = np.column_stack([floor.weight, *(weight for weight, _ in line.leftovers)])
+        self._weight = weight.astype(np.float64)[:, None, :]
         self._tuned: dict[int, tuple[Relaxation, float]] = {}
         self._steps = min(100 + 10 * len(line.profit), 2_000_000 // len(line.profit), 1000)
         # "m stations" means at most m, so a length adds nothing when the next station is free.
@@ -64,11 +69,14 @@ class Lengths:
         elsewhere = bound + self._slop + (self.capacity - capacity) @ prices.resource_price[0]
         self.bound = np.minimum(self.bound, elsewhere - self.line.cost * (1 - 1e-12))
 
-    def routes(self, stations: int, low: float, high: float, batch: int = _BATCH) -> Iterator[tuple[Ints, Floats]]:
+    def routes(self, stations: int, low: float, high: float, prefixes: Prefixes) -> Iterator[tuple[Ints, Floats]]:
         """Batches of routes that would earn above `low` and up to `high` on a tuned length, with what they earn."""
-        (prices, bound), graph = self._tuned[stations], self.line.graph
-        walk, cost = new_walk(graph, bound, self.capacity[stations]), self.line.cost[stations]
+        (prices, bound), line = self._tuned[stations], self.line
+        terms = Terms(line.profit, line.floor.weight, not line.has_areas, prefixes.hopeless)
+        walk, cost = new_walk(line.graph, bound, stations, line.floor.capacity[stations]), line.cost[stations]
         while walk.depth[0] != NONE:
-            routes, profits = np.empty((batch, words_for(len(graph.group))), np.int64), np.empty(batch)
-            count = list_routes(graph, self._terms, prices, walk, (low + cost, high + cost), routes, profits)
-            yield routes[:count].copy(), profits[:count] - cost
+            if (task := prefixes.first_hopeless(walk.route[:-1], stations)) != NONE:
+                abandon(walk, task)
+            routes, profits = np.empty((_BATCH, len(walk.route)), np.int64), np.empty(_BATCH)
+            count = list_routes(line.graph, terms, prices, walk, (low + cost, high + cost), routes, profits)
+            yield routes[:count, :-1].copy(), profits[:count] - cost

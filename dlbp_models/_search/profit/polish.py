@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from itertools import pairwise
 from math import ceil
-from time import sleep
 
 import numpy as np
 
@@ -22,7 +21,6 @@ _COOL, _HOT = (0.15, 0.01), (1.0, 0.03)
 _MOVES_A_SLICE = 20_000
 _GROWTH = 3
 _SPARE_STATIONS = 5
-_NAP = 0.001  # seconds between looks for a first plan
 
 
 class Polisher:
@@ -39,8 +37,7 @@ class Polisher:
         typical = float(np.median(np.abs(self._tariff.profit.max(axis=1)))) or 1.0
         while True:
             while run.best_plan is None:
-                sleep(_NAP)
-                yield True
+                yield False
             start = run.stopwatch.elapsed()
             for (hottest, coldest), part in schedules:
                 yield from self._cool(run.best_plan, typical * np.geomspace(hottest, coldest, ceil(part * slices)))

@@ -1,6 +1,7 @@
 """The exact search: list routes and line lengths by falling profit, until one can be packed."""
 
 import math
+from collections.abc import Generator
 from dataclasses import dataclass
 from itertools import count
 
@@ -12,7 +13,8 @@ from dlbp_models._search.profit.graph import NONE
 from dlbp_models._search.profit.ledger import Ledger
 from dlbp_models._search.profit.lengths import Lengths
 from dlbp_models._search.profit.line import Line
-from dlbp_models._search.profit.packing import PAUSED
+from dlbp_models._search.profit.packing import PACKED, PAUSED
+from dlbp_models._search.profit.prefixes import Prefixes
 from dlbp_models._search.profit.turns import Activity
 from dlbp_models._search.table import StateTable
 
@@ -32,7 +34,8 @@ class _Candidate:
 class Proof:
     """`listing` and `retrying` run side by side. What neither has ruled out yet is the bound."""
 
-    def __init__(self, ledger: Ledger, line: Line, dead_ends: StateTable) -> None:
+    def __init__(self, ledger: Ledger, line: Line, dead_ends: StateTable, prefixes: Prefixes) -> None:
+        self._prefixes = prefixes
         self._ledger, self._line, self._dead_ends = ledger, line, dead_ends
         self._lengths = Lengths(line, ledger.slop)
         self._ceiling = math.inf  # every candidate above it is ruled out or waiting
@@ -62,12 +65,12 @@ class Proof:
             yield True
         batch: list[_Candidate] = []
         for stations in np.flatnonzero(lengths.bound > low).tolist():
-            for routes, profits in lengths.routes(stations, low, self._ceiling):
+            for routes, profits in lengths.routes(stations, low, self._ceiling, self._prefixes):
                 batch += (
                     _Candidate(profit, stations, route) for profit, route in zip(profits.tolist(), routes, strict=True)
                 )
                 listed += len(routes)
-                if len(batch) > 10 * _FEW:
+                if len(batch) > 2 * _FEW:
                     yield from self._screen(fitter, batch)
                 yield True
                 if self._ceiling <= self._ledger.beat:
@@ -82,11 +85,20 @@ class Proof:
                 yield False
             if candidate.profit <= self._ledger.beat:
                 break
-            if (yield from fitter.exhaust(candidate.route, candidate.stations, FIRST_EFFORT)) == PAUSED:
+            if (yield from self._stays_open(fitter, candidate.route, candidate.stations)):
                 self._waiting.append(candidate)
             if index % 8 == 7:
                 yield True
         batch.clear()
+
+    def _stays_open(self, fitter: Fitter, route: Ints, stations: int) -> Generator[bool, None, bool]:
+        if self._prefixes.first_hopeless(route, stations) != NONE:
+            return False
+        status = yield from fitter.exhaust(route, stations, FIRST_EFFORT)
+        # Without areas, a route fails for its total work, which no prefix shows.
+        if status != PACKED and self._line.has_areas and (yield from self._prefixes.learn(route, stations)):
+            return False
+        return status == PAUSED
 
     def retrying(self) -> Activity:
         """In each round the effort doubles, and the k-th best candidate gets a k-th of it."""

@@ -8,6 +8,7 @@ from dlbp_models._search.bits import Floats, Ints, add, copy, has, remove, words
 from dlbp_models._search.lean import inner, lean_kernel
 from dlbp_models._search.profit.graph import NONE, Graph
 from dlbp_models._search.profit.prices import Relaxation
+from dlbp_models._search.table import ABSENT, StateTable, find
 
 _UNTRIED, _TRIED = 0, 2  # how many of its two branches a task has had
 
@@ -18,6 +19,7 @@ class Terms(NamedTuple):
     profit: Floats  # [task]
     weight: Ints  # [task, resource]
     only_useful: bool  # leave out a route with a task that earns nothing and precedes none of the others
+    hopeless: StateTable  # prefixes to leave out, as `Walk.route` would hold them
 
 
 class Walk(NamedTuple):
@@ -28,13 +30,13 @@ class Walk(NamedTuple):
     bound: Floats  # [depth]
     earned: Floats  # [depth]
     room: Ints  # [resource]
-    route: Ints  # bits
+    route: Ints  # bits, then a word for the number of stations
     met: Ints  # [clause]: members taken
     barred: Ints  # [task]: rivals taken
     spent: Ints  # [group]: members taken
 
 
-def new_walk(graph: Graph, bound: float, capacity: Ints) -> Walk:
+def new_walk(graph: Graph, bound: float, stations: int, capacity: Ints) -> Walk:
     tasks = len(graph.group)
     return Walk(
         depth=np.zeros(1, np.int64),
@@ -42,11 +44,16 @@ def new_walk(graph: Graph, bound: float, capacity: Ints) -> Walk:
         bound=np.full(tasks + 1, bound),
         earned=np.zeros(tasks + 1),
         room=capacity.copy(),
-        route=np.zeros(words_for(tasks), np.int64),
+        route=np.append(np.zeros(words_for(tasks), np.int64), stations),
         met=np.zeros(len(graph.owner), np.int64),
         barred=np.zeros(tasks, np.int64),
         spent=np.zeros(tasks, np.int64),
     )
+
+
+def abandon(walk: Walk, task: int) -> None:
+    """Skip all further routes that share the current one's decisions up to this task."""
+    walk.tried[task + 1 :] = _TRIED
 
 
 @lean_kernel
@@ -78,6 +85,8 @@ def list_routes(
             walk.earned[task + 1] = walk.earned[task] + (terms.profit[task] if takes else 0.0)
             if takes:
                 _take(graph, terms, walk, task, 1)
+                if terms.hopeless.used[0] and find(terms.hopeless, walk.route) != ABSENT:
+                    continue
             task += 1
             walk.tried[task] = _UNTRIED
     walk.depth[0] = task

@@ -4,12 +4,13 @@ from dlbp_models._search.profit.fitter import new_dead_ends
 from dlbp_models._search.profit.improve import improving
 from dlbp_models._search.profit.ledger import Ledger
 from dlbp_models._search.profit.line import Line
+from dlbp_models._search.profit.prefixes import Prefixes
 from dlbp_models._search.profit.proof import Proof
 from dlbp_models._search.profit.turns import Activity
 
 
 def route_search(ledger: Ledger, line: Line, megabytes: float) -> dict[Activity, float]:
     """Its activities, each with the seconds that it waits before its first turn."""
-    dead_ends = new_dead_ends(line, megabytes)
-    proof = Proof(ledger, line, dead_ends)
+    dead_ends = new_dead_ends(line, 0.9 * megabytes)
+    proof = Proof(ledger, line, dead_ends, Prefixes(ledger.run, line, 0.1 * megabytes))
     return {proof.listing(): 0, proof.retrying(): 0, improving(ledger, line, dead_ends): 0.02}
