@@ -9,6 +9,7 @@ from dlbp_models._core.errors import InputError, listing, suggest
 from dlbp_models._core.front import Front, Proof, TradeOff, draw_front
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.interrupt import stopping_on_interrupt
+from dlbp_models._core.progress import live_progress
 from dlbp_models._files.read import PathLike
 
 
@@ -22,12 +23,13 @@ def pareto(
     seed: int = 0,
     parameters: Mapping[str, Any] | None = None,
     log: bool = False,
+    progress: bool = False,
 ) -> Front:
     """The plans that no other beats in every objective: for `two_sided`, mated stations, stations and smoothness.
 
     Args:
-        method: "milp" (outer approximation), "minlp" (on SCIP), "auto" (whichever suits the solver), or a heuristic
-            such as "pso", "nsga2" or "spea2".
+        method: "milp" (outer approximation), "minlp" (on SCIP), "auto" (whichever suits the solver), "paper" (like
+            "milp", on the paper's model), or a heuristic such as "pso", "nsga2" or "spea2".
         time_limit: seconds for the whole front; None for no limit.
         parameters: the method's own settings. The exact methods take "longest", the most mated stations to search.
 
@@ -41,10 +43,10 @@ def pareto(
     if method not in methods:
         raise InputError(f"pareto has no method '{method}' for {instance.problem}. {suggest(method, methods)}")
     if method in trade_off.methods:
-        with stopping_on_interrupt(run):
+        with stopping_on_interrupt(run), live_progress(run, progress and not log):
             run.problem.load(trade_off.methods[method])(run, proof)
     else:
-        _solve.execute(run)
+        _solve.execute(run, progress)
         run.points += [run.best] if run.best is not None else []
     return draw_front(run, trade_off.objectives, proof)
 

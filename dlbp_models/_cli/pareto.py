@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 def pareto(
     source: options.InstanceName,
     problem: options.ProblemName = None,
-    method: Annotated[str, typer.Option(metavar="M", help="auto, milp, minlp, or a heuristic such as pso.")] = "auto",
+    method: Annotated[str, typer.Option(metavar="M", help="auto, milp, minlp, paper, pso, nsga2 or spea2.")] = "auto",
     solver: options.SolverName = None,
     time_limit: options.TimeLimit = 60,
     threads: options.Threads = None,
@@ -41,6 +41,7 @@ def pareto(
         seed=seed,
         parameters=options.assignments(params, "--param"),
         log=log,
+        progress=True,
     )
     if as_json:
         print(json.dumps(front.to_dict()))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from random import Random
 
-from dlbp_models._core.errors import figure
+from dlbp_models._core.errors import figure, listing
 from dlbp_models._core.run import Run
 from dlbp_models._problems.two_sided.filling import Filler, draw_route, fill_line
 from dlbp_models._problems.two_sided.windows import Windows
@@ -30,13 +30,19 @@ def start(run: Run) -> None:
 
 def plain_cause(work: Work) -> str | None:
     """Why there is no plan, where one look at the tasks shows it."""
-    instance = work.instance
+    instance, product = work.instance, work.instance.product
+    cycle = figure(instance.cycle_time)
     for model, ticks in work.ticks.items():
+        whose = f" for model '{model}'" if len(work.models) > 1 else ""
         for task in work.tasks:
-            if task in work.mandatory and ticks[task] > work.cycle:
-                whose = f" for model '{model}'" if len(work.models) > 1 else ""
-                time, cycle = figure(instance.task[task].time_for(model)), figure(instance.cycle_time)
-                return f"Task '{task}' takes {time}{whose}, longer than the cycle time of {cycle}."
+            if ticks[task] <= work.cycle or not product.ready(task, work.mandatory):
+                continue
+            # Complete disassembly does this task, or else one that conflicts with it.
+            rivals = sorted(product.conflicts[task] & work.rank.keys())
+            if all(ticks[rival] > work.cycle for rival in rivals):
+                time = figure(instance.task[task].time_for(model))
+                others = f" So is each task that could be done in its place: {listing(rivals)}." if rivals else ""
+                return f"Task '{task}' takes {time}{whose}, longer than the cycle time of {cycle}.{others}"
     return None if work.longest_line() else "No task takes any time, so no side of a station can be open."
 
 

@@ -72,7 +72,7 @@ class _Sweep:
                     self.given_up.add(size)
             share = 1
         if next(self._open_sizes(), None) is None:
-            self.reached = next((at for at in range(self.reached, self.longest) if self._is_final(at)), self.longest)
+            self.reached = next(filter(self._is_final, range(self.shortest, self.longest)), self.longest)
         self._report()
 
     def _sizes(self, mated: int) -> Iterator[Size]:

@@ -3,21 +3,30 @@
 import math
 from collections.abc import Callable
 
+from dlbp_models._core.errors import ModelTooLargeError
 from dlbp_models._core.run import Run
 from dlbp_models._problems.two_sided.first_plan import draw_layout
+from dlbp_models._problems.two_sided.least_work import bound_by_lightest_routes
 from dlbp_models._problems.two_sided.relaxation import Relaxation
 from dlbp_models._problems.two_sided.work import Shape
 
 _BEAM_WIDTHS = (1, 1, 1, 2, 2, 3)
 # Shares of the time left.
-_FOR_BEAMS, _FOR_LENGTH = 0.3, 0.7
+_FOR_ROUTES, _FOR_BEAMS, _FOR_LENGTH = 0.3, 0.3, 0.7
+# With fewer tasks than this, the model of the line itself soon gives the bound of the lightest route.
+_MANY_TASKS = 60
 # A solver's bound may be too high by its tolerances.
 _NOISE = 1e-3
 
 
 def solve(run: Run) -> None:
     """This runs in the worker process."""
-    shrink(Relaxation(run), countdown(run, run.remaining()))
+    try:
+        shrink(Relaxation(run), countdown(run, run.remaining()))
+    except ModelTooLargeError as error:
+        if run.best is None or run.method == "auto":
+            raise
+        run.note(f"The solver was not asked for a better plan: {error}")
 
 
 def countdown(run: Run, seconds: float) -> Callable[[], float]:
@@ -28,7 +37,9 @@ def countdown(run: Run, seconds: float) -> Callable[[], float]:
 
 def shrink(relaxation: Relaxation, left: Callable[[], float]) -> None:
     """Give the run the smallest line and its proof, as far as the seconds `left` allow."""
-    run = relaxation.run
+    run, work = relaxation.run, relaxation.work
+    if work.instance.product.has_conflicts and len(work.tasks) >= _MANY_TASKS:
+        bound_by_lightest_routes(run, work, countdown(run, _FOR_ROUTES * left()))
     _improve_by_beams(relaxation, countdown(run, _FOR_BEAMS * left()))
     shortest = _shorten(relaxation, countdown(run, left() * (1 if run.best is None else _FOR_LENGTH)))
     _close_sides(relaxation, left, shortest)
@@ -40,7 +51,7 @@ def _improve_by_beams(relaxation: Relaxation, left: Callable[[], float]) -> None
     run, work, windows = relaxation.run, relaxation.work, relaxation.windows
     floor = work.cost(*windows.smallest_line())
     for width in _BEAM_WIDTHS:
-        if run.best_cost <= floor or left() <= 0:
+        if run.best_cost <= max(floor, run.bound) or left() <= 0:
             return
         if layout := draw_layout(windows, relaxation.dice, width, should_stop=lambda: left() <= 0):
             run.offer(work.plan(layout))
