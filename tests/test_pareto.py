@@ -111,7 +111,7 @@ def test_a_front_with_levelling_is_proven_by_the_loads():
     instance = dlbp.create("two_sided", cycle_time=14, tasks=[{"id": str(at), "time": 3} for at in range(18)])
     front = dlbp.pareto(instance, time_limit=None, threads=1)
     assert points(front) == close_to([(3, 5, (2 * 3**2 / 5) ** 0.5), (3, 6, 0)])
-    assert (front.status, front.complete, front.covers) == ("optimal", True, [3, 3])
+    assert (front.status, front.complete, front.covers) == ("optimal", True, [3, 4])
 
 
 def test_longest_narrows_what_the_front_covers(trade_off):
