@@ -7,6 +7,7 @@ from dlbp_models._problems.two_sided.search.line import BOTH, LEFT, RIGHT, Graph
 from dlbp_models._problems.two_sided.search.path import (
     CANDIDATES,
     EAGER,
+    FIRST_WAY,
     FIXED,
     MATED,
     MOST,
@@ -42,7 +43,7 @@ def next_way(graph: Graph, work: Work, path: Path, level: int) -> bool:
     row = path.level[level]
     while row[WAY] < 5:
         row[WAY] += 1
-        pattern, full = BOTH - row[WAY] % 3, row[WAY] < 3
+        pattern, full = BOTH - (row[WAY] + row[FIRST_WAY]) % 3, row[WAY] < 3
         fixed = row[FIXED] or (BOTH if row[OPEN] >= 2 * row[MATED] else pattern)
         if pattern == fixed and row[OPEN] > (pattern == BOTH) and (not full or (path.cursor[EAGER] and row[MATED] > 1)):
             row[PATTERN] = pattern

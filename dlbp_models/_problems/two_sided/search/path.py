@@ -17,7 +17,8 @@ WAY = 4  # counts through the choices of sides, first for full loads and then fo
 PATTERN = 5  # the sides open here
 CANDIDATES = 6
 POSITION = 7  # in the list of candidates
-MOST = 7  # column MOST + side: how many stations from here on may open that side
+FIRST_WAY = 8  # which choice of sides is tried first: both, right or left
+MOST = 8  # column MOST + side: how many stations from here on may open that side
 
 # The entries of `Path.cursor`.
 LEVEL = 0

@@ -22,6 +22,8 @@ Routing = tuple[int, ...]  # a route for each of the first models of a group; ()
 _SLICE = 300_000
 _CALL = 5000  # what a question costs in Python, in the search's steps
 _FIRST_BUDGET = 30_000
+_LOADS_IN_A_DIVE = 20  # for each station; a long line needs a larger first budget to reach its end
+_GROWTH = 1.3
 _MOST_PATIENCE = 3_000_000
 
 
@@ -59,7 +61,7 @@ def sides_of(layout: Layout) -> int:
 
 
 class Searcher:
-    """Restarts try other orders with twice the budget. What was refuted or found is kept across them."""
+    """Restarts try other orders with a larger budget. What was refuted or found is kept across them."""
 
     def __init__(
         self, graph: Graph, routes: Flags | None, groups: Sequence[Work], stations: int, megabytes: float, seed: int
@@ -101,8 +103,13 @@ class Searcher:
         priority = blend * time / max(time.max(), 1) + (1 - blend) * tail / max(tail.max(), 1)
         if self.restarts >= 2:
             priority *= self._dice.uniform(0.7, 1.3, len(priority))
+            # Where one side of a station must stay closed, it is often early on, while few tasks are ready.
+            levels = len(self.path.level)
+            closes = self._dice.random(levels) < 0.5 / np.arange(1, levels + 1)
+            self.path.level[:, columns.FIRST_WAY] = closes * self._dice.integers(1, 3, levels)
         self.path.order[:] = self._topological((-priority).tolist())
-        self.budget = int(_FIRST_BUDGET * 1.5 ** min(self.restarts, 60))
+        first = max(_FIRST_BUDGET, self.groups[0].time.size * len(self.path.level) * _LOADS_IN_A_DIVE)
+        self.budget = int(first * _GROWTH ** min(self.restarts, 60))
         self.path.cursor[EAGER] = self.restarts % 3 != 2
         self.path.cursor[PATIENCE] = min(self.budget // 10, _MOST_PATIENCE)
         self.restarts += 1
@@ -150,8 +157,8 @@ class Searcher:
                 so_far = yield from self._try(group, routing, question._replace(busy=False), self.budget // 8)
                 if so_far is not Verdict.NO:
                     # Models agree most easily on the same route, so that is tried first.
-                    routes = sorted(options[len(routing)][::-1], key=routing[-1].__eq__)
-                    waiting += [(*routing, route) for route in routes]
+                    routes = sorted(options[len(routing)], key=routing[-1].__ne__)
+                    waiting += [(*routing, route) for route in reversed(routes)]
                 continue
             outcome = yield from self._try(group, routing, question, self.budget)
             if outcome is Verdict.YES:
