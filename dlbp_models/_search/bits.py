@@ -108,7 +108,7 @@ def next_shared(first: Ints, second: Ints, start: int) -> int:
     for word in range(start >> 6, len(first)):
         shared = first[word] & second[word] & keep
         if shared:
-            return 64 * word + trailing_zeros(shared)  # type: ignore[no-any-return]
+            return 64 * word + trailing_zeros(shared)
         keep = -1
     return -1
 
@@ -119,5 +119,5 @@ def last_shared(first: Ints, second: Ints) -> int:
     for word in range(len(first) - 1, -1, -1):
         shared = first[word] & second[word]
         if shared:
-            return 64 * word + 63 - leading_zeros(shared)  # type: ignore[no-any-return]
+            return 64 * word + 63 - leading_zeros(shared)
     return -1

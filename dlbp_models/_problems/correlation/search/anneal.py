@@ -148,7 +148,7 @@ def anneal(space: Space, arcs: Arcs, line: Line, temperature: float, moves: int)
 def _roll(line: Line, sides: int) -> int:
     """A number below `sides`, from a linear congruential generator of the line's own."""
     line.dice[0] = line.dice[0] * 6364136223846793005 + 1442695040888963407
-    return (((line.dice[0] >> 32) & 0xFFFFFFFF) * sides) >> 32  # type: ignore[no-any-return]
+    return (((line.dice[0] >> 32) & 0xFFFFFFFF) * sides) >> 32
 
 
 @inner
@@ -169,7 +169,7 @@ def _target(arcs: Arcs, line: Line, task: int) -> int:
     if partners and _roll(line, 2):
         station = line.stations[arcs.partners[arcs.first_partner[task] + _roll(line, partners)]]
         if earliest <= station <= latest:
-            return station  # type: ignore[no-any-return]
+            return station
     return earliest + _roll(line, latest - earliest + 1)
 
 
@@ -179,7 +179,7 @@ def _may_swap(arcs: Arcs, line: Line, task: int, other: int) -> bool:
     line.stations[task] = line.stations[other]
     earliest, latest = _window(arcs, line, other)
     line.stations[task] = source
-    return earliest <= source <= latest  # type: ignore[no-any-return]
+    return earliest <= source <= latest
 
 
 @inner

@@ -97,7 +97,7 @@ def _floor(search: Pass, left: Floats, cost: float, stations: int, needed: float
         needed = max(needed, np.ceil(left[column] - ROUNDING))
     if stations + needed > search.space.station_limit:
         return np.inf
-    return cost + max(left[PRICE], needed - search.space.most_gain)  # type: ignore[no-any-return]
+    return cost + max(left[PRICE], needed - search.space.most_gain)
 
 
 @inner

@@ -53,8 +53,9 @@ def _list(view: View, most: int, whole: bool) -> Generator[float, None, Groups |
     neighbours = ~space.excludes if whole else from_flags(space.correlation > 0)
     sets = np.zeros((tasks + 2, 6, len(space.possible)), np.int64)
     sets[0, _POOL] = space.possible
-    rows = np.zeros(tasks + 1, np.int64)
-    walk = Walk(whole, neighbours, from_flags(view.graph.before), sets, rows, rows.copy(), rows * 0.0, rows[:2].copy())
+    taken, times = np.zeros((2, tasks + 1), np.int64)
+    leaders = from_flags(view.graph.before)
+    walk = Walk(whole, neighbours, leaders, sets, taken, times, np.zeros(tasks + 1), np.zeros(2, np.int64))
     groups = Groups(np.zeros(most + 1, np.int64), np.empty(most * _MEAN_SIZE, np.int64), np.empty(most))
     for _ in range(100 * most // _SLICE):
         yield grow(space, walk, groups, _SLICE)

@@ -26,7 +26,7 @@ def packing_lane(board: Board) -> Lane:
         weights = np.where(sizes > 0, duals.clip(min=0), 0)
         heaviest, load = heaviest_load(sizes, counts, weights, cycle)
         if heaviest > 0 and weights @ counts / heaviest > best + 1e-6:
-            best, best_weights = weights @ counts / heaviest, weights / heaviest
+            best, best_weights = float(weights @ counts / heaviest), weights / heaviest
         cost = 1.0
         if duals.min() < -_SMALL:  # covering a size more often than it occurs is free
             load, cost = -1.0 * (np.arange(len(sizes)) == duals.argmin()), 0.0

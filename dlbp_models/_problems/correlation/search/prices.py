@@ -113,4 +113,4 @@ def repair(groups: Groups, routes: Routes, possible: Ints, ascent: Ascent) -> fl
             ascent.slope[task] += 1
             for place in range(first, last):
                 ascent.slope[groups.members[place]] -= 1 / (last - first)
-    return ascent.values[len(guess), 0]  # type: ignore[no-any-return]
+    return ascent.values[len(guess), 0]

@@ -39,7 +39,7 @@ def new_weights(space: Space, prices: Floats, packing: Floats, shortfall: float)
 def _urgency(table: Floats, tails: Ints) -> Floats:
     """Mostly time, so that the fullest stations lead; then tasks that are awkward to pack or hold up many others."""
     share = table[:, TIME]
-    return share * (1 + 0.02 * (share + tails / tails.max())) + 0.3 * table[:, PACKING]  # type: ignore[no-any-return]
+    return share * (1 + 0.02 * (share + tails / tails.max())) + 0.3 * table[:, PACKING]
 
 
 @lean_kernel
