@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from dlbp_models._search.lean import lean
 
-
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
