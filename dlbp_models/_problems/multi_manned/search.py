@@ -32,9 +32,10 @@ _MOST_EFFORT = 30_000_000  # steps for the crews of one load, which cannot be sp
 class Pass(NamedTuple):
     relaxed: bool
     named: bool
+    breadth: int = 1  # times the round's scale, for a pass whose states cost less
 
 
-EXACT, ANONYMOUS, NAMED = Pass(False, True), Pass(True, False), Pass(True, True)
+EXACT, ANONYMOUS, NAMED = Pass(False, True), Pass(True, False, breadth=4), Pass(True, True)
 
 
 def dp(run: Run) -> None:
@@ -46,6 +47,15 @@ def dp(run: Run) -> None:
         Search(run, shop).widen()
     if not run.should_stop():
         run.note("The search could not go wider, and stopped short of a proof. Raise memory_mb, or use auto.")
+
+
+def _repeats(keys: Ints) -> Ints:
+    """For each key, how many before it are the same. Going by a hash is enough, since this only steers the beam."""
+    hashes = keys @ (2 * np.arange(keys.shape[1]) + 1)
+    order = np.argsort(hashes, kind="stable")
+    repeats = np.empty_like(order)
+    repeats[order] = np.arange(len(order)) - np.searchsorted(hashes[order], hashes[order])
+    return repeats
 
 
 class Search:
@@ -84,12 +94,12 @@ class Search:
         plan = self.run.best_plan
         return NEVER if plan is None else self.shop.price(self.shop.counts(plan))
 
-    def _width(self) -> int:
+    def _width(self, scale: int) -> int:
         """Every layer is kept to rebuild the plan, and the one being made takes the room of eight."""
         best = self._best_price()
         layers = min(self.shop.most_stations, best // sum(self.shop.prices)) + 8
         state_bytes = 8 * (len(self.desk.key) + self.columns + 3)
-        return max(1, min(self.scale, int(self.megabytes * 2**20) // (layers * state_bytes)))
+        return max(1, min(scale, int(self.megabytes * 2**20) // (layers * state_bytes)))
 
     def _new_layer(self, capacity: int) -> Layer:
         table = new_table(capacity, len(self.desk.key))
@@ -100,18 +110,19 @@ class Search:
 
     def _pass(self, kind: Pass) -> bool:
         """One beam search from the first station to the last. True if it dropped nothing that mattered."""
-        run, now, width = self.run, self.now, self._width()
-        best = self._best_price()
+        run, now, scale = self.run, self.now, self.scale * kind.breadth
+        best, width = self._best_price(), self._width(scale)
         now["target"], now["dropped"] = min(best, self.relaxed_best) if kind.relaxed else best, NEVER
         history = [(self.roots, np.zeros((len(self.roots), self.columns), np.int64))]
         children = self._new_layer(3 * width + 64)
         while len(history[-1][0]):
             mode = Mode(
-                *kind,
+                kind.relaxed,
+                kind.named,
                 stations_left=self.shop.most_stations - len(history),
-                loads=300 + 1000 * self.scale // len(history[-1][0]),
-                crews=1 + self.scale // 16,
-                effort=min(_MOST_EFFORT, 20_000 + 2000 * self.scale),
+                loads=300 + 1000 * scale // len(history[-1][0]),
+                crews=1 + scale // 16,
+                effort=min(_MOST_EFFORT, 20_000 + 2000 * scale),
                 full=2 * width,
             )
             if not self._next_layer(mode, history, children, width):
@@ -149,8 +160,12 @@ class Search:
         kept = np.flatnonzero(bounds < now["target"])
         kept = kept[np.argsort(rank[kept], kind="stable")]
         if len(kept) > width:
+            # Otherwise the beam fills with the same few loads, done by different people.
+            repeats = _repeats(children.table.keys[kept, : self.line.product_words])
+            varied = rank[kept] + self.line.operator_cost * np.log2(1 + repeats)
+            order = np.argsort(varied, kind="stable")
+            kept, now["cutoff"] = kept[order], varied[order[width]]
             now["dropped"] = min(now["dropped"], bounds[kept[width:]].min())
-            now["cutoff"] = rank[kept[width]]
         kept = kept[:width]
         for column in (children.table.keys, children.facts, children.rank):
             column[: len(kept)] = column[kept]
