@@ -38,10 +38,10 @@ def new_masks(needs: Sequence[Sequence[Sequence[int]]], conflicts: Sequence[Iter
 
 @lean
 def is_ready(masks: Masks, task: int, done: Ints) -> bool:
-    """Whether `done` holds the predecessors that the task needs. `done` may be a longer key that starts with the set."""
+    """Whether `done` holds the predecessors that the task needs. It may be a longer key that starts with the set."""
     if not within(masks.after[task], done):
         return False
-    for clause in range(masks.first_clause[task], masks.first_clause[task + 1]):  # noqa: SIM110
+    for clause in range(masks.first_clause[task], masks.first_clause[task + 1]):
         if not meets(masks.clauses[clause], done):
             return False
     return True
