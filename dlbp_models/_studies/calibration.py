@@ -59,6 +59,7 @@ def calibration(outcome: Outcome) -> Table:
     note = (
         f"A full quadratic is fitted to the mean objectives at the {points} points of a Box-Behnken design. "
         "p tests all of a parameter's terms together, and is left out where the responses do not vary. "
+        "All points share their seeds, so p speaks for these seeds and is too small if they are few. "
         "The fitted best is the surface's best among five values of each parameter; trust it only where p is small."
     )
     return Table(_FACTOR_COLUMNS, [row for case in outcome.cases for row in _factor_rows(outcome, case)], [note])

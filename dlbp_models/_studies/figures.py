@@ -32,6 +32,8 @@ def draw(kind: str, outcome: Outcome) -> Figure:
     _FIGURES[kind](figure, outcome)
     # A label that starts with an underscore would be left out of an automatic legend.
     lines = {str(line.get_gid()): line for ax in figure.axes for line in ax.lines if line.get_gid()}
+    if _CUT["gid"] in lines:
+        lines[_CUT["gid"]] = lines.pop(_CUT["gid"])  # after the methods
     if lines:
         labels = [literal(label, 24) for label in lines]
         figure.legend(lines.values(), labels, loc="outside lower center", ncols=min(len(lines), 6), frameon=False)
