@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from dlbp_models._core.product import Product
 from dlbp_models._search.lean import lean_kernel
 
-Ints = NDArray[np.int64]
+Ints = NDArray[np.signedinteger]
 Floats = NDArray[np.floating]
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Annotated, NamedTuple, Self, cast
 
 import numpy as np
+from numba import njit
 from pydantic import Field, model_validator
 
 from dlbp_models._compiled import kernel
@@ -13,13 +14,15 @@ from dlbp_models._heuristics.routes import routes_to_visit
 from dlbp_models._heuristics.search import Count, HeuristicParameters, Population, Probability, Search, searching
 from dlbp_models._heuristics.sequences import Floats, Ints, repair
 from dlbp_models._problems.multi_manned.decoder import TIE, MultiMannedDecoder, Shop, build_line
-from dlbp_models._search.lean import inner
 
 Temperature = Annotated[float, Field(ge=0)]
 Cooling = Annotated[float, Field(gt=0, lt=1)]
 
 _GSA_DRAWS = 13
 _MEMORY_BITS = 14
+
+# Each separately compiled caller of `build_line` would optimise it all over again, for seconds.
+_pasted = njit(inline="always")
 
 
 class HsaParameters(HeuristicParameters):
@@ -144,7 +147,7 @@ def _mate(shop: Shop, pool: Pool, draws: Floats, temperature: float, record: flo
             _compete(shop, pool, order, temperature * -np.log1p(-draw[own + 3]), record)
 
 
-@inner
+@_pasted
 def _compete(shop: Shop, pool: Pool, order: Ints, allowance: float, record: float) -> None:
     """The order replaces the least fit member unless it is worse by more than the allowance (Metropolis, Eq. 28)."""
     best, worst = len(pool.costs) - 1, 0
@@ -159,7 +162,7 @@ def _compete(shop: Shop, pool: Pool, order: Ints, allowance: float, record: floa
                 pool.orders[member, place] = order[place]
 
 
-@inner
+@_pasted
 def _cost(shop: Shop, pool: Pool, sequence: Ints, record: float) -> float:
     key = 1
     for task in sequence:
@@ -167,9 +170,10 @@ def _cost(shop: Shop, pool: Pool, sequence: Ints, record: float) -> float:
     slot = key >> 40 & len(pool.seen) - 1
     if pool.seen[slot] != key | 1:
         # A new record is decoded again without a cut-off, as it will be for its plan.
-        for cut_off in (record, np.inf):
-            pool.seen[slot], pool.seen_costs[slot] = key | 1, build_line(shop, sequence, cut_off)
-            if pool.seen_costs[slot] >= record - TIE:
+        while True:
+            pool.seen[slot], pool.seen_costs[slot] = key | 1, build_line(shop, sequence, record)
+            if record == np.inf or pool.seen_costs[slot] >= record - TIE:
                 break
+            record = np.inf
     cost: float = pool.seen_costs[slot]
     return cost

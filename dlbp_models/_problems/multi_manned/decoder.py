@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dlbp_models._core.errors import InputError
-from dlbp_models._core.plan import Plan
+from dlbp_models._core.plan import Plan, Row
 from dlbp_models._heuristics.decoder import INFEASIBLE, Decoder, in_ticks
 from dlbp_models._heuristics.sequences import Floats, Graph, Ints, ints, repair
 from dlbp_models._problems.multi_manned.data import MultiMannedInstance
@@ -36,12 +36,12 @@ class Stack(NamedTuple):
     option: Ints
     choice: Ints  # the crew, as bits over the candidates; 0 before the first
     heads: Ints  # operators at earlier stations
-    spent: Floats
     candidate_count: Ints
     candidates: Ints
     crew: Ints
     ranks: Ints
     hired: Ints  # by operator: 1 + the station
+    spent: Floats
 
 
 class Shop(NamedTuple):
@@ -62,14 +62,11 @@ class MultiMannedDecoder(Decoder):
         line = _line_of(instance, greedy)
         places, levels, width = self.size + 1, line.limit + 1, line.most_crew + SPARE_CANDIDATES + 1
         table = (places, OPTIONS + 1)
-        options = Options(
-            *_zeros(places, table, table), np.zeros(table), np.zeros(table), np.zeros(places), *_zeros(places)
-        )
-        lists = _zeros(levels, (levels, width), (levels, width), width, len(self._operators))
-        stack = Stack(*_zeros(*[levels] * 4), np.zeros(levels), *lists)
-        self.shop = Shop(
-            self.graph, line, options, Bench(*_zeros(*[places] * 9, width, width)), stack, *_zeros((places, 3))
-        )
+        options = Options._make([*_zeros(places, table, table, places), *map(np.zeros, (table, table, places))])
+        lists = _zeros(*[levels] * 5, (levels, width), (levels, width), width, len(self._operators))
+        stack = Stack._make([*lists, np.zeros(levels)])
+        bench = Bench(*_zeros(*[places] * 9, width, width))
+        self.shop = Shop(self.graph, line, options, bench, stack, np.zeros((places, 3), np.int64))
 
     def costs(self, genes: Ints) -> Floats:
         costs = np.empty(len(genes))
@@ -80,11 +77,12 @@ class MultiMannedDecoder(Decoder):
         self.shop.rows[:] = 0
         self.costs(genes[None])
         rows = [(*row, task) for row, task in zip(self.shop.rows.tolist(), genes.tolist(), strict=False) if row[0]]
-        return [
-            {"task": self.ids[task], "station": station, "operator": self._operators[operator]}
-            | ({"start": self.instance.clock.time(begin)} if self.shop.line.scheduled else {})
-            for station, operator, begin, task in sorted(rows, key=lambda row: (row[0], row[2]))
-        ]
+        plan: Plan = []
+        for station, operator, begin, task in sorted(rows, key=lambda row: (row[0], row[2])):
+            plan.append(Row(task=self.ids[task], station=station, operator=self._operators[operator]))
+            if self.shop.line.scheduled:
+                plan[-1]["start"] = self.instance.clock.time(begin)
+        return plan
 
 
 def _line_of(instance: MultiMannedInstance, greedy: bool) -> Line:

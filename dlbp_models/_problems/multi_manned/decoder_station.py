@@ -37,10 +37,10 @@ class Options(NamedTuple):
     counts: Ints
     end: Ints
     crew: Ints
+    work: Ints  # the least time of the sequence from this place on
     cost: Floats
     rank: Floats
     ahead: Floats  # a bound on the cost of the sequence from this place on
-    work: Ints  # its least time
 
 
 class Bench(NamedTuple):

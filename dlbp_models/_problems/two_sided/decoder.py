@@ -85,7 +85,7 @@ class TwoSidedDecoder(Decoder):
         board, clock = self._board, self.instance.clock
         # A mated station that stayed empty is dropped; tasks of time 0 there join the next one.
         used = board.load.reshape(len(self._models), -1, 2).any(axis=(0, 2))
-        number = (np.cumsum(used) - used + 1).tolist()
+        number = ints(np.cumsum(used) - used + 1).tolist()
         rank = {task: index for index, task in enumerate(self.instance.product.order)}
         starts = (board.finish - self._line.time).tolist()
         rows = sorted(
