@@ -28,6 +28,10 @@ class Call:
     on_solution: Callable[[], object] = lambda: None
     on_bound: Callable[[float], object] = lambda bound: None
 
+    @property
+    def presolve(self) -> bool:
+        return not (self.careful or getattr(self.model, "_skip_presolve", False))
+
     def start_values(self, variables: list[Any]) -> dict[int, float]:
         known = enumerate(variables if self.warm else ())
         return {at: variable.value for at, variable in known if variable.is_integer() and variable.value is not None}

@@ -48,8 +48,15 @@ class Formulation:
     start: Callable[[pyo.ConcreteModel, Any, Plan], None]
     # True if the stock model holds an optimal plan whatever the incumbent. A bound past the incumbent is then a fault.
     keeps_optimum: bool = False
+    # (stock model, instance) -> a good plan found from what was listed for the model, to start from.
+    suggest: Callable[[pyo.ConcreteModel, Any], Plan | None] = lambda model, instance: None
     # Solver options that help this model, by solver: {"highs": {...}, "scip": {...}}.
     tuning: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+
+def skip_presolve(model: pyo.ConcreteModel) -> None:
+    """Mark a model with so many columns that presolving them takes far longer than solving it."""
+    model._skip_presolve = True
 
 
 def chosen(variable: pyo.Var) -> list[Any]:

@@ -22,14 +22,12 @@ _ENDINGS: dict[Any, Ending] = {
     _Status.kTimeLimit: "stopped",
     _Status.kInterrupt: "stopped",
 }
-_CAREFUL = {"presolve": "off", "mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
+_CAREFUL = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
 
 
 def optimise(call: Call) -> Outcome:
     try:
-        form = LinearStandardFormCompiler().write(
-            call.model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None
-        )
+        form = _matrix_form(call.model)
     except InfeasibleConstraintException:
         return Outcome("infeasible")
     except ValueError as error:
@@ -57,6 +55,24 @@ def optimise(call: Call) -> Outcome:
     return Outcome(ending, solved, bound if math.isfinite(bound) else None, highs.modelStatusToString(status))
 
 
+def reduced_costs(model: pyo.ConcreteModel, variables: pyo.Var) -> np.ndarray:
+    """What each variable would add to the bound of the linear relaxation; zeros if that is not quickly solved."""
+    form = _matrix_form(model)
+    # Duals from the interior tell apart far more variables than those at a vertex.
+    options = {"solve_relaxation": True, "solver": "ipx", "run_crossover": "off", "presolve": "off", "time_limit": 5.0}
+    highspy.Highs.resetGlobalScheduler(True)
+    highs = _new_highs(options | {"output_flag": False, "threads": 1})
+    highs.passModel(_matrices(form, pyo.minimize))
+    highs.run()
+    solution = highs.getSolution()
+    found = dict(zip(map(id, form.columns), solution.col_dual, strict=True)) if solution.dual_valid else {}
+    return np.array([found.get(id(variable), 0.0) for variable in variables.values()])
+
+
+def _matrix_form(model: pyo.ConcreteModel) -> Any:
+    return LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None)
+
+
 def _new_highs(options: dict[str, Any]) -> highspy.Highs:
     highs = highspy.Highs()
     for option, value in options.items():
@@ -71,6 +87,7 @@ def _complete_start(call: Call, matrices: highspy.HighsLp, start: dict[int, floa
     HiGHS would do this itself, but its callbacks would then report that restricted problem's bound as the model's.
     """
     limits = {"output_flag": False, "mip_max_nodes": 200, "time_limit": max(call.run.remaining() / 4, 1e-3)}
+    limits["presolve"] = "on"
     highs = _new_highs(_options(call) | limits)
     if not start or highs.passModel(matrices) == highspy.HighsStatus.kError:
         return None
@@ -88,7 +105,8 @@ def _options(call: Call) -> dict[str, Any]:
     run = call.run
     options = {"output_flag": run.log, "log_to_console": False, "threads": run.threads, "random_seed": run.seed}
     # The default gap of 1e-4 is not a proof.
-    limits = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "time_limit": max(run.remaining(), 1e-3)}
+    limits: dict[str, Any] = {"mip_rel_gap": 0.0, "mip_abs_gap": 0.0, "time_limit": max(run.remaining(), 1e-3)}
+    limits |= {} if call.presolve else {"presolve": "off"}
     return options | dict(call.tuning.get("highs", {})) | limits | (_CAREFUL if call.careful else {})
 
 

@@ -29,7 +29,7 @@ def add_placing(
 ) -> None:
     """Add `assign[task, *place]`, `done_by`, `placed_once` and `precedence`. Places are in the product's order.
 
-    `assign` has an entry for every pair, so that users can index it freely; those not allowed are fixed at 0.
+    `assign` has an entry for every pair, so that users can index it freely; those not allowed are bounded to 0.
     """
     model.places = pyo.Set(initialize=places, dimen=len(places[0]))
     model.assign = pyo.Var(model.tasks, model.places, within=pyo.Binary, doc="The task is done at this place.")

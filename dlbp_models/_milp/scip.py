@@ -21,7 +21,7 @@ _ENDINGS: dict[str, Ending] = {
     "timelimit": "stopped",
     "userinterrupt": "stopped",
 }
-_CAREFUL = {"presolving/maxrounds": 0, "numerics/feastol": 1e-8}
+_CAREFUL = {"numerics/feastol": 1e-8}
 _Event = pyscipopt.SCIP_EVENTTYPE
 
 
@@ -90,6 +90,7 @@ def _configure(scip: pyscipopt.Model, call: Call, columns: list[Any], start: dic
     settings |= {"randomization/randomseedshift": run.seed, "misc/catchctrlc": False}
     # Our starts name only the variables that place tasks, which SCIP by default thinks too few.
     settings |= {"heuristics/completesol/maxunknownrate": 1.0}
+    settings |= {} if call.presolve else {"presolving/maxrounds": 0}
     scip.setParams(dict(call.tuning.get("scip", {})) | settings | (_CAREFUL if call.careful else {}))
     if start:
         partial = scip.createPartialSol()

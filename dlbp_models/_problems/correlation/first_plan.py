@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, insort
 from collections import defaultdict
+from collections.abc import Mapping
 
 from dlbp_models._core.errors import figure
 from dlbp_models._core.frontier import Frontier
@@ -15,9 +16,11 @@ def start(run: Run) -> None:
     if cause := _plain_cause(instance):
         run.prove_infeasible(cause, by="bound")
         return
-    plan = greedy_plan(instance)
-    if plan and plan[-1]["station"] <= (instance.station_limit or len(plan)):
-        run.offer(plan)
+    for correlated in (instance.correlated, defaultdict(dict)):  # heeding correlations may take too many stations
+        plan = greedy_plan(instance, correlated)
+        if plan and plan[-1]["station"] <= (instance.station_limit or len(plan)):
+            run.offer(plan)
+            break
     reward = sum(correlation for _, _, correlation in instance.correlations if correlation > 0)
     run.raise_bound(fewest_stations(instance) - reward, by="bound")
 
@@ -51,7 +54,7 @@ def _plain_cause(instance: CorrelationInstance) -> str | None:
     return None
 
 
-def greedy_plan(instance: CorrelationInstance) -> Plan | None:
+def greedy_plan(instance: CorrelationInstance, correlated: Mapping[str, Mapping[str, float]]) -> Plan | None:
     """Add to each station the task most correlated with it, or else the longest that fits."""
     clock, frontier = instance.clock, Frontier(instance.product)
     ticks = {task.id: clock.ticks(task.time) for task in instance.tasks}
@@ -80,7 +83,7 @@ def greedy_plan(instance: CorrelationInstance) -> Plan | None:
             continue
         plan.append(Row(task=task, station=station))
         room -= ticks[task]
-        for other, correlation in instance.correlated[task].items():
+        for other, correlation in correlated[task].items():
             pull[other] += correlation
         for opened in frontier.do(task):
             insort(by_time, (ticks[opened], opened))

@@ -4,17 +4,19 @@ from collections import defaultdict
 from collections.abc import Mapping
 from itertools import combinations
 from typing import Any
-import os
 
 import pyomo.environ as pyo
 
+from dlbp_models._core.plan import Plan
 from dlbp_models._milp import line
 from dlbp_models._milp.ancestry import Ancestry, stations_for
-from dlbp_models._milp.formulation import Formulation, Scope, require_size
+from dlbp_models._milp.formulation import Formulation, Scope, require_size, skip_presolve
+from dlbp_models._milp.highs import reduced_costs
 from dlbp_models._milp.loads import Load, station_loads
 from dlbp_models._milp.route import add_route
 from dlbp_models._problems.correlation.data import CorrelationInstance
 from dlbp_models._problems.correlation.first_plan import fewest_stations
+from dlbp_models._problems.correlation.warm_start import beam_plan
 
 # Past this, the columns slow the solver by more than their bound gains.
 _MOST_LOADS = 30_000
@@ -36,7 +38,10 @@ def build(instance: CorrelationInstance, scope: Scope) -> pyo.ConcreteModel:
     _fit_cycle_time(model, instance)
 
     pairs = {_pair(ancestry, first, second): value for first, second, value in instance.correlations if value}
-    loads = station_loads(ancestry, ticks, instance.clock.cycle, _MOST_LOADS) if pairs else None
+    # With no correlations, loads are worth listing only if they are few and the bin-packing bound falls short.
+    wanted = pairs or (scope.stock and scope.incumbent_cost > fewest_stations(instance))
+    most = _MOST_LOADS if pairs else _MOST_LOADS // 10
+    loads = station_loads(ancestry, ticks, instance.clock.cycle, most) if wanted else None
     if loads:
         _choose_loads(model, loads, pairs)
     else:
@@ -101,6 +106,8 @@ def _choose_loads(model: pyo.ConcreteModel, loads: list[Load], pairs: Mapping[Pa
     model.pairs = pyo.Set(initialize=sorted({*pairs, *(key for key in holding if isinstance(key, tuple))}), dimen=2)
     model.together = pyo.Var(model.pairs, bounds=(0, 1), doc="The two tasks share a station.")
     model.uses_load = pyo.Var(range(len(loads)), within=pyo.Binary, doc="Some station does exactly this set of tasks.")
+    model._load_costs = {load: 1 - sum(pairs.get(pair, 0) for pair in combinations(load, 2)) for load in loads}
+    skip_presolve(model)
 
     @model.Constraint(model.tasks, doc="A task of the route is in one load.")
     def in_one_load(model: pyo.ConcreteModel, task: str) -> Any:
@@ -119,7 +126,7 @@ def _choose_loads(model: pyo.ConcreteModel, loads: list[Load], pairs: Mapping[Pa
 def _pair_up(model: pyo.ConcreteModel, instance: CorrelationInstance, pairs: Mapping[Pair, float]) -> None:
     """A variable per correlated pair, for when there are too many loads to list."""
     model.pairs = pyo.Set(initialize=list(pairs), dimen=2)
-    model.together = pyo.Var(model.pairs, bounds=(0, 1), doc="The two tasks share a station.")
+    model.together = pyo.Var(model.pairs, within=pyo.Binary, doc="The two tasks share a station.")
 
     @model.Constraint(model.pairs, model.stations, doc="Two tasks at one station are together.")
     def together_if(model: pyo.ConcreteModel, first: str, second: str, station: int) -> Any:
@@ -139,22 +146,24 @@ def _pair_up(model: pyo.ConcreteModel, instance: CorrelationInstance, pairs: Map
 
 
 def _keep_pairs_together(model: pyo.ConcreteModel) -> None:
-    if os.environ.get("AGG"):
-        model.pos = pyo.Var(model.tasks)
-        model.posdef = pyo.Constraint(
-            model.tasks, rule=lambda m, t: m.pos[t] == sum(m.done_by[t, s] for s in m.stations)
-        )
-        model.agg = pyo.Constraint(
-            model.pairs,
-            [1, -1],
-            rule=lambda m, a, b, g: g * (m.pos[a] - m.pos[b]) <= len(m.stations) * (1 - m.together[a, b]),
-        )
-        return
+    model.stations_left = pyo.Var(
+        model.tasks, bounds=(0, None), doc="Stations from the task's to the end; 0 if undone."
+    )
 
-    @model.Constraint(model.pairs, model.stations, [1, -1], doc="Tasks that are together pass each station alike.")
-    def same_station(model: pyo.ConcreteModel, first: str, second: str, station: int, sign: int) -> Any:
-        ahead = sign * (model.done_by[first, station] - model.done_by[second, station])
-        return ahead <= 1 - model.together[first, second]
+    @model.Constraint(model.tasks, doc="One number per task keeps the rows for pairs short.")
+    def count_stations_left(model: pyo.ConcreteModel, task: str) -> Any:
+        return model.stations_left[task] == pyo.quicksum(model.done_by[task, station] for station in model.stations)
+
+    @model.Constraint(model.pairs, [1, -1], doc="Tasks that are together have the same station.")
+    def same_station(model: pyo.ConcreteModel, first: str, second: str, sign: int) -> Any:
+        ahead = sign * (model.stations_left[first] - model.stations_left[second])
+        return ahead <= len(model.stations) * (1 - model.together[first, second])
 
 
-FORMULATION = Formulation(build, line.straight_plan, line.start_straight, keeps_optimum=True)
+def _suggest(model: pyo.ConcreteModel, instance: CorrelationInstance) -> Plan | None:
+    if model.component("uses_load") is None:
+        return None
+    return beam_plan(instance.product, model._load_costs, reduced_costs(model, model.uses_load), len(model.stations))
+
+
+FORMULATION = Formulation(build, line.straight_plan, line.start_straight, keeps_optimum=True, suggest=_suggest)

@@ -9,8 +9,8 @@ import pyomo.environ as pyo
 from dlbp_models._core.plan import Plan, Row, by_station, tasks_of
 from dlbp_models._milp import line
 from dlbp_models._milp.ancestry import Ancestry, stations_for
+from dlbp_models._milp.columns import Column, add_columns, chosen_plan
 from dlbp_models._milp.formulation import Formulation, Scope, choose, chosen, require_size
-from dlbp_models._milp.loads import Load
 from dlbp_models._milp.ranks import add_ranks, ranked, ranks_before
 from dlbp_models._milp.route import add_route
 from dlbp_models._problems.hazard import common
@@ -50,25 +50,11 @@ def _place_within_windows(model: pyo.ConcreteModel, instance: HazardInstance, an
     line.add_placing(model, instance, [(station,) for station in model.stations], allowed)
 
 
-def _choose_sequences(model: pyo.ConcreteModel, instance: HazardInstance, sequences: list[tuple[int, Load]]) -> None:
-    """A column per station and load, in its best order. Only for the stock objective, to which no other order helps."""
-    model._sequences = sequences
-    model.uses_sequence = pyo.Var(range(len(sequences)), within=pyo.Binary, doc="The station does exactly these tasks.")
-    holding: dict[Any, list[Any]] = defaultdict(list)
+def _choose_sequences(model: pyo.ConcreteModel, instance: HazardInstance, sequences: list[Column]) -> None:
+    """A column per station and load, in its best order. Only the stock objective is sure to want no other order."""
     switching: dict[int, list[Any]] = defaultdict(list)
-    for column, (station, order) in zip(model.uses_sequence.values(), sequences, strict=True):
-        for key in (station, *((task, station) for task in order)):
-            holding[key].append(column)
-        switching[station].append(sum(instance.switching_time(*pair, station) for pair in pairwise(order)) * column)
-
-    @model.Constraint(model.stations, doc="An open station does one sequence.")
-    def one_sequence(model: pyo.ConcreteModel, station: int) -> Any:
-        return model.opened[station] == pyo.quicksum(holding[station])
-
-    @model.Constraint(model.tasks, model.stations, doc="A station's tasks are those of its sequence.")
-    def in_sequence(model: pyo.ConcreteModel, task: str, station: int) -> Any:
-        return model.assign[task, station] == pyo.quicksum(holding[task, station])
-
+    for (station, tasks), used in add_columns(model, instance.product, sequences):
+        switching[station].append(sum(instance.switching_time(*pair, station) for pair in pairwise(tasks)) * used)
     model.switching_time = pyo.Expression(model.stations, rule=lambda _, station: pyo.quicksum(switching[station]))
 
 
@@ -132,9 +118,8 @@ def _chain_tasks(model: pyo.ConcreteModel, instance: HazardInstance, ancestry: A
 
 
 def _extract(model: pyo.ConcreteModel, instance: HazardInstance) -> Plan:
-    if model.component("uses_sequence") is not None:
-        sequences = [model._sequences[number] for number in chosen(model.uses_sequence)]
-        return [Row(task=task, station=station) for station, order in sequences for task in order]
+    if model.component("uses_load") is not None:
+        return chosen_plan(model)
     stations = dict(chosen(model.assign))
     return [Row(task=task, station=stations[task]) for task in ranked(model, instance.product) if task in stations]
 
