@@ -5,7 +5,7 @@ from functools import reduce
 from itertools import zip_longest
 from operator import or_
 
-from dlbp_models._core.plan import Plan
+from dlbp_models._core.plan import Plan, Row
 from dlbp_models._problems.two_sided.data import TwoSidedInstance
 from dlbp_models._problems.two_sided.search.line import BOTH, LEFT, RIGHT
 from dlbp_models._problems.two_sided.search.searcher import Layout, Question, Searcher, Verdict, Witness, sides_of
@@ -32,7 +32,7 @@ def decide(searcher: Searcher, question: Question) -> Answer:
         answer = yield from _each_alone(searcher, question._replace(start=start))
         if answer is Verdict.UNKNOWN:
             verdict = answer
-        elif answer is not Verdict.NO:
+        elif isinstance(answer, list):
             joint = joint_layout(answer)
             if question.admits(joint):
                 return answer
@@ -81,7 +81,6 @@ def to_plan(instance: TwoSidedInstance, groups: Sequence[Sequence[str]], witness
                     closed = not layout[station]
                     time = (instance.cycle_time if numbers[station] else 0) if closed else clock.time(start)
                     letter = {LEFT: "L", RIGHT: "R"}.get(side, usual[task])
-                    row = {"task": task, "station": max(numbers[station], 1), "side": letter, "model": model}
-                    timed.append(row | {"start": time})
+                    timed.append(Row(task=task, station=max(numbers[station], 1), side=letter, model=model, start=time))
             rows[model] = sorted(timed, key=lambda row: (row["station"], row["start"]))
     return [row for model in instance.models for row in rows[model]]

@@ -55,15 +55,15 @@ def new_path(stations: int, models: int, tasks: int) -> Path:
         return np.zeros((stations + 2, *shape), np.int64)
 
     return Path(
-        np.zeros(BUSY + 1, np.int64),
-        np.arange(tasks, dtype=np.int64),
-        *(np.zeros(tasks, np.int64) for _ in range(2)),
-        zeros(MOST + 3),
-        zeros(words_for(models * tasks) + 1),
-        *(zeros(tasks) for _ in range(7)),
-        zeros(models, tasks),
-        *(zeros(models, 4) for _ in range(3)),
-        zeros(models),
+        cursor=np.zeros(BUSY + 1, np.int64),
+        order=np.arange(tasks, dtype=np.int64),
+        level=zeros(MOST + 3),
+        key=zeros(words_for(models * tasks) + 1),
+        finish=zeros(models, tasks),
+        total=zeros(models),
+        **{name: np.zeros(tasks, np.int64) for name in ("route", "sure")},
+        **{name: zeros(tasks) for name in ("done", "alive", "must", "candidate", "choice", "ready", "blocked")},
+        **{name: zeros(models, 4) for name in ("load", "rest", "room")},
     )
 
 

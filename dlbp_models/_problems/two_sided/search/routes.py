@@ -34,7 +34,7 @@ def list_routes(graph: Graph) -> Flags | None:
 
 
 def _addable(graph: Graph, rivals: list[Ints], routes: Flags, task: int) -> Flags:
-    addable: Flags = ~routes[rivals[task]].any(axis=0)
+    addable: Flags = np.logical_not(routes[rivals[task]].any(axis=0))
     for clause in range(graph.first_clause[task], graph.first_clause[task + 1]):
         addable &= routes[graph.member[graph.first_member[clause] : graph.first_member[clause + 1]]].any(axis=0)
     return addable

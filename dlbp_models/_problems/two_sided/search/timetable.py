@@ -26,12 +26,12 @@ _RUNNING = 0  # the task that keeps one side busy for longer than the other, or 
 _MOVE = 3  # the next move to try
 _STARTED = 4  # the task that the last move started, or NONE
 _PLACED = 5  # the tasks started so far, as bits by their place in `Board.task`
-# The entries of `Board.count`.
+# The entries of `Board.cursor`.
 _TASKS, _STAMP, _DEADLINE = 0, 1, 2
 
 
 class Board(NamedTuple):
-    count: Ints
+    cursor: Ints
     task: Ints  # the station's tasks, in topological order
     allowed: Ints  # [task]: the sides it may take
     placed: Ints  # [task]: the side it has in the timetable being built, or 0
@@ -61,7 +61,7 @@ def arrange(graph: Graph, work: Work, path: Path, board: Board, level: int) -> i
             board.task[count] = task
             board.allowed[task] = graph.side[task] & path.level[level, PATTERN]
             count += 1
-    board.count[_TASKS], deadline = count, path.cursor[STEPS] + path.cursor[PATIENCE]
+    board.cursor[_TASKS], deadline = count, path.cursor[STEPS] + path.cursor[PATIENCE]
     while path.cursor[STEPS] <= deadline:
         loose = _longest(work, board, board.allowed) if depth < _MOST_PINS else NONE
         verdict = _time_models(graph, work, path, board, level, deadline if loose == NONE else NONE)
@@ -83,7 +83,7 @@ def arrange(graph: Graph, work: Work, path: Path, board: Board, level: int) -> i
 def _longest(work: Work, board: Board, sides: Ints) -> int:
     """The longest task that takes time and has both sides in the table, or NONE."""
     longest, most = NONE, 0
-    for task in board.task[: board.count[_TASKS]]:
+    for task in board.task[: board.cursor[_TASKS]]:
         for model in range(len(work.time)):
             if sides[task] == BOTH and work.time[model, task] > most:
                 longest, most = task, work.time[model, task]
@@ -97,10 +97,10 @@ def _time_models(graph: Graph, work: Work, path: Path, board: Board, level: int,
     for full in range(1 if deadline == NONE else 2):
         if verdict == UNDECIDED:
             verdict = TIMED
-            for task in board.task[: board.count[_TASKS]]:
+            for task in board.task[: board.cursor[_TASKS]]:
                 board.side[task] = 0
             for model in range(len(work.time)):
-                board.count[_DEADLINE] = deadline if full else path.cursor[STEPS] + _GLANCE * board.count[_TASKS] ** 2
+                board.cursor[_DEADLINE] = deadline if full else path.cursor[STEPS] + _GLANCE * board.cursor[_TASKS] ** 2
                 outcome = _time_model(graph, work, path, board, level, model)
                 if outcome == IMPOSSIBLE:
                     return IMPOSSIBLE
@@ -110,10 +110,10 @@ def _time_models(graph: Graph, work: Work, path: Path, board: Board, level: int,
 
 @inner
 def _time_model(graph: Graph, work: Work, path: Path, board: Board, level: int, model: int) -> int:
-    tasks, pattern = board.task[: board.count[_TASKS]], path.level[level, PATTERN]
+    tasks, pattern = board.task[: board.cursor[_TASKS]], path.level[level, PATTERN]
     for task in tasks:
         board.placed[task] = 0
-    board.count[_STAMP] += 1
+    board.cursor[_STAMP] += 1
     frame = board.frame[0]
     frame[LEFT], frame[RIGHT] = work.cycle * (pattern == RIGHT), work.cycle * (pattern == LEFT)  # closed: never free
     frame[_RUNNING], frame[_MOVE], frame[_STARTED], frame[_PLACED] = NONE, 0, NONE, 0
@@ -121,7 +121,7 @@ def _time_model(graph: Graph, work: Work, path: Path, board: Board, level: int, 
     while depth >= 0:
         frame = board.frame[depth]
         path.cursor[STEPS] += 1 + len(tasks) // 2
-        if path.cursor[STEPS] > board.count[_DEADLINE]:
+        if path.cursor[STEPS] > board.cursor[_DEADLINE]:
             return UNDECIDED
         unplaced = NEVER
         if frame[_MOVE] or not _seen_before(board, frame):
@@ -142,14 +142,14 @@ def _time_model(graph: Graph, work: Work, path: Path, board: Board, level: int, 
 @inner
 def _seen_before(board: Board, frame: Ints) -> bool:
     """Whether the same tasks, with the same one running, have already failed with both sides free no later."""
-    if board.count[_TASKS] > _MASK_BITS:
+    if board.cursor[_TASKS] > _MASK_BITS:
         return False
     running = frame[_RUNNING] * 2 + (frame[LEFT] > frame[RIGHT])
     seen = board.seen[((frame[_PLACED] * 131 + running) * 0x2545F4914F6CDD1D >> 40) & (_SEEN - 1)]
-    same = seen[0] == board.count[_STAMP] and seen[1] == frame[_PLACED] and seen[2] == running
+    same = seen[0] == board.cursor[_STAMP] and seen[1] == frame[_PLACED] and seen[2] == running
     if same and seen[3] <= frame[LEFT] and seen[4] <= frame[RIGHT]:
         return True
-    seen[0], seen[1], seen[2] = board.count[_STAMP], frame[_PLACED], running
+    seen[0], seen[1], seen[2] = board.cursor[_STAMP], frame[_PLACED], running
     seen[3], seen[4] = frame[LEFT], frame[RIGHT]
     return False
 
@@ -160,7 +160,7 @@ def _look_ahead(graph: Graph, work: Work, path: Path, board: Board, level: int, 
     done, finish, cycle = path.done[level + 1], board.finish[model], work.cycle
     left = right = total = 0
     first_left = first_right = cycle
-    for task in board.task[: board.count[_TASKS]]:
+    for task in board.task[: board.cursor[_TASKS]]:
         if board.placed[task] or not done[task] >> model & 1:
             continue
         start, time = release(graph, task, model, path.done[level], done, finish), work.time[model, task]
@@ -184,7 +184,7 @@ def _look_ahead(graph: Graph, work: Work, path: Path, board: Board, level: int, 
 @inner
 def _move(time: Ints, done: Ints, board: Board, model: int, depth: int) -> bool:
     """Write the next move's outcome in the following frame. Moves: each task on the left, on the right, then idling."""
-    frame, after, count = board.frame[depth], board.frame[depth + 1], board.count[_TASKS]
+    frame, after, count = board.frame[depth], board.frame[depth + 1], board.cursor[_TASKS]
     now, later = min(frame[LEFT], frame[RIGHT]), max(frame[LEFT], frame[RIGHT])
     after[_MOVE], after[_PLACED] = 0, frame[_PLACED]
     for move in range(frame[_MOVE], 2 * count):
