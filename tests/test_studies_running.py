@@ -3,6 +3,7 @@
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import threading
@@ -179,6 +180,16 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
     assert (lost, cluster[1].pid) in starts(tmp_path)
     local = dlbp.validate(study, jobs=1)
     assert len(local.runs) == 12 and local.differences(tmp_path / "out") == []
+
+
+def test_a_scheduler_that_does_not_answer_gets_one_message(cli, tmp_path, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        status, _, err = cli("validate", own_study(tmp_path), "--out", tmp_path / "out", "--scheduler", address)
+    assert status == 2 and f"No Dask scheduler answers at {address}" in err
 
 
 def test_a_heuristic_that_cannot_be_sent_to_a_worker_is_told_the_cure():

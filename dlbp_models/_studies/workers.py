@@ -7,7 +7,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from pickle import PicklingError
 
 from loky import ProcessPoolExecutor
@@ -111,8 +111,12 @@ def on_cluster(jobs: Sequence[Job], address: str) -> Finished:
         for future in as_completed(list(waiting), loop=client.loop):
             try:
                 record = future.result()
+            except CancelledError:
+                raise InputError(f"The Dask scheduler at {address} was lost. Restart it, and run this again.") from None
             except Exception as error:
-                record = Record(error=f"the cluster could not make it ({type(error).__name__}: {error})")
+                # Dask's own messages name the task, which would keep like failures from being counted together.
+                cause = str(error).replace(future.key, "this run")
+                record = Record(error=f"the cluster could not make it ({type(error).__name__}: {cause})")
             job = waiting.pop(future)
             future.release()
             yield job, record
