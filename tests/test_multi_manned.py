@@ -85,7 +85,9 @@ def test_the_shapes_alone_agree_with_enumeration(workload, monkeypatch):
 def test_a_machine_counts_however_little_it_weighs(method):
     for seed in range(8):
         data = tiny("multi_manned", seed, max_machines_per_station=10**7)
-        assert_exact(dlbp.solve(dlbp.create(**data), method, threads=1), optimum(data))
+        instance = dlbp.create(**data)
+        assert_exact(dlbp.solve(instance, method, threads=1), optimum(data))
+        assert_exact(dlbp.solve(dlbp.build(instance, method), threads=1), optimum(data))
 
 
 @pytest.mark.parametrize("workload", WORKLOADS)

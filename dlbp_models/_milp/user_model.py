@@ -1,5 +1,7 @@
 """Models that users build, extend and hand back. They are solved in this process, so their variables get values."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -66,11 +68,24 @@ def solve_model(model: Any, method: Any, warm_start: Any, progress: bool, settin
         measures = check.measures | {"stock_objective": check.objective}
         return replace(check, objective=tidy(round(pyo.value(objective), 9)), measures=measures)
 
-    proof = _ModelProof(Call(model, run, warm=warm_start is not None, tuning=formulation.tuning), examine)
-    with stopping_on_interrupt(run), live_progress(run, progress and not run.log):
+    # A problem whose plans differ by less than a solver's tolerance says how much to magnify its objective.
+    magnified = not replaced and "objective_scale" in stock_problem.hooks
+    scale = stock_problem.hook("objective_scale")(instance) if magnified else 1
+    proof = _ModelProof(Call(model, run, warm=warm_start is not None, tuning=formulation.tuning), examine, scale)
+    with stopping_on_interrupt(run), live_progress(run, progress and not run.log), _scaled(objective, scale):
         if proof.conduct().ending == "stopped":
             run.should_stop()
     return run.result()
+
+
+@contextmanager
+def _scaled(objective: Any, scale: float) -> Iterator[None]:
+    expression = objective.expr
+    objective.expr = expression if scale == 1 else scale * expression
+    try:
+        yield
+    finally:
+        objective.expr = expression
 
 
 class _ModelProof(Proof):

@@ -29,6 +29,7 @@ PROBLEM = Problem(
         "decoder": ".decoder:MultiMannedDecoder",
         "first_plan": ".first_plan:start",
         "solve_milp": ".shapes:solve",
+        "objective_scale": ".model:objective_scale",
         "line": ".picture:line",
         "loads": ".picture:loads",
         "sheets": ".sheets:assume",

@@ -144,7 +144,7 @@ class _Filler:
         ]
         if -1 in waits or task in self.done:
             return None
-        options = []
+        options: list[tuple[int, int, Job, int]] = []
         for one in busy:
             if (time := shop.time(task, one)) is None:
                 continue

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from math import lcm
 from typing import TYPE_CHECKING, Any
 
 import pyomo.environ as pyo
@@ -82,6 +83,11 @@ def new_model(
         doc=doc("objective", "stations, machines and operators, each as a share of its range."),
     )
     return model
+
+
+def objective_scale(instance: MultiMannedInstance) -> int:
+    """Makes the objective whole or, where that would take too many digits, lifts its steps clear of tolerances."""
+    return min(lcm(*instance.denominators), 10**7)
 
 
 def set_plan(model: pyo.ConcreteModel, instance: MultiMannedInstance, plan: Plan) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
 from math import lcm
@@ -97,7 +97,7 @@ class Shop:
     def objective(self, price: int) -> float:
         return float(Fraction(price - sum(self.prices), self.scale))
 
-    def counts(self, plan: Iterable[dict[str, Any]]) -> Counts:
+    def counts(self, plan: Iterable[Mapping[str, Any]]) -> Counts:
         rows = list(plan)
         machines = {(row["station"], machine) for row in rows for machine in self.machines[row["task"]]}
         return Counts(len({row["station"] for row in rows}), len(machines), len({row["operator"] for row in rows}))
