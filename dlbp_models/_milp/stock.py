@@ -35,6 +35,8 @@ def solve_stock(run: Run, reference: str, options: Mapping[str, Any] | None = No
 
 def _scale(run: Run) -> float:
     """A factor that lifts small differences between plans clear of the solver's absolute tolerances."""
+    if "objective_scale" in run.problem.hooks:
+        return run.problem.hook("objective_scale")(run.instance)
     if run.step:
         return 1 if run.step >= 0.01 else 0.01 / run.step
     size = abs(run.best_cost) if 0 < abs(run.best_cost) < math.inf else 1
