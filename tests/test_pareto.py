@@ -12,6 +12,7 @@ from support.tiny import tiny
 
 import dlbp_models as dlbp
 from dlbp_models._core.run import Run
+from dlbp_models._problems.two_sided import partitions
 from dlbp_models._problems.two_sided.evenness import Evenness
 from dlbp_models._problems.two_sided.levelling import Leveller
 from dlbp_models._problems.two_sided.work import Work
@@ -80,7 +81,9 @@ def test_the_whole_front_agrees_with_enumeration(method, solver, assignment):
 
 
 @pytest.mark.parametrize("assignment", ASSIGNMENTS)
-def test_the_bound_from_loads_is_never_past_a_point(assignment):
+@pytest.mark.parametrize("most_tasks", [0, 12], ids=["by totals", "by partitions"])
+def test_the_bound_from_loads_is_never_past_a_point(assignment, most_tasks, monkeypatch):
+    monkeypatch.setattr(partitions, "_MOST_TASKS", most_tasks)
     met = 0
     for seed in range(25):
         instance, expected = enumerated(seed, assignment)

@@ -36,7 +36,8 @@ class Smoother:
         self.evenness = Evenness(self.work)
         self.best: dict[Size, tuple[float, Layout]] = {}
         self._floors: dict[Size, float] = {}
-        self._slopes: dict[Size, set[float]] = defaultdict(lambda: set(_FIRST_SLOPES))
+        # By count of open sides: lines of different lengths often have the same loads.
+        self._slopes: dict[int, set[float]] = defaultdict(lambda: set(_FIRST_SLOPES))
 
     def record(self, layout: Layout) -> None:
         work = self.work
@@ -117,7 +118,7 @@ class Smoother:
         if self.nonlinear:
             smoothness.add_cone(model, sides)
         else:
-            smoothness.add_tangents(model, sides, self._slopes[size])
+            smoothness.add_tangents(model, sides, self._slopes[size[1]])
         model.objective.expr = model.smoothness
         return model
 
@@ -126,6 +127,6 @@ class Smoother:
         loads = [pyo.value(model.side_load[place]) for place in chosen(model.opened)]
         shortfalls = [max(loads) - load for load in loads]
         norm = math.hypot(*shortfalls)
-        new = {round(shortfall / norm, 4) for shortfall in shortfalls if norm} - self._slopes[size] - {0}
-        self._slopes[size] |= new
+        new = {round(shortfall / norm, 4) for shortfall in shortfalls if norm} - self._slopes[size[1]] - {0}
+        self._slopes[size[1]] |= new
         return bool(new)

@@ -1,8 +1,9 @@
 """A bound on smoothness from the loads alone: the longest task, the total work, and the step that divides them."""
 
 from fractions import Fraction
-from math import ceil, gcd, lcm, sqrt
+from math import ceil, gcd, inf, lcm, sqrt
 
+from dlbp_models._problems.two_sided.partitions import smoothest_partitions
 from dlbp_models._problems.two_sided.work import Work
 
 
@@ -24,9 +25,12 @@ class Evenness:
         self.total = int(sum(loads.values()) / step)
         certain = {job: int(load / step) for job, load in loads.items() if job[1] in work.mandatory}
         self.longest = max(certain.values(), default=0)
+        self.partitions = smoothest_partitions(work)
 
     def least_smoothness(self, sides: int) -> float:
         """No line with just this many open sides is smoother: at best, all but the fullest fall short alike."""
+        if self.partitions is not None:
+            return self.partitions.get(sides, inf)
         peak = max(self.longest, ceil(Fraction(self.total, sides))) if self.fixed else self.longest
         short = sides * peak - self.total
         if sides == 1 or short <= 0:

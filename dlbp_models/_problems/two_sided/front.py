@@ -17,7 +17,8 @@ from dlbp_models._problems.two_sided.work import Size
 _FOR_SMALLEST_LINE, _FOR_FIRST_LOOK, _FOR_FIRST_PASS = 1 / 3, 0.2, 0.4
 # A pass shares its time among at most this many sizes: short lines matter most, and long ones can be countless.
 _SIZES_PER_PASS = 16
-_LEAST_SECONDS = 0.5
+# A solver that is stopped must start again, so each size gets at least this share of the whole limit.
+_LEAST_SHARE = 1 / 60
 
 
 def trace(run: RemoteRun, longest: int | None, nonlinear: bool) -> None:
@@ -59,7 +60,7 @@ class _Sweep:
         self.given_up: set[Size] = set()
 
     def sweep(self) -> None:
-        share = _FOR_FIRST_PASS
+        share = _FOR_FIRST_PASS if self.work.is_worth_levelling() else 1
         self._report()
         while self.run.remaining() > 0 and (sizes := list(islice(self._open_sizes(), _SIZES_PER_PASS))):
             # A quick look at them all first, so that a run cut short still has a whole front.
@@ -68,7 +69,9 @@ class _Sweep:
             ):
                 self.smoother.level(size, countdown(self.run, seconds), patience=2)
             for size, seconds in self._turns(sizes, share):
-                if not self.smoother.work_on(size, countdown(self.run, max(seconds, _LEAST_SECONDS))):
+                if not self.smoother.work_on(
+                    size, countdown(self.run, max(seconds, _LEAST_SHARE * self.run.time_limit))
+                ):
                     self.given_up.add(size)
             share = 1
         if next(self._open_sizes(), None) is None:
