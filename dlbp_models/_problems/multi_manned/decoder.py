@@ -62,7 +62,8 @@ class MultiMannedDecoder(Decoder):
         line = _line_of(instance, greedy)
         places, levels, width = self.size + 1, line.limit + 1, line.most_crew + SPARE_CANDIDATES + 1
         table = (places, OPTIONS + 1)
-        options = Options._make([*_zeros(places, table, table, places), *map(np.zeros, (table, table, places))])
+        costs = np.zeros(table), np.zeros(table), np.zeros(places)
+        options = Options._make([*_zeros(places, table, table, places), *costs])
         lists = _zeros(*[levels] * 5, (levels, width), (levels, width), width, len(self._operators))
         stack = Stack._make([*lists, np.zeros(levels)])
         bench = Bench(*_zeros(*[places] * 9, width, width))
