@@ -30,7 +30,7 @@ def needs_from_outside(product: Product, tasks: Load) -> frozenset[tuple[str, in
 
 
 def add_columns(model: pyo.ConcreteModel, product: Product, columns: Sequence[Column]) -> list[tuple[Column, Any]]:
-    """Tie `uses_load` to the placing of a straight line. Returns each column that the windows allow, with its binary."""
+    """Tie `uses_load` to a straight line's placing. Returns each column that the windows allow, with its binary."""
     allowed = {index for index, variable in model.assign.items() if variable.ub}
     model._columns = [one for one in columns if all((task, one.station) in allowed for task in one.tasks)]
     model.uses_load = pyo.Var(range(len(model._columns)), within=pyo.Binary, doc="A station does exactly these tasks.")

@@ -71,7 +71,7 @@ def optimise(call: Call) -> Outcome:
     )
     try:
         with redirect_stdout(sys.stderr) if call.run.log else nullcontext():
-            scip.optimizeNogil()
+            scip.optimize()  # not optimizeNogil: relaying the log without the GIL crashes the process
     except Exception as error:  # PySCIPOpt raises plain exceptions for numerical trouble
         return Outcome("failed", detail=str(error))
     ending = _ENDINGS.get(scip.getStatus(), "failed")

@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, insort
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 from dlbp_models._core.errors import figure
 from dlbp_models._core.frontier import Frontier
@@ -16,8 +16,7 @@ def start(run: Run) -> None:
     if cause := _plain_cause(instance):
         run.prove_infeasible(cause, by="bound")
         return
-    for correlated in (instance.correlated, defaultdict(dict)):  # heeding correlations may take too many stations
-        plan = greedy_plan(instance, correlated)
+    for plan in _quick_plans(instance):
         if plan and plan[-1]["station"] <= (instance.station_limit or len(plan)):
             run.offer(plan)
             break
@@ -54,7 +53,26 @@ def _plain_cause(instance: CorrelationInstance) -> str | None:
     return None
 
 
-def greedy_plan(instance: CorrelationInstance, correlated: Mapping[str, Mapping[str, float]]) -> Plan | None:
+def _quick_plans(instance: CorrelationInstance) -> Iterator[Plan | None]:
+    """Heeding correlations may take more stations than the line has, so there are two more ways."""
+    yield _greedy_plan(instance, instance.correlated)
+    yield _greedy_plan(instance, defaultdict(dict))
+    yield _plan_as_listed(instance)
+
+
+def _plan_as_listed(instance: CorrelationInstance) -> Plan | None:
+    clock, frontier = instance.clock, Frontier(instance.product)
+    plan: Plan = []
+    station, room = 1, clock.cycle
+    for task in instance.product.order:
+        if task in frontier.open and (ticks := clock.ticks(instance.task[task].time)) <= clock.cycle:
+            station, room = (station, room - ticks) if ticks <= room else (station + 1, clock.cycle - ticks)
+            plan.append(Row(task=task, station=station))
+            frontier.do(task)
+    return None if frontier.open else plan
+
+
+def _greedy_plan(instance: CorrelationInstance, correlated: Mapping[str, Mapping[str, float]]) -> Plan | None:
     """Add to each station the task most correlated with it, or else the longest that fits."""
     clock, frontier = instance.clock, Frontier(instance.product)
     ticks = {task.id: clock.ticks(task.time) for task in instance.tasks}
