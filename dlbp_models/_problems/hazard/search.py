@@ -23,8 +23,6 @@ from dlbp_models._search.profit.turns import Activity, Turns
 def dp(run: Run) -> None:
     with Turns(run, activities(run, product_graph(run.instance), read_tariff(run.instance))) as turns:
         turns.take()
-    if not run.should_stop():
-        run.note("The search ran out of memory before a proof. Raise the parameter memory_mb, or use the method auto.")
 
 
 def activities(run: Run, graph: Graph, tariff: Tariff) -> dict[Activity, float]:

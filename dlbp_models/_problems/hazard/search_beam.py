@@ -68,6 +68,8 @@ class Beam:
             by_time = run.remaining() / max(run.stopwatch.elapsed() - start, 1e-6)
             growth = min(_GROWTH, 0.9 * by_memory, max(0.8 * by_time, 1.3))
             width = math.ceil(width * growth) if growth > 1.1 else 0
+        if not run.proven:
+            run.note("The beam search filled its memory before a proof. Raise the parameter memory_mb to let it go on.")
 
     def _tune(self, width: int) -> Activity:
         """A wider beam deserves better prices."""

@@ -7,7 +7,7 @@ import numpy as np
 from dlbp_models._problems.hazard.search_states import MOVE_ON, Memory, Records, Station
 from dlbp_models._search.bits import Floats, Ints, has, next_member
 from dlbp_models._search.lean import inner, lean_kernel
-from dlbp_models._search.profit.graph import NONE, Graph
+from dlbp_models._search.profit.graph import NONE, Graph, int64
 from dlbp_models._search.profit.prices import Market, Pricer, Relaxation
 from dlbp_models._search.profit.tariff import Tariff, switch
 
@@ -55,7 +55,7 @@ def appraise(
     prices, place, count, known = outlook.prices, at.place, 0, NONE
     rate, here, later = prices.resource_price[place, 0] / tariff.cycle, 0.0, 0.0
     for index in range(len(steps)):
-        parent, task = steps[index].parent, np.int64(steps[index].task)
+        parent, task = steps[index].parent, int64(steps[index].task)
         node = memory.nodes[parent]
         if parent != known:
             known = parent

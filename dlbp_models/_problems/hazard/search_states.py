@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from dlbp_models._search.bits import Ints, copy, has, next_member, remove
 from dlbp_models._search.lean import inner, lean_kernel
-from dlbp_models._search.profit.graph import NONE, Graph
+from dlbp_models._search.profit.graph import NONE, Graph, int64
 from dlbp_models._search.profit.tariff import Tariff, switch
 from dlbp_models._search.table import ABSENT, StateTable, find, insert
 
@@ -45,7 +45,7 @@ def expand(graph: Graph, tariff: Tariff, memory: Memory, at: Station, span: tupl
     count = 0
     for parent in range(span[0], span[1]):
         node = memory.nodes[parent]
-        key, task = memory.table.keys[node.state], np.int64(MOVE_ON)
+        key, task = memory.table.keys[node.state], int64(MOVE_ON)
         while True:
             if task == MOVE_ON:
                 valid = at.next_place != NONE and (at.may_skip or node.task != MOVE_ON)
@@ -67,7 +67,7 @@ def admit(graph: Graph, tariff: Tariff, memory: Memory, place: int, steps: Recor
     """Take steps in order until `most` nodes are stored, dropping dominated ones. Returns how many were dealt with."""
     nodes, key, counts = memory.nodes, memory.key, memory.counts
     for taken in range(len(steps)):
-        parent, task = nodes[steps[taken].parent], np.int64(steps[taken].task)
+        parent, task = nodes[steps[taken].parent], int64(steps[taken].task)
         copy(key, memory.table.keys[parent.state])
         profit, load, key[-1] = parent.profit, 0, place << 32
         if task != MOVE_ON:

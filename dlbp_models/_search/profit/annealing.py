@@ -6,7 +6,7 @@ import numpy as np
 
 from dlbp_models._search.bits import Floats, Ints, copy
 from dlbp_models._search.lean import inner, lean_kernel
-from dlbp_models._search.profit.graph import NONE, Graph
+from dlbp_models._search.profit.graph import NONE, Graph, int64
 from dlbp_models._search.profit.layout import (
     Layout,
     count_stops,
@@ -71,7 +71,7 @@ def _propose(graph: Graph, tariff: Tariff, floor: Floor, state: Annealer) -> int
     """Make a random move, valid or not, and return how many tasks it shifted."""
     layout, stops = state.layout, count_stops(state.layout)
     task, length = _roll(state, len(layout.stop)), 0
-    crowded = vacated = np.int64(NONE)
+    crowded = vacated = int64(NONE)
     while task != NONE and length < LONGEST_CHAIN:
         first, last = window(graph, layout, task)
         if first >= stops:
@@ -84,7 +84,7 @@ def _propose(graph: Graph, tariff: Tariff, floor: Floor, state: Annealer) -> int
         if origin != NONE and (_rival(graph, layout, task) != NONE or (last == stops and _roll(state, 5) == 0)):
             stop = NONE
         state.chain[length, 0], state.chain[length, 1], state.chain[length, 2] = task, layout.preceding[task], origin
-        relink(floor, layout, task, np.int64(NONE))
+        relink(floor, layout, task, int64(NONE))
         if stop != NONE:
             relink(floor, layout, task, _draw(state, stop, 0))
         vacated, length = origin if length == 0 else vacated, length + 1
@@ -123,7 +123,7 @@ def _victim(state: Annealer, stop: int, spared: int) -> int:
     for _ in range(2):
         both_sides = count_stops(layout) > len(layout.value)
         stop = count_stops(layout) - 1 - stop if both_sides and _roll(state, 2) else stop
-        node = _draw(state, stop, np.int64(1))
+        node = _draw(state, stop, int64(1))
         victim = node if node != spared and node < len(layout.stop) else victim
     return victim
 
@@ -131,7 +131,7 @@ def _victim(state: Annealer, stop: int, spared: int) -> int:
 @inner
 def _touch(graph: Graph, floor: Floor, state: Annealer, length: int) -> int:
     """List the stations that the move changes: those it leaves or enters, and those whose stored parts it decides."""
-    layout, count = state.layout, np.int64(0)
+    layout, count = state.layout, int64(0)
     for link in range(length):
         task = state.chain[link, 0]
         count = _note(state, state.chain[link, 2], _note(state, layout.stop[task], count))

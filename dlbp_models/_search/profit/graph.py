@@ -1,7 +1,7 @@
 """A product as adjacency arrays, with the forest of arcs that the bound keeps."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from dlbp_models._core.instance import Instance
 from dlbp_models._search.bits import Ints, flatten
 
 NONE = -1
+# Numba compiles a function anew for each constant and each width of integer that it is given, unless so wrapped.
+int64 = cast(Callable[[int], int], np.int64)
 
 
 class Lists(NamedTuple):

@@ -72,7 +72,7 @@ def _round(line: Line, share: Floats, room: Ints) -> frozenset[int]:
     """Add ready tasks by falling share while there is room, then drop last tasks that earn nothing."""
     graph, weight = line.graph, line.floor.weight
     waiting, met = np.diff(graph.first_clause), np.zeros(len(graph.owner), np.int64)
-    ready = sorted((-share[task], task) for task in np.flatnonzero(waiting == 0))
+    ready = sorted((-share[task], task) for task in np.flatnonzero(waiting == 0).tolist())
     done = np.zeros(len(share), bool)
     while ready:
         _, task = heapq.heappop(ready)
@@ -85,7 +85,7 @@ def _round(line: Line, share: Floats, room: Ints) -> frozenset[int]:
                 waiting[owner] -= met[clause] == 1
                 if met[clause] == 1 and not waiting[owner]:
                     heapq.heappush(ready, (-share[owner], owner))
-    for task in np.flatnonzero(done & (line.profit <= 0) & (line.floor.splits == NONE))[::-1]:
+    for task in np.flatnonzero(done & (line.profit <= 0) & (line.floor.splits == NONE))[::-1].tolist():
         clauses = graph.supports.of(task)
         if ((met[clauses] > 1) | ~done[graph.owner[clauses]]).all():
             done[task] = False

@@ -6,7 +6,7 @@ import numpy as np
 
 from dlbp_models._search.bits import Floats, Ints
 from dlbp_models._search.lean import inner
-from dlbp_models._search.profit.graph import NONE, Graph
+from dlbp_models._search.profit.graph import NONE, Graph, int64
 from dlbp_models._search.profit.loading import AREA, Floor
 from dlbp_models._search.profit.tariff import Tariff, switch
 
@@ -62,7 +62,7 @@ def station_value(tariff: Tariff, floor: Floor, layout: Layout, station: int) ->
     """Minus infinity if the station lacks the time or the area."""
     tasks, place = len(layout.stop), min(station, tariff.time.shape[1] - 1)
     time, area = tariff.cycle, floor.capacity[station + 1, AREA] - floor.capacity[station, AREA]
-    value, last = 0.0, np.int64(NONE)
+    value, last = 0.0, int64(NONE)
     for side in range(count_stops(layout) // len(layout.value)):
         task = layout.following[len(layout.following) - 1 - station if side else tasks + station]
         while task < tasks:
@@ -100,9 +100,9 @@ def is_in_order(graph: Graph, layout: Layout, task: int) -> bool:
     """Whether every clause that involves the task is met."""
     met = True
     for clause in range(graph.first_clause[task], graph.first_clause[task + 1]):
-        met = met and is_met(graph, layout, clause, np.int64(NONE))
+        met = met and is_met(graph, layout, clause, int64(NONE))
     for entry in range(graph.supports.start[task], graph.supports.start[task + 1]):
-        met = met and is_met(graph, layout, graph.supports.items[entry], np.int64(NONE))
+        met = met and is_met(graph, layout, graph.supports.items[entry], int64(NONE))
     return met
 
 

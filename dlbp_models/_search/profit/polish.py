@@ -6,7 +6,7 @@ from math import ceil
 
 import numpy as np
 
-from dlbp_models._core.plan import Plan
+from dlbp_models._core.plan import Plan, Row
 from dlbp_models._core.run import Run
 from dlbp_models._search.bits import Floats, Ints
 from dlbp_models._search.profit.annealing import LONGEST_CHAIN, Annealer, anneal
@@ -80,11 +80,12 @@ class Polisher:
         )
 
     def _plan(self, following: Ints, stations: int) -> Plan:
-        tasks, plan = len(self._order), []
+        tasks = len(self._order)
+        plan: Plan = []
         for stop, task in enumerate(following[tasks:].tolist()):
-            where = {"station": min(stop + 1, 2 * stations - stop)}
-            side = {"side": self._sides[stop >= stations]} if self._sides else {}
             while task < tasks:
-                plan.append({"task": self._order[task], **where, **side})
+                plan.append(Row(task=self._order[task], station=min(stop + 1, 2 * stations - stop)))
+                if self._sides:
+                    plan[-1]["side"] = self._sides[stop >= stations]
                 task = following[task]
         return plan
