@@ -1,7 +1,6 @@
 """The Pareto front: exact ones against enumeration, heuristic ones, runs cut short, and the command."""
 
 import json
-import os
 import signal
 from functools import cache
 from random import Random
@@ -12,7 +11,7 @@ from support.tiny import tiny
 
 import dlbp_models as dlbp
 from dlbp_models._core.run import Run
-from dlbp_models._problems.two_sided import partitions
+from dlbp_models._problems.two_sided import methods, partitions
 from dlbp_models._problems.two_sided.evenness import Evenness
 from dlbp_models._problems.two_sided.levelling import Leveller
 from dlbp_models._problems.two_sided.work import Work
@@ -80,6 +79,22 @@ def test_the_whole_front_agrees_with_enumeration(method, solver, assignment):
     assert sizes >= {0, 1, 2}
 
 
+@pytest.mark.parametrize(("method", "solver"), EXACT)
+def test_the_solver_alone_proves_the_front(method, solver, monkeypatch):
+    """In this process, and without the partitions, which settle most sizes of a tiny instance by themselves."""
+
+    def in_this_process(run, function, arguments, on_message):
+        run.emit = on_message
+        run.problem.load(function)(run, **arguments)
+
+    monkeypatch.setattr(methods, "in_worker", in_this_process)
+    monkeypatch.setattr(partitions, "_MOST_TASKS", 0)
+    for seed in range(8):
+        instance, expected = enumerated(seed, ASSIGNMENTS[seed % 2])
+        front = dlbp.pareto(instance, method, solver=solver, time_limit=None, threads=1)
+        assert (points(front), front.complete) == (close_to(expected), True), seed
+
+
 @pytest.mark.parametrize("assignment", ASSIGNMENTS)
 @pytest.mark.parametrize("most_tasks", [0, 12], ids=["by totals", "by partitions"])
 def test_the_bound_from_loads_is_never_past_a_point(assignment, most_tasks, monkeypatch):
@@ -140,12 +155,15 @@ def test_at_the_time_limit_nothing_is_called_proven():
     assert_sound(instance, front)
 
 
-def test_ctrl_c_gives_the_front_so_far(monkeypatch):
+def test_ctrl_c_gives_the_front_so_far(monkeypatch, request):
+    # A shell's background job starts with Ctrl-C ignored.
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, handler))
     offer_point = Run.offer_point
 
     def interrupt_at_first_point(run, plan):
         offer_point(run, plan)
-        os.kill(os.getpid(), signal.SIGINT)
+        signal.raise_signal(signal.SIGINT)
 
     monkeypatch.setattr(Run, "offer_point", interrupt_at_first_point)
     instance = dlbp.read("washer")

@@ -12,6 +12,8 @@ from dlbp_models._problems.two_sided.work import Layout, Place, Slot, Work
 # Only this many of the most urgent ready tasks are looked at, which keeps wide products quick.
 _CANDIDATES = 24
 
+_Trail = tuple["_Trail", list[tuple[str, str, list[int]]]] | None
+
 
 class Progress(NamedTuple):
     """One group of product models after some stations. `trail` links each station's slots to those before."""
@@ -19,7 +21,7 @@ class Progress(NamedTuple):
     done: int
     ready: tuple[str, ...]
     left: float
-    trail: tuple[object, list[tuple[str, str, list[int]]]] | None = None
+    trail: "_Trail" = None
 
 
 class Filler:

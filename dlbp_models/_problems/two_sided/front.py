@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import chain, islice, takewhile
 
 from dlbp_models._core.errors import ModelTooLargeError
 from dlbp_models._core.front import Proof
@@ -62,7 +62,7 @@ class _Sweep:
     def sweep(self) -> None:
         share = _FOR_FIRST_PASS if self.work.is_worth_levelling() else 1
         self._report()
-        while self.run.remaining() > 0 and (sizes := list(islice(self._open_sizes(), _SIZES_PER_PASS))):
+        while self.run.remaining() > 0 and (sizes := self._next_sizes()):
             # A quick look at them all first, so that a run cut short still has a whole front.
             for size, seconds in self._turns(
                 [size for size in sizes if size not in self.smoother.best], _FOR_FIRST_LOOK
@@ -74,7 +74,7 @@ class _Sweep:
                 ):
                     self.given_up.add(size)
             share = 1
-        if next(self._open_sizes(), None) is None:
+        if not self._next_sizes():
             self.reached = next(filter(self._is_final, range(self.shortest, self.longest)), self.longest)
         self._report()
 
@@ -87,13 +87,16 @@ class _Sweep:
     def _sizes_up_to(self, longest: int) -> Iterator[Size]:
         return (size for mated in range(self.shortest, longest + 1) for size in self._sizes(mated))
 
-    def _open_sizes(self) -> Iterator[Size]:
-        for mated in range(self.shortest, self.longest + 1):
-            if self._is_final(mated - 1):
-                return
-            yield from (
-                one for one in self._sizes(mated) if not (one in self.given_up or self.smoother.is_settled(one))
-            )
+    def _next_sizes(self) -> list[Size]:
+        """Open sizes: first those of the points so far, then the shortest. A size with no plan yet may have none."""
+        smoother = self.smoother
+        lengths = takewhile(lambda mated: not self._is_final(mated - 1), range(self.shortest, self.longest + 1))
+        shortest = islice(filter(self._is_open, chain.from_iterable(map(self._sizes, lengths))), _SIZES_PER_PASS)
+        points = (size for size, (value, _) in sorted(smoother.best.items()) if value <= smoother.target(size))
+        return list(dict.fromkeys([*filter(self._is_open, points), *shortest]))
+
+    def _is_open(self, size: Size) -> bool:
+        return size[0] <= self.longest and size not in self.given_up and not self.smoother.is_settled(size)
 
     def _turns(self, sizes: list[Size], share: float) -> Iterator[tuple[Size, float]]:
         """Each size that is still open when its turn comes, and its part of this share of the time left.

@@ -57,7 +57,9 @@ class Leveller:
         fine = self._draw(*_FINES) / (len(tasks.share) if alone else 1)
         hot = fine * (self._draw(*_WARMTH) if warm and not alone else _WARMTH[1])
         heat = Heat(steps, hot, hot / _COOLING, fine, first, models, dice.getrandbits(31))
-        return self._layout(best) if anneal(tasks, line, best, heat) else None
+        found = self._layout(best) if anneal(tasks, line, best, heat) else None
+        # The steps overlook a load that is all but 0, though it opens a side.
+        return found if found and self.work.size(found)[1] <= size[1] else None
 
     def _draw(self, least: float, most: float) -> float:
         return least * (most / least) ** self.dice.random()

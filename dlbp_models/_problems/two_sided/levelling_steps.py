@@ -4,11 +4,9 @@ from math import inf, log, sqrt
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from dlbp_models._search.bits import Floats, Ints
 from dlbp_models._search.lean import inner, lean_kernel
-
-Ints, Floats = NDArray[np.int64], NDArray[np.float64]
 
 # What floating-point sums may be off by. The caller times the result again in exact ticks.
 _NOISE = 1e-10

@@ -144,7 +144,7 @@ def _fit_loads(line: Placement, windows: Windows) -> None:
 
 def _crowds(margins: dict[str, tuple[int, int]], ticks: dict[str, int], cycle: int) -> Iterator[tuple[list[str], int]]:
     """All the tasks, then those that share a margin and could overfill the rest; with the ticks they cannot use."""
-    seen = set()
+    seen: set[tuple[str, ...]] = set()
     for end in (0, 1):
         for least in sorted({margin[end] for margin in margins.values()}):
             tasks = [task for task, margin in margins.items() if margin[end] >= least]
