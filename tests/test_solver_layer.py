@@ -53,6 +53,26 @@ def test_a_users_contradiction(rule, solver):
     assert_proves(dlbp.solve(model, solver=solver, warm_start=dlbp.solve(INSTANCE)), None)
 
 
+@both_solvers
+def test_a_term_added_to_the_objective_of_a_clone(solver):
+    model = dlbp.build(INSTANCE).clone()
+    assert "stock_objective" not in dlbp.solve(model, solver=solver).measures
+    model.objective.expr += 7 * model.opened[1]
+    assert_proves(dlbp.solve(model, solver=solver), optimum(DATA) + 7)
+
+
+@both_solvers
+def test_a_model_with_every_variable_fixed(solver):
+    tasks = [{"id": "a", "time": 0.1}, {"id": "b", "time": 0.2}]
+    model = dlbp.build(dlbp.create(cycle_time=0.3, tasks=tasks), "paper")
+    dlbp.solve(model)
+    model.fix_all_vars()
+    assert_proves(dlbp.solve(model, solver=solver), 1)
+    assert model.opened[1].fixed
+    model.opened[1].fix(0)
+    assert_proves(dlbp.solve(model, solver=solver), None)
+
+
 def test_models_that_cannot_be_solved_as_given():
     model = dlbp.build(INSTANCE)
     model.product = pyo.Constraint(expr=model.opened[1] * model.opened[2] == 1)

@@ -30,6 +30,7 @@ class _Origin:
     formulation: str
     objective: Any
     sense: Any
+    variables: frozenset[str]
 
 
 def _formulation(instance: Instance, name: str) -> Formulation:
@@ -41,7 +42,8 @@ def _formulation(instance: Instance, name: str) -> Formulation:
 
 def build_model(instance: Instance, formulation: str) -> pyo.ConcreteModel:
     model = _formulation(instance, formulation).build(instance, Scope())
-    model._dlbp_origin = _Origin(instance, formulation, model.objective.expr, model.objective.sense)
+    variables = frozenset(variable.name for variable in model.component_objects(pyo.Var))
+    model._dlbp_origin = _Origin(instance, formulation, model.objective.expr, model.objective.sense, variables)
     return model
 
 
@@ -72,7 +74,12 @@ def solve_model(model: Any, method: Any, warm_start: Any, progress: bool, settin
     magnified = not replaced and "objective_scale" in stock_problem.hooks
     scale = stock_problem.hook("objective_scale")(instance) if magnified else 1
     proof = _ModelProof(Call(model, run, warm=warm_start is not None, tuning=formulation.tuning), examine, scale)
-    with stopping_on_interrupt(run), live_progress(run, progress and not run.log), _scaled(objective, scale):
+    with (
+        stopping_on_interrupt(run),
+        live_progress(run, progress and not run.log),
+        _scaled(objective, scale),
+        _fixed_by_rows(model, origin),
+    ):
         if proof.conduct().ending == "stopped":
             run.should_stop()
     return run.result()
@@ -86,6 +93,28 @@ def _scaled(objective: Any, scale: float) -> Iterator[None]:
         yield
     finally:
         objective.expr = expression
+
+
+@contextmanager
+def _fixed_by_rows(model: pyo.ConcreteModel, origin: _Origin) -> Iterator[None]:
+    """Hold our variables that the user has fixed by constraints instead.
+
+    Pyomo judges a row with no free variable itself, with no tolerance, and would find that 0.1 + 0.2 exceeds 0.3.
+    """
+    ours = [variable for variable in model.component_objects(pyo.Var) if variable.name in origin.variables]
+    fixed = [(entry, entry.value) for variable in ours for entry in variable.values() if entry.fixed]
+    if unset := [entry.name for entry, value in fixed if value is None]:
+        raise InputError(f"{unset[0]} is fixed, but has no value. Give one, as in .fix(1).")
+    model._fixed_values = pyo.ConstraintList()
+    try:
+        for entry, value in fixed:
+            entry.unfix()
+            model._fixed_values.add(entry == value)
+        yield
+    finally:
+        model.del_component("_fixed_values")
+        for entry, value in fixed:
+            entry.fix(value, skip_validation=True)
 
 
 class _ModelProof(Proof):

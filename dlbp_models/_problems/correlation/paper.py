@@ -17,7 +17,7 @@ def build(instance: CorrelationInstance, scope: Scope, *, linear: bool) -> pyo.C
     require_size(stations * (5 * tasks + arcs * stations + 8 * len(instance.correlations)))
     model = line.new_model(instance, stations)
     model.assign = pyo.Var(model.tasks, model.stations, within=pyo.Binary, doc="Eq. (8): the task is done here.")
-    equations = {"one_split": "Eq. (2)", "flow": "Eq. (3)", "done": "Eq. (8)"}
+    equations = {"flow": "Eqs. (2), (3)", "done": "Eq. (8)"}
     add_route(model, instance.product, complete=True, equations=equations)
     _place_tasks(model, instance)
     line.open_in_order(model, doc="Eq. (7): stations open from the first on.")

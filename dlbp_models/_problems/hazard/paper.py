@@ -64,23 +64,20 @@ def _fill_positions(model: pyo.ConcreteModel, instance: HazardInstance) -> None:
 
 def _count_switches(model: pyo.ConcreteModel, instance: HazardInstance) -> None:
     model.pairs = pyo.Set(initialize=list(instance.switches), dimen=2)
-    model.follows = pyo.Var(
-        model.pairs, model.stations, within=pyo.Binary, doc="Eq. (11): the second task directly follows the first."
+    model.switch_time = pyo.Var(
+        model.stations, model.positions, within=pyo.NonNegativeReals, doc="The switching time before this position."
     )
 
-    @model.Constraint(
-        model.pairs, model.stations, model.positions, doc="Eq. (7): neighbouring positions make a switch."
-    )
+    @model.Constraint(model.pairs, model.stations, model.positions, doc="Eq. (7): neighbouring tasks make a switch.")
     def switch(model: pyo.ConcreteModel, first: str, second: str, station: int, position: int) -> Any:
-        if position == 1:
+        if position == 1 or not (time := instance.switching_time(first, second, station)):
             return pyo.Constraint.Skip
         both = model.assign_at[first, station, position - 1] + model.assign_at[second, station, position]
-        return model.follows[first, second, station] >= both - 1
+        return model.switch_time[station, position] >= time * (both - 1)
 
     @model.Expression(model.stations, doc="The time that the station spends switching.")
     def switching_time(model: pyo.ConcreteModel, station: int) -> Any:
-        times = ((pair, instance.switching_time(*pair, station)) for pair in instance.switches)
-        return pyo.quicksum(time * model.follows[*pair, station] for pair, time in times)
+        return pyo.quicksum(model.switch_time[station, position] for position in model.positions)
 
 
 def _extract(model: pyo.ConcreteModel, instance: HazardInstance) -> Plan:
