@@ -69,4 +69,4 @@ def execute_own(run: Run, heuristic: Heuristic) -> None:
     run.parameters(Parameters)
     plan = heuristic(run.instance, run.seed)
     if plan is not None:
-        run.offer(getattr(plan, "plan", plan))
+        run.offer(plan.plan if hasattr(plan, "plan") else plan)

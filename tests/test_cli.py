@@ -76,7 +76,8 @@ def test_the_log_goes_to_standard_error(solver, cli, tmp_path):
 @pytest.mark.parametrize("problem", ["correlation", "u_line", "hazard"])
 def test_an_exported_model_has_the_same_optimum(problem, formulation, kind, cli, tmp_path):
     dlbp.write(dlbp.create(**(data := tiny(problem, 5))), tmp_path / "line.json")
-    assert cli("export", tmp_path / "line.json", path := tmp_path / f"model.{kind}", "--method", formulation)[0] == 0
+    path = tmp_path / f"model.{kind}"
+    assert cli("export", tmp_path / "line.json", path, "--method", formulation)[0] == 0
     highs = highspy.Highs()
     highs.silent()
     highs.readModel(str(path))

@@ -16,7 +16,7 @@ def explain(error: ValidationError, model: type[BaseModel], data: Mapping[str, A
     first = min(error.errors(include_url=False), key=lambda found: found["type"] != "extra_forbidden")
     path, kind, where = list(first["loc"]), first["type"], ""
     if len(path) > 1 and isinstance(path[1], int):
-        table, index, *path = path  # type: ignore[assignment]
+        table, index, *path = path
         where = f"{_row_name(str(table), int(index), data.get(str(table)))}: "
         model = next(iter(get_args(model.model_fields[str(table)].annotation)), model)
     subject = f"'{path[0]}' " if path else ""

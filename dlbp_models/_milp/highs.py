@@ -87,8 +87,7 @@ def _complete_start(call: Call, matrices: highspy.HighsLp, start: dict[int, floa
     HiGHS would do this itself, but its callbacks would then report that restricted problem's bound as the model's.
     """
     limits = {"output_flag": False, "mip_max_nodes": 200, "time_limit": max(call.run.remaining() / 4, 1e-3)}
-    limits["presolve"] = "on"
-    highs = _new_highs(_options(call) | limits)
+    highs = _new_highs(_options(call) | limits | {"presolve": "on"})
     if not start or highs.passModel(matrices) == highspy.HighsStatus.kError:
         return None
     values = np.array(list(start.values()), dtype=float)

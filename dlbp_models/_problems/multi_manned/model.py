@@ -14,7 +14,7 @@ from dlbp_models._milp.formulation import choose, chosen
 from dlbp_models._milp.route import add_route
 
 if TYPE_CHECKING:
-    from dlbp_models._core.plan import Plan
+    from dlbp_models._core.plan import Plan, Row
     from dlbp_models._core.product import Clause
     from dlbp_models._problems.multi_manned.data import MultiMannedInstance
 
@@ -108,8 +108,9 @@ def get_plan(model: pyo.ConcreteModel, instance: MultiMannedInstance) -> Plan:
     for station, worker in stations.items():
         starts = _starts(model, instance, worker, done) if instance.workload == "scheduled" else {}
         for task, operator in worker.items():
-            row = {"task": task, "station": station, "operator": operator}
-            plan.append(row | {"start": starts[task]} if starts else row)
+            plan.append(Row(task=task, station=station, operator=operator))
+            if starts:
+                plan[-1]["start"] = starts[task]
         done.update(worker)
     return plan
 

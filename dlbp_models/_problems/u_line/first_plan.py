@@ -20,8 +20,8 @@ def start(run: Run) -> None:
     first_tasks = [task for task in instance.tasks if not instance.product.needs[task.id]]
     if not fits((shortest := min(first_tasks, key=lambda task: task.time)).time, instance.cycle_time):
         run.prove_infeasible(
-            f"No task can come first: the shortest with no predecessor, '{shortest.id}', takes {figure(shortest.time)}, "
-            f"longer than the cycle time of {figure(instance.cycle_time)}. Raise cycle_time.",
+            f"No task can come first: the shortest with no predecessor, '{shortest.id}', takes "
+            f"{figure(shortest.time)}, longer than the cycle time of {figure(instance.cycle_time)}. Raise cycle_time.",
             by="bound",
         )
         return
