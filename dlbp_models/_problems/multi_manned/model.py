@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 import pyomo.environ as pyo
 
 from dlbp_models._core.clock import fits
+from dlbp_models._core.plan import Row
 from dlbp_models._milp.formulation import choose, chosen
 from dlbp_models._milp.route import add_route
 
 if TYPE_CHECKING:
-    from dlbp_models._core.plan import Plan, Row
+    from dlbp_models._core.plan import Plan
     from dlbp_models._core.product import Clause
     from dlbp_models._problems.multi_manned.data import MultiMannedInstance
 
