@@ -14,7 +14,8 @@ def station_loads(ancestry: Ancestry, ticks: Mapping[str, int], cycle: int, most
     a task that could be done earlier: one that neither needs a task of the load nor is excluded by one.
     """
     product = ancestry.product
-    order = [task for task in product.order if task in product.possible and ticks[task] <= cycle]
+    # A task too long for this station may fit an earlier one, and so still meet a need.
+    order = [task for task in product.order if task in product.possible]
     bits = [ancestry.bit[task] for task in order]
     needs = [[ancestry.mask(clause) for clause in product.needs[task]] for task in order]
     rivals = [ancestry.mask(product.excludes[task]) for task in order]
