@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 
 from dlbp_models._milp import line
 from dlbp_models._milp.formulation import Formulation, Scope, require_size
+from dlbp_models._milp.gauge import Gauge
 from dlbp_models._milp.route import add_precedence, add_route
 from dlbp_models._problems.correlation.data import CorrelationInstance
 
@@ -40,10 +41,12 @@ def _place_tasks(model: pyo.ConcreteModel, instance: CorrelationInstance) -> Non
     doc = "Eq. (5): by each station, a task is done only if what it needs is."
     add_precedence(model, instance.product, list(model.stations), placed_by, doc=doc)
 
+    gauge = Gauge(instance.cycle_time)
+
     @model.Constraint(model.stations, doc="Eq. (6): an open station's work fits the cycle.")
     def cycle_time(model: pyo.ConcreteModel, station: int) -> Any:
-        work = pyo.quicksum(task.time * model.assign[task.id, station] for task in instance.tasks)
-        return work <= instance.cycle_time * model.opened[station]
+        work = pyo.quicksum(gauge(task.time) * model.assign[task.id, station] for task in instance.tasks)
+        return work <= gauge.limit * model.opened[station]
 
 
 def _quadratic_reward(model: pyo.ConcreteModel, instance: CorrelationInstance) -> Any:

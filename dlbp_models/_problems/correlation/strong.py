@@ -11,6 +11,7 @@ from dlbp_models._core.plan import Plan
 from dlbp_models._milp import line
 from dlbp_models._milp.ancestry import Ancestry, stations_for
 from dlbp_models._milp.formulation import Formulation, Scope, require_size, skip_presolve
+from dlbp_models._milp.gauge import Gauge
 from dlbp_models._milp.highs import reduced_costs
 from dlbp_models._milp.loads import Load, station_loads
 from dlbp_models._milp.route import add_route
@@ -91,10 +92,12 @@ def _place_within_windows(
 
 
 def _fit_cycle_time(model: pyo.ConcreteModel, instance: CorrelationInstance) -> None:
+    gauge = Gauge(instance.cycle_time)
+
     @model.Constraint(model.stations, doc="An open station's work fits the cycle.")
     def cycle_time(model: pyo.ConcreteModel, station: int) -> Any:
-        work = pyo.quicksum(task.time * model.assign[task.id, station] for task in instance.tasks)
-        return work <= instance.cycle_time * model.opened[station]
+        work = pyo.quicksum(gauge(task.time) * model.assign[task.id, station] for task in instance.tasks)
+        return work <= gauge.limit * model.opened[station]
 
 
 def _choose_loads(model: pyo.ConcreteModel, loads: list[Load], pairs: Mapping[Pair, float]) -> None:
@@ -136,13 +139,16 @@ def _pair_up(model: pyo.ConcreteModel, instance: CorrelationInstance, pairs: Map
     def together_if_done(model: pyo.ConcreteModel, first: str, second: str, which: int) -> Any:
         return model.together[first, second] <= model.done[(first, second)[which]]
 
+    gauge = Gauge(instance.cycle_time)
+
     @model.Constraint(model.tasks, doc="A task's companions fit in what it leaves of the cycle.")
     def companions_fit(model: pyo.ConcreteModel, task: str) -> Any:
         work = pyo.quicksum(
-            instance.task[other].time * model.together[(task, other) if (task, other) in pairs else (other, task)]
+            gauge(instance.task[other].time)
+            * model.together[(task, other) if (task, other) in pairs else (other, task)]
             for other in instance.correlated[task]
         )
-        return work <= (instance.cycle_time - instance.task[task].time) * model.done[task]
+        return work <= (gauge.limit - gauge(instance.task[task].time)) * model.done[task]
 
 
 def _keep_pairs_together(model: pyo.ConcreteModel) -> None:

@@ -6,6 +6,7 @@ import pyomo.environ as pyo
 
 from dlbp_models._core.fields import at_station
 from dlbp_models._milp.formulation import Scope
+from dlbp_models._milp.gauge import Gauge
 from dlbp_models._problems.hazard.data import HazardInstance
 from dlbp_models._problems.hazard.first_plan import takings
 
@@ -34,11 +35,14 @@ def most_tasks(instance: HazardInstance, station: int) -> int:
 
 def fit_cycle_time(model: pyo.ConcreteModel, instance: HazardInstance, doc: str) -> None:
     """The model has `assign[task, station]` and `switching_time[station]`."""
+    gauge = Gauge(instance.cycle_time)
 
     @model.Constraint(model.stations, doc=doc)
     def cycle_time(model: pyo.ConcreteModel, station: int) -> Any:
-        work = pyo.quicksum(at_station(task.time, station) * model.assign[task.id, station] for task in instance.tasks)
-        return work + model.switching_time[station] <= instance.cycle_time * model.opened[station]
+        work = pyo.quicksum(
+            gauge(at_station(task.time, station)) * model.assign[task.id, station] for task in instance.tasks
+        )
+        return work + model.switching_time[station] / gauge.unit <= gauge.limit * model.opened[station]
 
 
 def maximise_profit(model: pyo.ConcreteModel, instance: HazardInstance, doc: str) -> None:

@@ -4,9 +4,11 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from dlbp_models._core.fields import each
 from dlbp_models._core.plan import Plan, Row, by_station
 from dlbp_models._milp import line
 from dlbp_models._milp.formulation import Formulation, Scope, choose, chosen, require_size
+from dlbp_models._milp.gauge import Gauge
 from dlbp_models._milp.route import add_precedence, add_route
 from dlbp_models._problems.hazard import common
 from dlbp_models._problems.hazard.data import HazardInstance
@@ -63,6 +65,8 @@ def _fill_positions(model: pyo.ConcreteModel, instance: HazardInstance) -> None:
 
 
 def _count_switches(model: pyo.ConcreteModel, instance: HazardInstance) -> None:
+    longest = max((max(each(times)) for times in instance.switches.values()), default=0)
+    gauge = Gauge(min(longest, instance.cycle_time))
     model.pairs = pyo.Set(initialize=list(instance.switches), dimen=2)
     model.switch_time = pyo.Var(
         model.stations, model.positions, within=pyo.NonNegativeReals, doc="The switching time before this position."
@@ -73,11 +77,11 @@ def _count_switches(model: pyo.ConcreteModel, instance: HazardInstance) -> None:
         if position == 1 or not (time := instance.switching_time(first, second, station)):
             return pyo.Constraint.Skip
         both = model.assign_at[first, station, position - 1] + model.assign_at[second, station, position]
-        return model.switch_time[station, position] >= time * (both - 1)
+        return model.switch_time[station, position] >= gauge(time) * (both - 1)
 
     @model.Expression(model.stations, doc="The time that the station spends switching.")
     def switching_time(model: pyo.ConcreteModel, station: int) -> Any:
-        return pyo.quicksum(model.switch_time[station, position] for position in model.positions)
+        return gauge.unit * pyo.quicksum(model.switch_time[station, position] for position in model.positions)
 
 
 def _extract(model: pyo.ConcreteModel, instance: HazardInstance) -> Plan:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from math import lcm
+from math import lcm, log10
 from typing import TYPE_CHECKING, Any
 
 import pyomo.environ as pyo
@@ -12,6 +12,7 @@ import pyomo.environ as pyo
 from dlbp_models._core.clock import fits
 from dlbp_models._core.plan import Row
 from dlbp_models._milp.formulation import choose, chosen
+from dlbp_models._milp.gauge import Gauge
 from dlbp_models._milp.route import add_route
 
 if TYPE_CHECKING:
@@ -22,11 +23,16 @@ if TYPE_CHECKING:
 Slot = tuple[str, int, str]  # task, station, operator
 
 
+def _gauge(instance: MultiMannedInstance) -> Gauge:
+    return Gauge(instance.cycle_time, most=min(instance.max_operators_per_station, len(instance.skills)))
+
+
 class Assignments:
     """Sums of `assign`, which exists only where an operator might do a task at a station."""
 
     def __init__(self, model: pyo.ConcreteModel, instance: MultiMannedInstance) -> None:
         self._instance = instance
+        self.gauge = _gauge(instance)
         self._operators: dict[tuple[str, int], list[str]] = defaultdict(list)
         self._tasks: dict[tuple[int, str], list[str]] = defaultdict(list)
         self._assign = model.assign
@@ -47,7 +53,7 @@ class Assignments:
         return pyo.quicksum(self._work(task, station, operator) for task in self._tasks[station, operator])
 
     def _work(self, task: str, station: int, operator: str) -> Any:
-        return self._instance.task[task].time_for(operator) * self._assign[task, station, operator]
+        return self.gauge(self._instance.task[task].time_for(operator) or 0) * self._assign[task, station, operator]
 
 
 def new_model(
@@ -59,6 +65,7 @@ def new_model(
         return f"{equations[component]}: {meaning}" if component in equations else meaning.capitalize()
 
     model = pyo.ConcreteModel(name=instance.name)
+    model.time_unit = pyo.Param(initialize=_gauge(instance).unit, doc="The instance's time that is 1 in this model.")
     model.tasks = pyo.Set(initialize=instance.product.ids)
     model.stations = pyo.RangeSet(stations)
     model.operators = pyo.Set(initialize=list(instance.skills))
@@ -127,10 +134,11 @@ def _starts(
     needs = {task: list(filter(done.isdisjoint, instance.product.needs[task])) for task in worker}
     order, floors = list(worker), [dict.fromkeys(worker, 0.0)]
     if model.component("start") is not None:
-        given = {task: max(model.start[task].value or 0, 0) for task in worker}
+        unit = pyo.value(model.time_unit)
+        given = {task: unit * max(model.start[task].value or 0, 0) for task in worker}
         # Midpoints order one operator's tasks safely even when the starts are a little off.
         order.sort(key=lambda task: given[task] + times[task] / 2)
-        floors.insert(0, {task: round(start, 6) for task, start in given.items()})
+        floors.insert(0, {task: round(start, 6 - round(log10(unit))) for task, start in given.items()})
     for starts in floors:
         for _ in order:
             if not _delay(starts, order, worker, times, needs):

@@ -69,7 +69,7 @@ def _assign_tasks(model: pyo.ConcreteModel, instance: MultiMannedInstance, sums:
     @model.Constraint(model.stations, doc="Eq. (9): a station's work fits the cycle time of its whole crew.")
     def cycle_time(model: pyo.ConcreteModel, station: int) -> Any:
         work = sum(sums.load(station, operator) for operator in model.operators)
-        return work <= instance.cycle_time * sum(model.staffed[station, :])
+        return work <= sums.gauge.limit * sum(model.staffed[station, :])
 
 
 def _equip_stations(model: pyo.ConcreteModel, instance: MultiMannedInstance, sums: Assignments) -> None:

@@ -159,7 +159,7 @@ def _staff_stations(model: pyo.ConcreteModel, shop: Shop, sums: Assignments, gro
     @model.Constraint(model.stations, doc="A station's work fits the cycle time of its whole crew.")
     def cycle_time(model: pyo.ConcreteModel, station: int) -> Any:
         work = sum(sums.load(station, operator) for operator in model.operators)
-        return work <= shop.instance.cycle_time * model.crew[station]
+        return work <= sums.gauge.limit * model.crew[station]
 
     @model.Constraint(model.operators, doc="An operator works at one station at most.")
     def one_station(model: pyo.ConcreteModel, operator: str) -> Any:

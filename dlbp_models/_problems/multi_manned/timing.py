@@ -19,9 +19,7 @@ if TYPE_CHECKING:
 
 def add_timing(model: pyo.ConcreteModel, instance: MultiMannedInstance, sums: Assignments, *, chained: bool) -> None:
     """`chained` takes the tighter form of waiting wherever it applies; it needs `model.placed`."""
-    model.start = pyo.Var(
-        model.tasks, bounds=(0, instance.cycle_time), doc="From the product's arrival at the station."
-    )
+    model.start = pyo.Var(model.tasks, bounds=(0, sums.gauge.limit), doc="From the product's arrival at the station.")
 
     @model.Expression(model.tasks, doc="When the task ends.")
     def end(model: pyo.ConcreteModel, task: str) -> Any:
@@ -29,16 +27,16 @@ def add_timing(model: pyo.ConcreteModel, instance: MultiMannedInstance, sums: As
 
     @model.Constraint(model.tasks, doc="A task ends within the cycle.")
     def end_in_cycle(model: pyo.ConcreteModel, task: str) -> Any:
-        return model.end[task] <= instance.cycle_time * model.done[task]
+        return model.end[task] <= sums.gauge.limit * model.done[task]
 
     if chained:
         _chain(model, instance, sums)
     _wait(model, instance, sums, chained)
-    _take_turns(model, instance)
+    _take_turns(model, instance, sums)
 
 
 def _wait(model: pyo.ConcreteModel, instance: MultiMannedInstance, sums: Assignments, chained: bool) -> None:
-    product, cycle = instance.product, instance.cycle_time
+    product, cycle = instance.product, sums.gauge.limit
     links = [(task, number, first) for task, number in model.clauses for first in product.needs[task][number]]
     open_links = [link for link in links if not product.exclusive(product.needs[link[0]][link[1]])]
     model.links = pyo.Set(
@@ -79,7 +77,7 @@ def _ancestors(instance: MultiMannedInstance) -> dict[str, set[str]]:
     return found
 
 
-def _take_turns(model: pyo.ConcreteModel, instance: MultiMannedInstance) -> None:
+def _take_turns(model: pyo.ConcreteModel, instance: MultiMannedInstance, sums: Assignments) -> None:
     """An operator has one station, so two tasks of one operator are at the same station."""
     product, ancestors = instance.product, _ancestors(instance)
     does: dict[str, dict[str, Any]] = defaultdict(lambda: defaultdict(int))
@@ -105,12 +103,12 @@ def _take_turns(model: pyo.ConcreteModel, instance: MultiMannedInstance) -> None
 
     @model.Constraint(model.orders, doc="The later task of the two starts once the earlier has ended.")
     def sequence(model: pyo.ConcreteModel, first: str, second: str) -> Any:
-        return model.end[first] <= model.start[second] + instance.cycle_time * (1 - model.before[first, second])
+        return model.end[first] <= model.start[second] + sums.gauge.limit * (1 - model.before[first, second])
 
 
 def _chain(model: pyo.ConcreteModel, instance: MultiMannedInstance, sums: Assignments) -> None:
     """Start times split by station, which keeps chains of tasks long in the linear relaxation."""
-    cycle, product = instance.cycle_time, instance.product
+    cycle, product = sums.gauge.limit, instance.product
 
     @model.Constraint(model.stations, model.operators, doc="Each operator's own work fits the cycle.")
     def operator_load(model: pyo.ConcreteModel, station: int, operator: str) -> Any:
@@ -155,4 +153,5 @@ def set_timed_plan(model: pyo.ConcreteModel, instance: MultiMannedInstance, plan
     needs = [(task, number, clause) for task in row for number, clause in enumerate(instance.product.needs[task])]
     choose(model.waits_for, [(*need, min(set(clause) & set(row), key=end.__getitem__)) for *need, clause in needs])
     for task in model.tasks:
-        model.start[task].set_value(row[task]["start"] if task in row else 0, skip_validation=True)
+        start = row[task]["start"] if task in row else 0
+        model.start[task].set_value(start / pyo.value(model.time_unit), skip_validation=True)

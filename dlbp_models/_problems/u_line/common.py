@@ -6,6 +6,7 @@ import pyomo.environ as pyo
 
 from dlbp_models._core.plan import Plan, Row
 from dlbp_models._milp.formulation import choose, chosen
+from dlbp_models._milp.gauge import Gauge
 from dlbp_models._milp.ranks import ranked
 from dlbp_models._problems.u_line.data import SIDES, ULineInstance
 
@@ -31,10 +32,12 @@ def releases(instance: ULineInstance) -> list[tuple[str, str]]:
 
 
 def fit_cycle_time(model: pyo.ConcreteModel, instance: ULineInstance, doc: str) -> None:
+    gauge = Gauge(instance.cycle_time)
+
     @model.Constraint(model.stations, doc=doc)
     def cycle_time(model: pyo.ConcreteModel, station: int) -> Any:
-        work = pyo.quicksum(task.time * at(model, task.id, station) for task in instance.tasks)
-        return work <= instance.cycle_time * model.opened[station]
+        work = pyo.quicksum(gauge(task.time) * at(model, task.id, station) for task in instance.tasks)
+        return work <= gauge.limit * model.opened[station]
 
 
 def maximise_profit(model: pyo.ConcreteModel, instance: ULineInstance, doc: str) -> None:

@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 
 from dlbp_models._milp import line
 from dlbp_models._milp.formulation import Formulation, Scope, holds, require_size
+from dlbp_models._milp.gauge import Gauge
 from dlbp_models._milp.route import add_route
 from dlbp_models._problems.u_line import common
 from dlbp_models._problems.u_line.data import SIDES, ULineInstance
@@ -70,8 +71,9 @@ def _fit_area(model: pyo.ConcreteModel, instance: ULineInstance, linear: bool) -
 
     @model.Constraint(model.stations, doc="Eq. (11): the parts released here and never split fit the station's area.")
     def area(model: pyo.ConcreteModel, station: int) -> Any:
-        used = pyo.quicksum(instance.area(part) * stored(task, part, station) for task, part in model.releases)
-        return holds(used <= instance.room(station))
+        gauge = Gauge(instance.room(station) or 0)
+        used = pyo.quicksum(gauge(instance.area(part)) * stored(task, part, station) for task, part in model.releases)
+        return holds(used <= gauge.limit)
 
 
 def _linearise_storing(model: pyo.ConcreteModel, instance: ULineInstance) -> None:

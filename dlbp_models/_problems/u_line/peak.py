@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 
 from dlbp_models._core.clock import fits
 from dlbp_models._milp.formulation import require_size
+from dlbp_models._milp.gauge import Gauge
 from dlbp_models._milp.ranks import add_ranks, ranks_before
 from dlbp_models._problems.u_line import common
 from dlbp_models._problems.u_line.data import ULineInstance
@@ -28,14 +29,18 @@ def add_peak_area(model: pyo.ConcreteModel, instance: ULineInstance) -> None:
         excused = model.goes_first[task, other] + common.split(model, instance, part)
         return model.in_the_way[task, other, part] >= both_here - excused
 
+    # More room than every part needs is of no use, and would dwarf the other stations' in the same row.
+    plenty = sum(instance.area(part) for _, part in releases) + sum(part.area for part in instance.parts)
+    rooms = {station: min(instance.room(station) or 0, plenty) for station in model.stations}
+    gauge = Gauge(max(rooms.values()))
     crowd = defaultdict(list)
     for task, other, part in crowding:
-        crowd[task].append(instance.area(part) * model.in_the_way[task, other, part])
+        crowd[task].append(gauge(instance.area(part)) * model.in_the_way[task, other, part])
 
     @model.Constraint(holders, doc="Fig. 4: as a task starts, what it splits fits beside the parts stored so far.")
     def peak_area(model: pyo.ConcreteModel, task: str) -> Any:
-        room = pyo.quicksum(instance.room(station) * common.at(model, task, station) for station in model.stations)
-        return instance.area(instance.task[task].splits) * model.done[task] + pyo.quicksum(crowd[task]) <= room
+        room = pyo.quicksum(gauge(rooms[station]) * common.at(model, task, station) for station in model.stations)
+        return gauge(instance.area(instance.task[task].splits)) * model.done[task] + pyo.quicksum(crowd[task]) <= room
 
 
 def _may_crowd(instance: ULineInstance, task: str, other: str, part: str) -> bool:

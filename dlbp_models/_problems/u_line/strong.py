@@ -6,9 +6,11 @@ from typing import Any
 import pyomo.environ as pyo
 
 from dlbp_models._core.clock import fits
+from dlbp_models._core.run import noise
 from dlbp_models._milp import line
 from dlbp_models._milp.ancestry import Ancestry, stations_for
 from dlbp_models._milp.formulation import Formulation, Scope, require_size
+from dlbp_models._milp.gauge import Gauge
 from dlbp_models._milp.route import add_route
 from dlbp_models._problems.u_line import common
 from dlbp_models._problems.u_line.data import ULineInstance, ULineTask
@@ -41,7 +43,9 @@ def _most_stations(instance: ULineInstance, scope: Scope) -> int:
         # Two neighbours that fit one cycle could be merged, which frees the last station.
         work = sum(instance.clock.ticks(task.time) for task in instance.tasks)
         most = min(most, 2 * stations_for(work, instance.clock.cycle) - 1)
-    budget = takings(instance) + scope.incumbent_cost
+    # Without the noise, an incumbent that earns all the takings could be rounded out of the model.
+    earnings = takings(instance)
+    budget = earnings + noise(earnings) + scope.incumbent_cost
     for station in range(1, most + 1):
         if (budget := budget - instance.opening_cost(station)) < 0:
             return station
@@ -91,8 +95,9 @@ def _fit_area(model: pyo.ConcreteModel, instance: ULineInstance) -> None:
 
     @model.Constraint(model.stations, doc="An open station's stored parts fit its area.")
     def area(model: pyo.ConcreteModel, station: int) -> Any:
-        used = pyo.quicksum(instance.area(part) * model.stored[part, first, station] for part, first in sources)
-        return used <= instance.room(station) * model.opened[station]
+        gauge = Gauge(instance.room(station) or 0)
+        used = pyo.quicksum(gauge(instance.area(part)) * model.stored[part, first, station] for part, first in sources)
+        return used <= gauge.limit * model.opened[station]
 
 
 FORMULATION = Formulation(build, common.extract, common.start, keeps_optimum=True)
