@@ -94,6 +94,16 @@ def test_an_exported_nonlinear_model_has_the_same_optimum(tmp_path):
     assert scip.getObjVal() == pytest.approx(optimum(data))
 
 
+@pytest.mark.parametrize("command", ["solve", "pareto"])
+def test_a_result_never_replaces_its_instance(command, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    table = tmp_path / "tasks.csv"
+    table.write_text("task,time,side\nlid,3,L\n")
+    status, _, error = cli(command, "tasks.csv", "--set", "cycle_time=5", "--out", table)
+    assert status == 2 and "would replace it" in error
+    assert table.read_text() == "task,time,side\nlid,3,L\n"
+
+
 def test_list(cli):
     listed = json.loads(cli("list", "--json")[1])
     assert len(listed["problems"]) == 5

@@ -1,6 +1,7 @@
 """The arguments and flags that commands share."""
 
 import json
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -61,6 +62,12 @@ def assignments(pairs: list[str] | None, flag: str) -> dict[str, Any]:
 def read_instance(source: str, problem: str | None, settings: list[str] | None) -> "Instance":
     fields = assignments(settings, "--set")
     return dlbp.read(source, fields.pop("problem", problem), **fields)
+
+
+def require_other_file(source: str, out: Path | None) -> None:
+    """A result must not replace the instance that it came from, which may be the user's only copy."""
+    if out and os.path.isfile(source) and os.path.isfile(out) and out.samefile(source):
+        raise InputError(f"{out}: this is the instance, and the result would replace it. Give --out another name.")
 
 
 def write_outputs(result: Any, outputs: list[tuple[Any, Path]], *, has_plan: bool) -> None:

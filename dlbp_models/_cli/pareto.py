@@ -30,6 +30,7 @@ def pareto(
     """Find the trade-off between line length, stations and smoothness. Ctrl-C gives the front so far."""
     from dlbp_models._files.write import PICTURE_WRITERS, RESULT_WRITERS, writer
 
+    options.require_other_file(source, out)
     instance = options.read_instance(source, problem, settings)
     outputs = [(writer(path, table), path) for path, table in ((out, RESULT_WRITERS), (plot, PICTURE_WRITERS)) if path]
     front = dlbp.pareto(

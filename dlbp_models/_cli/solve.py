@@ -33,6 +33,7 @@ def solve(
     """Find the best line for an instance. Ctrl-C gives the best plan so far."""
     from dlbp_models._files.write import RESULT_WRITERS, picture_writer, writer
 
+    options.require_other_file(source, out)
     instance = options.read_instance(source, problem, settings)
     outputs = [(writer(out, RESULT_WRITERS), out)] if out else []
     outputs += [(picture_writer(plot, picture), plot)] if plot else []
