@@ -11,13 +11,19 @@ from dlbp_models._cli import check, compare, convert, export, generate, listing,
 from dlbp_models._core.errors import DlbpWarning, InputError
 from dlbp_models._core.shown import cell
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 
 app.command("solve")(solve.solve)
-app.command("check")(check.check)
+app.command("check", short_help="List every rule that a plan breaks.")(check.check)
 app.command("pareto")(pareto.pareto)
 app.command("compare")(compare.compare)
-app.command("sweep")(sweep.sweep)
+app.command("sweep", short_help="Solve an instance at every combination of some values.")(sweep.sweep)
 app.command("validate")(validate.validate)
 app.command("convert")(convert.convert)
 app.command("export")(export.export)

@@ -24,4 +24,6 @@ def listing(as_json: options.AsJson = False) -> None:
         print(json.dumps({"format": 1, "problems": problems, "instances": instances}))
     else:
         show.table(problems)
-        show.table(instances)
+        show.table([{key: value for key, value in row.items() if key != "source"} for row in instances])
+        for name, one in bundled.items():
+            show.paragraph(f"{name}: {one.source}", indent=2)

@@ -30,7 +30,9 @@ Params = Annotated[
 ]
 Log = Annotated[bool, typer.Option("--log", help="Print the solver's log on standard error.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
-Out = Annotated[Path | None, typer.Option("--out", metavar="FILE", help="Also write a file, by its extension.")]
+Out = Annotated[
+    Path | None, typer.Option("--out", metavar="FILE", help="Also write a .json, .csv, .xlsx or .html file.")
+]
 Plot = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Draw it to a .png, .svg or .pdf file.")]
 Picture = Annotated[
     str, typer.Option("--picture", metavar="KIND", help="What --plot draws: line, loads, product or convergence.")

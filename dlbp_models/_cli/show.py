@@ -1,5 +1,8 @@
 """Tables on the terminal. Users' text is never taken for markup."""
 
+import shutil
+import sys
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -44,7 +47,18 @@ def stations(rows: Sequence[Mapping[str, Any]]) -> None:
 def facts(entries: Mapping[str, Any]) -> None:
     width = max(map(len, entries), default=0)
     for name, value in entries.items():
-        print(f"{name.replace('_', ' '):<{width}}  {f'[{cell(value)}]' if isinstance(value, list) else cell(value)}")
+        shown = f"[{cell(value)}]" if isinstance(value, list) else cell(value)
+        paragraph(f"{name.replace('_', ' '):<{width}}  {shown}", indent=width + 2)
+
+
+def paragraph(text: str, indent: int = 0) -> None:
+    """A terminal would break a long line inside a word. A pipe gets the line whole."""
+    if sys.stdout.isatty():
+        width = max(shutil.get_terminal_size().columns, indent + 20)
+        text = textwrap.fill(
+            text, width, subsequent_indent=" " * indent, break_long_words=False, break_on_hyphens=False
+        )
+    print(text)
 
 
 def measures(values: Mapping[str, Any]) -> str:
