@@ -104,6 +104,15 @@ def test_a_result_never_replaces_its_instance(command, cli, tmp_path, monkeypatc
     assert table.read_text() == "task,time,side\nlid,3,L\n"
 
 
+def test_a_closed_pipe_does_not_lose_the_output_file(tmp_path):
+    (tmp_path / "tasks.csv").write_text("task,time\nlid,3\n")
+    command = [sys.executable, "-u", "-c", "from dlbp_models._cli.app import main; main()", "solve", "tasks.csv"]
+    flags = ["--set", "cycle_time=5", "--out", "plan.csv"]
+    with subprocess.Popen([*command, *flags], cwd=tmp_path, stdout=subprocess.PIPE) as process:
+        process.stdout.close()
+    assert "lid,1" in (tmp_path / "plan.csv").read_text()
+
+
 def test_list(cli):
     listed = json.loads(cli("list", "--json")[1])
     assert len(listed["problems"]) == 5

@@ -44,11 +44,13 @@ def pareto(
         log=log,
         progress=True,
     )
-    if as_json:
-        print(json.dumps(front.to_dict()))
-    else:
-        _print(front)
-    options.write_outputs(front, outputs, has_plan=bool(front.points))
+    try:
+        if as_json:
+            print(json.dumps(front.to_dict()))
+        else:
+            _print(front)
+    finally:  # a closed pipe, as after `| head`, must not lose the files
+        options.write_outputs(front, outputs, has_plan=bool(front.points))
 
 
 def _print(front: "Front") -> None:

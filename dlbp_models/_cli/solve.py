@@ -49,11 +49,13 @@ def solve(
         log=log,
         progress=True,
     )
-    if as_json:
-        print(json.dumps(result.to_dict()))
-    else:
-        _print(result)
-    options.write_outputs(result, outputs, has_plan=result.objective is not None)
+    try:
+        if as_json:
+            print(json.dumps(result.to_dict()))
+        else:
+            _print(result)
+    finally:  # a closed pipe, as after `| head`, must not lose the files
+        options.write_outputs(result, outputs, has_plan=result.objective is not None)
 
 
 def _print(result: "Result") -> None:
