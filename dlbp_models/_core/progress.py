@@ -20,7 +20,12 @@ def show(objective: Objective | None) -> str:
 def _line(run: Run) -> Text:
     best, bound = run.objective(run.best_cost), run.objective(run.bound)
     gap = "-" if best is None or bound is None else f"{run.problem.goal.gap(best, bound):.1%}"
-    return Text(f"{run.method}  {run.stopwatch.elapsed():.0f} s  best {show(best)}  bound {show(bound)}  gap {gap}")
+    line = f"{run.method}  {run.stopwatch.elapsed():.0f} s  best {show(best)}  bound {show(bound)}  gap {gap}"
+    if run.interrupted:
+        line += "  (Ctrl-C again to stop at once)"
+    elif run.stopwatch.paused:
+        line += "  (compiling)"
+    return Text(line)
 
 
 @contextmanager

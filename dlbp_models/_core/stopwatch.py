@@ -15,6 +15,10 @@ class Stopwatch:
         with self._lock:
             return (self._paused_at if self._pauses else time.perf_counter()) - self._started
 
+    @property
+    def paused(self) -> bool:
+        return self._pauses > 0
+
     def pause(self) -> None:
         """Pauses nest: the watch runs again once each has been resumed."""
         with self._lock:
