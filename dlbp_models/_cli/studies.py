@@ -1,5 +1,8 @@
 """What compare, sweep and validate share: their flags, and how a report is printed."""
 
+import math
+import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from enum import StrEnum
@@ -50,8 +53,9 @@ def resumable(out: Path | None) -> Iterator[None]:
 
 
 def print_tables(report: "Report", form: Form) -> None:
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else math.inf
     for table in report.tables:
-        print(str(table) if form is Form.text else getattr(table, f"to_{form}")(), end="")
+        print(table._text(width) if form is Form.text else getattr(table, f"to_{form}")(), end="")
 
 
 def finish(report: "Report", out: Path | None, failed: bool = False) -> None:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 import re
 import textwrap
 from collections.abc import Iterable
@@ -65,16 +66,25 @@ class Table:
         return not any(isinstance(row.get(key), str) for row in self.rows)
 
     def __str__(self) -> str:
+        return self._text()
+
+    def _text(self, most_width: float = math.inf) -> str:
+        """Columns that do not fit the width go on in a block below."""
         grid = [[cell(text) for text in self.columns.values()], *self._cells()]
         widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
         aligns = [str.rjust if self._is_numeric(key) else str.ljust for key in self.columns]
         grid.insert(1, ["-" * width for width in widths])
-        lines = [
-            "  ".join(align(text, width) for align, text, width in zip(aligns, row, widths, strict=True))
-            for row in grid
-        ]
-        notes = [textwrap.fill(cell(note), 100) for note in self._footnotes()]
-        return "\n".join([*map(str.rstrip, lines), "", *notes]) + "\n"
+        naming = [place for place, key in enumerate(self.columns) if key in ("case", "method")]
+        blocks: list[list[int]] = [[]]
+        for place in range(len(widths)):
+            if blocks[-1] and sum(widths[one] + 2 for one in blocks[-1]) + widths[place] > most_width:
+                blocks.append([one for one in naming if one < place])
+            blocks[-1].append(place)
+        lines = []
+        for block in blocks:
+            lines += ["  ".join(aligns[one](row[one], widths[one]) for one in block).rstrip() for row in grid] + [""]
+        notes = [textwrap.fill(cell(note), int(min(100, most_width))) for note in self._footnotes()]
+        return "\n".join([*lines, *notes]) + "\n"
 
     def to_markdown(self) -> str:
         rule = ["---:" if self._is_numeric(key) else "---" for key in self.columns]
