@@ -86,6 +86,20 @@ def test_models_that_cannot_be_solved_as_given():
         dlbp.solve(model)
 
 
+@both_solvers
+def test_an_error_in_a_callback_reaches_the_caller(solver, monkeypatch):
+    keep, calls = Run.keep, []
+
+    def fail_once(run, check):
+        calls.append(check)
+        return keep(run, check) if len(calls) > 1 else 1 / 0
+
+    monkeypatch.setattr(Run, "keep", fail_once)
+    with pytest.raises(ZeroDivisionError):
+        dlbp.solve(dlbp.build(INSTANCE), solver=solver)
+    assert_proves(dlbp.solve(dlbp.build(INSTANCE), solver=solver), optimum(DATA))
+
+
 def test_the_thread_count_may_change_within_a_process():
     for threads in (1, 2, 1):
         assert_proves(dlbp.solve(dlbp.build(INSTANCE), threads=threads), optimum(DATA))

@@ -61,6 +61,8 @@ def solve(
 def _print(result: "Result") -> None:
     print(show.cell(f"{result.instance} ({result.problem})"), end="\n\n")
     show.stations(result.stations)
+    if result.objective is not None and not result.plan:
+        print("The plan is to do no task.", end="\n\n")
     why = f"proven by {result.proven_by}" if result.proven_by else show.STOPS.get(result.stopped_by or "")
     facts = {
         "status": f"{result.status} ({why})" if why else result.status,

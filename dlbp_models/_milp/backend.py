@@ -47,6 +47,26 @@ class Outcome:
     detail: str = ""
 
 
+class Guard:
+    """Keeps a callback's exception, which would corrupt the solver on its way through, until the solve ends."""
+
+    def __init__(self) -> None:
+        self.error: BaseException | None = None
+
+    def __call__(self, callback: Callable[..., None]) -> Callable[..., None]:
+        def guarded(*arguments: Any) -> None:
+            try:
+                callback(*arguments)
+            except BaseException as error:
+                self.error = self.error or error
+
+        return guarded
+
+    def raise_error(self) -> None:
+        if self.error is not None:
+            raise self.error
+
+
 def optimise(call: Call) -> Outcome:
     """Solve to a gap of zero, or until the run should stop."""
     call.run.solver_used = call.run.solver

@@ -11,7 +11,7 @@ from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from dlbp_models._core.errors import InputError
-from dlbp_models._milp.backend import Call, Ending, Outcome, active_objective, set_values
+from dlbp_models._milp.backend import Call, Ending, Guard, Outcome, active_objective, set_values
 
 _Status = highspy.HighsModelStatus
 _ENDINGS: dict[Any, Ending] = {
@@ -42,8 +42,9 @@ def optimise(call: Call) -> Outcome:
         return Outcome("failed", detail="it refuses the model's coefficients")
     if start is not None:
         highs.setSolution(start)
-    _listen(highs, call, form.columns)
+    _listen(highs, call, form.columns, guard := Guard())
     highs.run()
+    guard.raise_error()
 
     status, info = highs.getModelStatus(), highs.getInfo()
     ending = _ENDINGS.get(status, "failed")
@@ -127,7 +128,7 @@ def _matrices(form: Any, sense: Any) -> highspy.HighsLp:
     return model
 
 
-def _listen(highs: highspy.Highs, call: Call, variables: list[Any]) -> None:
+def _listen(highs: highspy.Highs, call: Call, variables: list[Any], guard: Guard) -> None:
     last_bound = math.nan
 
     def improved(event: Any) -> None:
@@ -136,12 +137,12 @@ def _listen(highs: highspy.Highs, call: Call, variables: list[Any]) -> None:
 
     def poll(event: Any) -> None:
         nonlocal last_bound
-        if math.isfinite(bound := event.data_out.mip_dual_bound) and bound != last_bound:
+        if not guard.error and math.isfinite(bound := event.data_out.mip_dual_bound) and bound != last_bound:
             call.on_bound(last_bound := bound)
-        if call.run.should_stop():
+        if guard.error or call.run.should_stop():
             event.interrupt()
 
-    highs.cbMipImprovingSolution += improved
-    highs.cbMipInterrupt += poll
+    highs.cbMipImprovingSolution += guard(improved)
+    highs.cbMipInterrupt += guard(poll)
     if call.run.log:
-        highs.cbLogging += lambda event: sys.stderr.write(event.message)
+        highs.cbLogging += guard(lambda event: print(event.message, end="", file=sys.stderr))

@@ -11,7 +11,7 @@ from pyomo.contrib.solver.solvers.scip.scip_direct import ScipDirect
 from pyomo.core.expr.numvalue import is_potentially_variable
 
 from dlbp_models._core.errors import InputError
-from dlbp_models._milp.backend import Call, Ending, Outcome, set_values
+from dlbp_models._milp.backend import Call, Ending, Guard, Outcome, set_values
 
 _ENDINGS: dict[str, Ending] = {
     "optimal": "optimal",
@@ -56,24 +56,28 @@ def optimise(call: Call) -> Outcome:
     def bound() -> float | None:
         return None if scip.isInfinity(abs(scip.getDualbound())) else scip.getDualbound()
 
-    def heard(_: Any, event: Any) -> None:
+    def report(event: Any) -> None:
         if event.getType() == _Event.BESTSOLFOUND:
             load_best()
             call.on_solution()
         if scip.getStage() == pyscipopt.SCIP_STAGE.SOLVING and (value := bound()) is not None:
             call.on_bound(value)
-        if call.run.should_stop() and scip.getStage() != pyscipopt.SCIP_STAGE.INITSOLVE:
+
+    def heard(_: Any, event: Any) -> None:
+        guard(report)(event)
+        if (guard.error or call.run.should_stop()) and scip.getStage() != pyscipopt.SCIP_STAGE.INITSOLVE:
             scip.interruptSolve()
 
+    guard = Guard()
     _configure(scip, call, columns, call.start_values(variables))
-    scip.attachEventHandlerCallback(
-        heard, [_Event.BESTSOLFOUND, _Event.LPSOLVED, _Event.NODESOLVED, _Event.PRESOLVEROUND]
-    )
+    events = [_Event.BESTSOLFOUND, _Event.LPSOLVED, _Event.NODESOLVED, _Event.PRESOLVEROUND]
+    scip.attachEventHandlerCallback(guard(heard), events)
     try:
         with redirect_stdout(sys.stderr) if call.run.log else nullcontext():
             scip.optimize()  # not optimizeNogil: relaying the log without the GIL crashes the process
     except Exception as error:  # PySCIPOpt raises plain exceptions for numerical trouble
         return Outcome("failed", detail=str(error))
+    guard.raise_error()
     ending = _ENDINGS.get(scip.getStatus(), "failed")
     if solved := scip.getNSols() > 0:
         load_best()
