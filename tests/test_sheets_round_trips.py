@@ -107,7 +107,7 @@ def test_check_reads_back_a_written_plan(tmp_path, problem, fields, form):
 def test_check_judges_an_edited_csv_plan(cli, tmp_path):
     dlbp.write(first_result("phone"), tmp_path / "plan.csv")
     rows = list(csv.reader((tmp_path / "plan.csv").read_text().splitlines()))
-    assert rows[0] == ["task", "station", "time"]
+    assert rows[0] == ["task", "station", "time", "format"]
     rows[-1][1] = "1,0"
     (tmp_path / "plan.csv").write_text("\n".join(";".join(row) for row in rows).upper(), encoding="utf-16")
     status, out, _ = cli("check", "phone", tmp_path / "plan.csv")
@@ -124,6 +124,12 @@ def test_check_judges_an_edited_workbook_plan(cli, tmp_path, start, status, said
     book.save(tmp_path / "plan.xlsx")
     found, out, err = cli("check", "washer", tmp_path / "plan.xlsx")
     assert found == status and said in out + err
+
+
+def test_a_newer_csv_plan_is_refused(tmp_path):
+    (tmp_path / "plan.csv").write_text("task,station,format\n1,1,2\n")
+    with pytest.raises(dlbp.InputError, match="format 2 is newer"):
+        dlbp.check("phone", tmp_path / "plan.csv")
 
 
 def test_a_newer_workbook_is_refused(tmp_path):

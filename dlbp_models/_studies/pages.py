@@ -24,6 +24,7 @@ _TABLES: dict[str, Callable[[Outcome], Table]] = {
     "tukey": fronts.tukey,
     "exact_front": fronts.exact_front,
 }
+_FORMAT = 1
 # The columns that say which row is which.
 _ROW_NAMES = ("case", "method", "parameter", "source", "scheme", "station", "iteration")
 _RUN_COLUMNS = ("experiment", "case", "method", "seed", "status", "objective", "bound", "front", "evaluations")
@@ -33,7 +34,7 @@ _PAPER_NOTE = (
 
 
 def page_of(study: Study, outcomes: dict[str, Outcome]) -> Page:
-    sections, verdicts, origin = [], [], _versions_and_hardware(outcomes)
+    sections, verdicts, origin = [], [], _versions_and_hardware(outcomes) | {"format": str(_FORMAT)}
     for name, outcome in outcomes.items():
         experiment, setup = outcome.experiment, _setup(outcome)
         tables = {kind: _TABLES[kind](outcome) for kind in experiment.tables}

@@ -122,6 +122,7 @@ PLAN = Vocabulary(
         "time": "duration",
         "end": "finish,end time",
         "point": "",
+        "format": "",
     },
     required=("task", "station"),
     numbers=("start", "time", "end"),

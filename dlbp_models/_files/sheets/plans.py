@@ -26,6 +26,9 @@ def read_plan(path: Path, instance: Instance) -> list[dict[str, Any]]:
     for row in [*table.above, *(rows_of(source.sheets["result"]) if "result" in source.sheets else ())]:
         if row.cell(0).value == "format":
             require_format(table.number(row.cell(1)), results.FORMAT)
+    for row in table.rows:
+        if not (cell := table.cell(row, "format")).blank:
+            require_format(table.number(cell), results.FORMAT)
     if len({table.cell(row, "point").text() for row in table.rows}) > 1:
         table.sheet.refuse("these are the plans of a whole front. Keep the rows of one point.")
     problem = _problems.get(instance.problem)
@@ -33,7 +36,7 @@ def read_plan(path: Path, instance: Instance) -> list[dict[str, Any]]:
     for column in columns:
         if column not in table and column not in defaults:
             table.sheet.refuse(f"the header has no '{column}' column. A plan needs {', '.join(columns)}.")
-    for column in [column for column in table.columns if column not in (*columns, *_DERIVED)]:
+    for column in [column for column in table.columns if column not in (*columns, *_DERIVED, "format")]:
         table.drop(column, "this instance's plans do not use it")
     table.warn_of_unread()
     # An unknown name is for `check` to report, as a broken rule.
@@ -67,6 +70,9 @@ def write_result(result: Any, path: Path) -> None:
     else:
         sheets = {"plan": _rows(work_list(instance, result.plan), columns)}
         sheets["loads"] = _rows(result.stations, ["station"])
+    if not book.is_workbook(path):  # with no `result` sheet, the format number needs a column
+        name, (header, *rows) = next(iter(sheets.items()))
+        sheets[name] = [[*header, "format"], *([*row, data["format"]] for row in rows)]
     facts = {"format": data["format"]} | summary(result)
     sheets["result"] = [["item", "value"], *([name, _cell(value)] for name, value in facts.items())]
     book.save(sheets, path)
