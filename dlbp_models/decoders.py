@@ -19,7 +19,7 @@ __all__ = ["Decoder"]
 class Decoder:
     """Decodes `size` keys between 0 and 1 for an instance of any problem. Use one decoder per thread.
 
-    `kind` is "best", which can reach an optimal plan, or "greedy", which fills stations as the papers do.
+    `kind` is "best", which can reach an optimal plan, or "greedy", which fills each station in turn.
     """
 
     def __init__(self, instance: Instance, kind: str = "best") -> None:

@@ -42,7 +42,7 @@ def _version(wanted: bool) -> None:
 def _root(
     version: Annotated[bool, typer.Option("--version", callback=_version, help="Print the version.")] = False,
 ) -> None:
-    """Balance disassembly lines exactly. Exit status: 0 a plan or a passed check, 1 none or failed, 2 bad input."""
+    """Balance disassembly lines exactly. Exits with 1 if there is no plan or a check fails, and 2 on bad input."""
 
 
 def _say(kind: str, message: object) -> None:

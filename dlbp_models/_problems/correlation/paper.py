@@ -43,7 +43,7 @@ def _place_tasks(model: pyo.ConcreteModel, instance: CorrelationInstance) -> Non
 
     gauge = Gauge(instance.cycle_time)
 
-    @model.Constraint(model.stations, doc="Eq. (6): an open station's work fits the cycle.")
+    @model.Constraint(model.stations, doc="Eq. (6): task times at a station add up to one cycle at most.")
     def cycle_time(model: pyo.ConcreteModel, station: int) -> Any:
         work = pyo.quicksum(gauge(task.time) * model.assign[task.id, station] for task in instance.tasks)
         return work <= gauge.limit * model.opened[station]

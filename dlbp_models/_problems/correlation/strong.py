@@ -94,7 +94,7 @@ def _place_within_windows(
 def _fit_cycle_time(model: pyo.ConcreteModel, instance: CorrelationInstance) -> None:
     gauge = Gauge(instance.cycle_time)
 
-    @model.Constraint(model.stations, doc="An open station's work fits the cycle.")
+    @model.Constraint(model.stations, doc="Task times at a station add up to one cycle at most.")
     def cycle_time(model: pyo.ConcreteModel, station: int) -> Any:
         work = pyo.quicksum(gauge(task.time) * model.assign[task.id, station] for task in instance.tasks)
         return work <= gauge.limit * model.opened[station]

@@ -1,4 +1,4 @@
-"""What a valid plan is, and what it scores."""
+"""The check of a plan: its broken rules, objective and measures."""
 
 from itertools import pairwise
 from math import fsum

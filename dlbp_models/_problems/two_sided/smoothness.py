@@ -13,7 +13,7 @@ def add_shortfalls(line: Placement) -> None:
     """The linear part. `peak_load` and `shortfall` take their true values when smoothness is pushed down."""
     model, work = line.model, line.work
 
-    @model.Expression(model.stations, model.sides, doc="A side's load, averaged over the models by share.")
+    @model.Expression(model.stations, model.sides, doc="The demand-weighted mean of the models' work here.")
     def side_load(model: pyo.ConcreteModel, station: int, side: str) -> Any:
         return sum(
             float(share) * line.time(kind, task) * model.assign[kind, task, station, side]

@@ -1,4 +1,4 @@
-"""The model of Zhang et al. (2022), repaired: as printed (nonlinear), and linearised in the textbook way."""
+"""The model of Zhang et al. (2022), repaired: with a nonlinear area rule, and linearised in the textbook way."""
 
 from functools import partial
 from typing import Any
