@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -72,7 +73,20 @@ def require_other_file(source: str, out: Path | None) -> None:
         raise InputError(f"{out}: this is the instance, and the result would replace it. Give --out another name.")
 
 
-def write_outputs(result: Any, outputs: list[tuple[Any, Path]], *, has_plan: bool) -> None:
+def deliver(
+    result: Any, show: Callable[[Any], None], outputs: list[tuple[Any, Path]], *, as_json: bool, has_plan: bool
+) -> None:
+    """Print a result or a front, then write its files."""
+    try:
+        if as_json:
+            print(json.dumps(result.to_dict()))
+        else:
+            show(result)
+    finally:  # a closed pipe, as after `| head`, must not lose the files
+        _write_outputs(result, outputs, has_plan=has_plan)
+
+
+def _write_outputs(result: Any, outputs: list[tuple[Any, Path]], *, has_plan: bool) -> None:
     """Write each file with its writer. With no plan, say so and exit with status 1."""
     if not has_plan:
         for _, path in outputs:

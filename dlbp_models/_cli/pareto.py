@@ -1,6 +1,5 @@
 """dlbp pareto"""
 
-import json
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -44,13 +43,7 @@ def pareto(
         log=log,
         progress=True,
     )
-    try:
-        if as_json:
-            print(json.dumps(front.to_dict()))
-        else:
-            _print(front)
-    finally:  # a closed pipe, as after `| head`, must not lose the files
-        options.write_outputs(front, outputs, has_plan=bool(front.points))
+    options.deliver(front, _print, outputs, as_json=as_json, has_plan=bool(front.points))
 
 
 def _print(front: "Front") -> None:

@@ -1,6 +1,5 @@
 """dlbp solve"""
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -49,13 +48,7 @@ def solve(
         log=log,
         progress=True,
     )
-    try:
-        if as_json:
-            print(json.dumps(result.to_dict()))
-        else:
-            _print(result)
-    finally:  # a closed pipe, as after `| head`, must not lose the files
-        options.write_outputs(result, outputs, has_plan=result.objective is not None)
+    options.deliver(result, _print, outputs, as_json=as_json, has_plan=result.objective is not None)
 
 
 def _print(result: "Result") -> None:

@@ -34,8 +34,6 @@ class Scope:
     stock: bool = False
     incumbent: Plan | None = None
     incumbent_cost: float = math.inf
-    # For methods that solve a series of models.
-    options: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

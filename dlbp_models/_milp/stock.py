@@ -1,9 +1,7 @@
 """Building and solving a problem's own model. This runs in the worker process."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 from dlbp_models._core.run import Run
 from dlbp_models._milp.backend import Call
@@ -11,10 +9,10 @@ from dlbp_models._milp.formulation import Formulation, Scope
 from dlbp_models._milp.proof import Proof
 
 
-def solve_stock(run: Run, reference: str, options: Mapping[str, Any] | None = None) -> None:
+def solve_stock(run: Run, reference: str) -> None:
     formulation: Formulation = run.problem.load(reference)
     instance, incumbent, incumbent_cost = run.instance, run.best_plan, run.best_cost
-    model = formulation.build(instance, Scope(True, incumbent, incumbent_cost, options or {}))
+    model = formulation.build(instance, Scope(True, incumbent, incumbent_cost))
     if (suggested := formulation.suggest(model, instance)) and run.offer(suggested):
         incumbent = suggested
     scale = _scale(run)

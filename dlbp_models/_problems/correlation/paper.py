@@ -7,8 +7,8 @@ import pyomo.environ as pyo
 
 from dlbp_models._milp import line
 from dlbp_models._milp.formulation import Formulation, Scope, require_size
-from dlbp_models._milp.gauge import Gauge
 from dlbp_models._milp.route import add_precedence, add_route
+from dlbp_models._problems.correlation.common import fit_cycle_time
 from dlbp_models._problems.correlation.data import CorrelationInstance
 
 
@@ -21,6 +21,7 @@ def build(instance: CorrelationInstance, scope: Scope, *, linear: bool) -> pyo.C
     equations = {"flow": "Eqs. (2), (3)", "done": "Eq. (8)"}
     add_route(model, instance.product, complete=True, equations=equations)
     _place_tasks(model, instance)
+    fit_cycle_time(model, instance, "Eq. (6): task times at a station add up to one cycle at most.")
     line.open_in_order(model, doc="Eq. (7): stations open from the first on.")
     line.open_if_used(model, lambda task, station: model.assign[task, station])
     reward = _linear_reward(model, instance) if linear else _quadratic_reward(model, instance)
@@ -40,13 +41,6 @@ def _place_tasks(model: pyo.ConcreteModel, instance: CorrelationInstance) -> Non
 
     doc = "Eq. (5): by each station, a task is done only if what it needs is."
     add_precedence(model, instance.product, list(model.stations), placed_by, doc=doc)
-
-    gauge = Gauge(instance.cycle_time)
-
-    @model.Constraint(model.stations, doc="Eq. (6): task times at a station add up to one cycle at most.")
-    def cycle_time(model: pyo.ConcreteModel, station: int) -> Any:
-        work = pyo.quicksum(gauge(task.time) * model.assign[task.id, station] for task in instance.tasks)
-        return work <= gauge.limit * model.opened[station]
 
 
 def _quadratic_reward(model: pyo.ConcreteModel, instance: CorrelationInstance) -> Any:

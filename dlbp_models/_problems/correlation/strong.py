@@ -15,6 +15,7 @@ from dlbp_models._milp.gauge import Gauge
 from dlbp_models._milp.highs import reduced_costs
 from dlbp_models._milp.loads import Load, station_loads
 from dlbp_models._milp.route import add_route
+from dlbp_models._problems.correlation.common import fit_cycle_time
 from dlbp_models._problems.correlation.data import CorrelationInstance
 from dlbp_models._problems.correlation.first_plan import fewest_stations
 from dlbp_models._problems.correlation.warm_start import beam_plan
@@ -36,7 +37,7 @@ def build(instance: CorrelationInstance, scope: Scope) -> pyo.ConcreteModel:
     _place_within_windows(model, instance, ancestry, ticks)
     line.open_in_order(model)
     line.open_if_used(model, lambda task, station: model.assign[task, station])
-    _fit_cycle_time(model, instance)
+    fit_cycle_time(model, instance, "Task times at a station add up to one cycle at most.")
 
     pairs = {_pair(ancestry, first, second): value for first, second, value in instance.correlations if value}
     # With no correlations, loads are worth listing only if they are few and the bin-packing bound falls short.
@@ -89,15 +90,6 @@ def _place_within_windows(
         if station == 1 or not allowed(task, station):
             return pyo.Constraint.Skip
         return model.done[task] - model.done_by[task, station - 1] <= model.opened[station + further[task]]
-
-
-def _fit_cycle_time(model: pyo.ConcreteModel, instance: CorrelationInstance) -> None:
-    gauge = Gauge(instance.cycle_time)
-
-    @model.Constraint(model.stations, doc="Task times at a station add up to one cycle at most.")
-    def cycle_time(model: pyo.ConcreteModel, station: int) -> Any:
-        work = pyo.quicksum(gauge(task.time) * model.assign[task.id, station] for task in instance.tasks)
-        return work <= gauge.limit * model.opened[station]
 
 
 def _choose_loads(model: pyo.ConcreteModel, loads: list[Load], pairs: Mapping[Pair, float]) -> None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pyomo.environ as pyo
 
+from dlbp_models._milp.ancestry import Ancestry
 from dlbp_models._milp.formulation import choose, holds, require_size
 from dlbp_models._milp.route import grouped_needs
 from dlbp_models._problems.multi_manned.model import Assignments, set_plan
@@ -68,18 +69,9 @@ def _wait(model: pyo.ConcreteModel, instance: MultiMannedInstance, sums: Assignm
         return model.end[first] <= model.start[task] + cycle * apart
 
 
-def _ancestors(instance: MultiMannedInstance) -> dict[str, set[str]]:
-    """The tasks that each task waits for, directly or not, in every plan that has it."""
-    found: dict[str, set[str]] = {}
-    for task in instance.product.order:
-        clauses = instance.product.needs[task]
-        found[task] = set().union(*(set.intersection(*(found[one] | {one} for one in clause)) for clause in clauses))
-    return found
-
-
 def _take_turns(model: pyo.ConcreteModel, instance: MultiMannedInstance, sums: Assignments) -> None:
     """An operator has one station, so two tasks of one operator are at the same station."""
-    product, ancestors = instance.product, _ancestors(instance)
+    product, ancestry = instance.product, Ancestry(instance.product)
     does: dict[str, dict[str, Any]] = defaultdict(lambda: defaultdict(int))
     for task, station, operator in model.slots:
         if instance.task[task].time_for(operator):
@@ -88,7 +80,7 @@ def _take_turns(model: pyo.ConcreteModel, instance: MultiMannedInstance, sums: A
     pairs = [
         (first, second)
         for first, second in combinations([task for task in product.order if task in does], 2)
-        if first not in ancestors[second] and second not in product.excludes[first]
+        if not ancestry.bit[first] & ancestry.before[second] and second not in product.excludes[first]
     ]
     model.pairs = pyo.Set(initialize=pairs, dimen=2, doc="Tasks that one operator might do in either order.")
     model.orders = pyo.Set(initialize=pairs + [pair[::-1] for pair in pairs], dimen=2)
