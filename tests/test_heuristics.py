@@ -1,6 +1,5 @@
 """The metaheuristics through `solve`: valid, repeatable, never `optimal`, and optimal on the small references."""
 
-import csv
 import json
 import subprocess
 import sys
@@ -8,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 from support.enumeration import front, optimum
+from support.optima import optima
 from support.tiny import VARIANTS, tiny
 
 import dlbp_models as dlbp
@@ -92,7 +92,7 @@ def test_one_task_is_enough(problem, method):
 @pytest.mark.parametrize(("problem", "method"), [(problem, method) for problem in PAPERS for method in PAPERS[problem]])
 def test_the_best_of_ten_seeds_is_optimal_up_to_16_tasks(problem, method, shared):
     folder, tried = shared / "reference", 0
-    for row in csv.DictReader((folder / "optima.csv").read_text().splitlines()):
+    for row in optima(folder):
         instance = dlbp.read(folder / row["file"])
         if instance.problem == problem and len(instance.tasks) <= 16:
             best = pytest.approx(json.loads(row["objective"]), abs=1e-6)

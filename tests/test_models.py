@@ -1,12 +1,12 @@
 """The Pyomo models of the correlation, U-line and hazard problems, held against enumeration."""
 
-import csv
 import json
 import random
 
 import pyomo.environ as pyo
 import pytest
 from support.enumeration import optimum, plans
+from support.optima import optima
 from support.plans import assert_proves
 from support.tiny import tiny
 
@@ -107,7 +107,6 @@ def test_the_models_for_too_many_loads_agree_with_enumeration(problem, monkeypat
     ],
 )
 def test_milp_proves_the_reference_optimum(shared, name):
-    with (shared / "reference" / "optima.csv").open() as file:
-        known = {row["file"]: json.loads(row["objective"]) for row in csv.DictReader(file)}
+    known = {row["file"]: json.loads(row["objective"]) for row in optima(shared / "reference")}
     result = dlbp.solve(shared / "reference" / f"{name}.json", "milp", time_limit=None, threads=1)
     assert_proves(result, known[f"{name}.json"])

@@ -1,6 +1,5 @@
 """The multi-manned models, and what a result says of its plan."""
 
-import csv
 import json
 import random
 from functools import cache
@@ -10,6 +9,7 @@ import pyomo.environ as pyo
 import pytest
 from support import enumeration
 from support.enumeration import best_plan, operator_time
+from support.optima import optima
 from support.raw import Raw
 from support.tiny import KINDS, tiny
 
@@ -261,8 +261,7 @@ def test_the_table_shows_crews_counts_and_a_short_objective(cli, tmp_path):
 
 @pytest.mark.parametrize("method", ["auto", "milp"])
 def test_the_reference_files_are_proven(shared, method):
-    with (shared / "reference" / "optima.csv").open() as table:
-        rows = [row for row in csv.DictReader(table) if row["file"].startswith("multi_manned")]
+    rows = [row for row in optima(shared / "reference") if row["file"].startswith("multi_manned")]
     assert len(rows) == 10
     for row in rows:
         result = dlbp.solve(shared / "reference" / row["file"], method, threads=1, time_limit=300)

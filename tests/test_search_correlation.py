@@ -1,6 +1,5 @@
 """`dp` and `auto` for the line with correlations, against enumeration and a search with no bounds and no dominance."""
 
-import csv
 import math
 import random
 import subprocess
@@ -11,6 +10,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 from support.enumeration import optimum
+from support.optima import optima
 from support.raw import Raw, exact
 from support.tiny import KINDS, tiny
 
@@ -294,8 +294,7 @@ print([(result.status, result.objective) for result in results], {"numba", "pyom
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(("folder", "every"), [("reference", 1), ("public/and_or", 1), ("public/scholl", 7)])
 def test_known_optima(shared, folder, every):
-    with (shared / folder / "optima.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if row["status"] == "optimal"]
+    rows = [row for row in optima(shared / folder) if row["status"] == "optimal"]
     rows = [row for row in rows if folder != "reference" or row["file"].startswith(("correlation", "phone"))]
     assert rows
     for row in rows[::every]:

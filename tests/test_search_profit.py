@@ -1,6 +1,5 @@
 """`dp` and `auto` for hazard and u_line, as a whole. test_search_profit_rules.py takes their rules one by one."""
 
-import csv
 import threading
 import time
 from unittest import mock
@@ -8,6 +7,7 @@ from unittest import mock
 import pytest
 from support.enumeration import optimum
 from support.knotty import SHAPES, knotty
+from support.optima import optima
 from support.tiny import KINDS, tiny
 
 import dlbp_models as dlbp
@@ -145,13 +145,8 @@ def test_an_unknown_parameter_is_refused():
         dlbp.solve(dlbp.generate("hazard", 5), "dp", parameters={"memory": 5})
 
 
-def optima(path):
-    with path.open() as file:
-        return list(csv.DictReader(file))
-
-
 def test_proves_the_reference_files(shared):
-    rows = [row for row in optima(shared / "reference/optima.csv") if row["file"].startswith(("hazard", "u_line"))]
+    rows = [row for row in optima(shared / "reference") if row["file"].startswith(("hazard", "u_line"))]
     assert rows
     for row in rows:
         result = dlbp.solve(shared / "reference" / row["file"], "dp")
@@ -160,7 +155,7 @@ def test_proves_the_reference_files(shared):
 
 @pytest.mark.filterwarnings("ignore")
 def test_proves_the_public_optima(shared):
-    rows = [row for row in optima(shared / "public/profit/optima.csv") if row["status"] == "optimal"]
+    rows = [row for row in optima(shared / "public/profit") if row["status"] == "optimal"]
     assert rows
     for row in rows:
         result = dlbp.solve(dlbp.read(shared / "public/profit" / row["file"], problem=row["problem"]), "dp")

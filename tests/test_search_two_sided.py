@@ -1,6 +1,5 @@
 """`dp` and `auto` for two-sided lines, against enumeration, `milp` and the published optima."""
 
-import csv
 import json
 from collections import Counter
 from itertools import islice
@@ -9,6 +8,7 @@ from random import Random
 import numpy as np
 import pytest
 from support.enumeration import front, optimum
+from support.optima import optima
 from support.tiny import KINDS, tiny
 
 import dlbp_models as dlbp
@@ -247,7 +247,7 @@ def test_an_instance_too_large_for_the_search_goes_to_the_solver(monkeypatch):
 
 @pytest.mark.parametrize("folder", ["reference", "public/two_sided"])
 def test_auto_proves_the_known_optima(folder, shared):
-    rows = csv.DictReader((shared / folder / "optima.csv").read_text().splitlines())
+    rows = optima(shared / folder)
     known = {row["file"]: json.loads(row["objective"]) for row in rows if row["objective"].startswith("[")}
     assert len(known) >= 16
     for file, objective in known.items():

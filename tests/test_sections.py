@@ -1,9 +1,9 @@
 """The field's benchmark files."""
 
-import csv
 import warnings
 
 import pytest
+from support.optima import optima
 
 import dlbp_models as dlbp
 
@@ -71,9 +71,9 @@ def test_a_bad_row_is_named_by_its_line(old, new, message, tmp_path):
 
 @pytest.mark.parametrize("folder", ["scholl", "and_or", "two_sided", "profit"])
 def test_public_files_are_read(shared, folder):
-    with (shared / "public" / folder / "optima.csv").open() as file, warnings.catch_warnings():
+    with warnings.catch_warnings():
         warnings.simplefilter("ignore", dlbp.DlbpWarning)
-        for row in list(csv.DictReader(file))[::5]:
+        for row in optima(shared / "public" / folder)[::5]:
             path = shared / "public" / folder / row["file"]
             promised = int(path.read_text().split(">")[1].split()[0])
             assert len(dlbp.read(path, row["problem"]).tasks) == promised

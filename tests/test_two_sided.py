@@ -1,6 +1,5 @@
 """The Pyomo models of the two-sided line, held against enumeration and against plans made without them."""
 
-import csv
 import json
 import random
 
@@ -8,6 +7,7 @@ import highspy
 import pyomo.environ as pyo
 import pytest
 from support.enumeration import front, model_time, optimum
+from support.optima import optima
 from support.raw import Raw
 from support.tiny import tiny
 
@@ -221,8 +221,7 @@ def test_the_lightest_route_bounds_a_product_too_large_to_model(monkeypatch):
 
 @pytest.mark.parametrize("name", ["washer_71_per_model", "washer_100_common", "two_sided_precedence_16_common"])
 def test_milp_proves_the_reference_optima(name, shared):
-    with (shared / "reference" / "optima.csv").open() as rows:
-        known = {row["file"]: row["objective"] for row in csv.DictReader(rows)}
+    known = {row["file"]: row["objective"] for row in optima(shared / "reference")}
     result = dlbp.solve(shared / "reference" / f"{name}.json", "milp", time_limit=None, threads=1)
     assert (result.status, result.objective) == ("optimal", json.loads(known[f"{name}.json"]))
     assert result.proven_by == "highs"
