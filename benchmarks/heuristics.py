@@ -20,7 +20,8 @@ from typing import Any, NamedTuple
 import numba
 
 import dlbp_models as dlbp
-from dlbp_models import _problems, _solve
+from dlbp_models import problems as _problems
+from dlbp_models._solving import running
 
 METHODS = {
     "aga": "correlation",
@@ -98,10 +99,10 @@ def gaps(method: str, files: list[Reference]) -> Rows:
         target = problem.cost(file.instance, file.optimum) + 1e-6
         best_cost, best = math.inf, None
         for seed in SEEDS:
-            run = _solve.new_run(file.instance, method, seed=seed, time_limit=None)
+            run = running.new_run(file.instance, method, seed=seed, time_limit=None)
             # The rest of a run that has reached the optimum, and the later seeds, cannot change the best of ten.
             run.should_stop = lambda run=run, target=target: run.best_cost <= target
-            _solve.execute(run)
+            running.execute(run)
             if run.best_cost < best_cost:
                 best_cost, best = run.best_cost, run.result().objective
             if best_cost <= target:

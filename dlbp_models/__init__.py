@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from dlbp_models._files.write import write
     from dlbp_models._generate import generate
     from dlbp_models._pareto import pareto
-    from dlbp_models._problems import create
     from dlbp_models._studies.api import compare, sweep, validate
+    from dlbp_models.problems import create
 
 __version__ = "0.1.0"
 
@@ -28,7 +28,7 @@ _HOMES = {
     "build": "_api",
     "check": "_api",
     "compare": "_studies.api",
-    "create": "_problems",
+    "create": "problems",
     "export": "_api",
     "generate": "_generate",
     "pareto": "_pareto",

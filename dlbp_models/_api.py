@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import nullcontext
 from typing import Any
 
-from dlbp_models import _problems, _solve
+from dlbp_models import problems as _problems
 from dlbp_models._core import result
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance, require_format
@@ -13,6 +13,7 @@ from dlbp_models._core.problem import load
 from dlbp_models._core.result import Result
 from dlbp_models._core.rules import Check
 from dlbp_models._files.read import PathLike, naming, read, read_plan
+from dlbp_models._solving import running
 
 
 def as_instance(instance: Instance | PathLike) -> Instance:
@@ -43,7 +44,7 @@ def check(instance: Instance | PathLike, plan: Any) -> Check:
 
 def solve(
     instance: Any,
-    method: str | _solve.Heuristic = "auto",
+    method: str | running.Heuristic = "auto",
     *,
     solver: str | None = None,
     time_limit: float | None = 60,
@@ -69,15 +70,15 @@ def solve(
     settings: dict[str, Any] = {"solver": solver, "time_limit": time_limit, "threads": threads, "seed": seed}
     settings |= {"log": log, "parameters": parameters}
     if _is_model(instance):
-        return load("_milp.user_model:solve_model")(instance, method, warm_start, progress, settings)
+        return load("_solving.user_model:solve_model")(instance, method, warm_start, progress, settings)
     name = method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
-    run = _solve.new_run(as_instance(instance), name, **settings)
+    run = running.new_run(as_instance(instance), name, **settings)
     if warm_start is not None:
         run.keep(checked_start(run.instance, warm_start))
     if callable(method):
-        _solve.execute_own(run, method)
+        running.execute_own(run, method)
     else:
-        _solve.execute(run, progress)
+        running.execute(run, progress)
     return run.result()
 
 
@@ -90,9 +91,11 @@ def checked_start(instance: Instance, plan: Any) -> Check:
 
 def build(instance: Instance | PathLike, formulation: str = "milp") -> Any:
     """A Pyomo ConcreteModel that admits every valid plan. Extend it, and hand it to `solve`."""
-    return load("_milp.user_model:build_model")(as_instance(instance), formulation)
+    return load("_solving.user_model:build_model")(as_instance(instance), formulation)
 
 
 def export(instance: Any, path: PathLike, formulation: str = "milp") -> None:
     """Write an instance's model, or a model from `build`, as an .lp or .mps file."""
-    load("_milp.export:export_model")(lambda: instance if _is_model(instance) else build(instance, formulation), path)
+    load("_solving.export:export_model")(
+        lambda: instance if _is_model(instance) else build(instance, formulation), path
+    )

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dlbp_models import _problems, _solve
+from dlbp_models import problems as _problems
 from dlbp_models._api import as_instance
 from dlbp_models._core.errors import InputError, listing, suggest
 from dlbp_models._core.front import Front, Proof, TradeOff, draw_front
@@ -11,6 +11,7 @@ from dlbp_models._core.instance import Instance
 from dlbp_models._core.interrupt import stopping_on_interrupt
 from dlbp_models._core.progress import live_progress
 from dlbp_models._files.read import PathLike
+from dlbp_models._solving import running
 
 
 def pareto(
@@ -38,7 +39,7 @@ def pareto(
     instance = as_instance(instance)
     trade_off = _trade_off(instance)
     settings: dict[str, Any] = {"solver": solver, "time_limit": time_limit, "threads": threads, "seed": seed}
-    run, proof = _solve.new_run(instance, method, log=log, parameters=parameters, **settings), Proof()
+    run, proof = running.new_run(instance, method, log=log, parameters=parameters, **settings), Proof()
     methods = [*trade_off.methods, *run.problem.heuristics]
     if method not in methods:
         raise InputError(f"pareto has no method '{method}' for {instance.problem}. {suggest(method, methods)}")
@@ -46,7 +47,7 @@ def pareto(
         with stopping_on_interrupt(run), live_progress(run, progress and not log):
             run.problem.load(trade_off.methods[method])(run, proof)
     else:
-        _solve.execute(run, progress)
+        running.execute(run, progress)
         run.points += [run.best] if run.best is not None else []
     return draw_front(run, trade_off.objectives, proof)
 

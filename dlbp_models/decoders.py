@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dlbp_models import _problems
+from dlbp_models import problems as _problems
 from dlbp_models._core.errors import InputError, suggest
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.plan import Plan

@@ -5,7 +5,7 @@ from typing import Any
 
 import dlbp_models as dlbp
 from benchmarks.exact.sets import Case
-from dlbp_models import _problems
+from dlbp_models import problems as _problems
 
 Record = dict[str, Any]
 _ROUNDING = 1e-6  # optima.csv has six decimals

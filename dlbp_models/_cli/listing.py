@@ -9,7 +9,7 @@ from dlbp_models._cli import options, show
 
 def listing(as_json: options.AsJson = False) -> None:
     """List the problems, their methods, and the bundled instances."""
-    from dlbp_models import _problems
+    from dlbp_models import problems as _problems
 
     problems = [
         {"problem": one.name, "about": one.title, "exact": list(one.exact_methods), "heuristics": list(one.heuristics)}

@@ -39,7 +39,7 @@ class Problem:
 
     def load(self, reference: str) -> Any:
         """Load a reference; ".paper:FORMULATION" is in this problem's folder."""
-        return load(reference, f"dlbp_models._problems.{self.name}")
+        return load(reference, f"dlbp_models.problems.{self.name}")
 
     def hook(self, name: str) -> Any:
         return self.load(self.hooks[name])
@@ -47,7 +47,7 @@ class Problem:
     @property
     def exact_methods(self) -> dict[str, str]:
         """`auto` is `milp` for a problem that has nothing better."""
-        return dict.fromkeys(["auto", *self.formulations], "_milp.method:run_milp") | dict(self.methods)
+        return dict.fromkeys(["auto", *self.formulations], "_solving.milp:run_milp") | dict(self.methods)
 
     @property
     def all_methods(self) -> dict[str, str]:

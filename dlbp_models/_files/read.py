@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from dlbp_models import _bundled, _problems
+from dlbp_models import _bundled
+from dlbp_models import problems as _problems
 from dlbp_models._core.errors import InputError, listing, suggest
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.problem import load

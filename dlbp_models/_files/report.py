@@ -6,7 +6,8 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from dlbp_models import __version__, _problems
+from dlbp_models import __version__
+from dlbp_models import problems as _problems
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.plan import Plan, by_station, group
 from dlbp_models._core.shown import cell

@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
-from dlbp_models import _problems
+from dlbp_models import problems as _problems
 from dlbp_models._core.instance import FORMAT, MOST_TASKS
 
 

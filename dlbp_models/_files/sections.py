@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NoReturn, get_args
 
-from dlbp_models import _problems
+from dlbp_models import problems as _problems
 from dlbp_models._core import fields
 from dlbp_models._core.errors import InputError, listing, warn
 from dlbp_models._core.instance import MOST_TASKS

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from dlbp_models import _problems
+from dlbp_models import problems as _problems
 from dlbp_models._core.errors import InputError, suggest
 from dlbp_models._core.explain import explain
 from dlbp_models._core.instance import MOST_TASKS, Instance

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from dlbp_models._compiled import kernel
 from dlbp_models._heuristics.decoder import INFEASIBLE
 from dlbp_models._heuristics.sequences import Floats, Ints
+from dlbp_models._kernels.compiled import kernel
 
 Flags = NDArray[np.bool_]
 

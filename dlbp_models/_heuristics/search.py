@@ -8,11 +8,11 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from dlbp_models._compiled import compiling
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.run import Parameters, Run
 from dlbp_models._heuristics.decoder import INFEASIBLE, Decoder
 from dlbp_models._heuristics.sequences import Floats, Ints
+from dlbp_models._kernels.compiled import compiling
 
 Probability = Annotated[float, Field(ge=0, le=1)]
 Count = Annotated[int, Field(ge=1)]

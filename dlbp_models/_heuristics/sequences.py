@@ -9,7 +9,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from dlbp_models._core.product import Product
-from dlbp_models._search.lean import lean_kernel
+from dlbp_models._kernels.lean import lean_kernel
 
 Ints = NDArray[np.signedinteger]
 Floats = NDArray[np.floating]

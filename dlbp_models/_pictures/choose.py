@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dlbp_models import _problems
+from dlbp_models import problems as _problems
 from dlbp_models._api import as_instance, check
 from dlbp_models._core.errors import InputError, figure, suggest
 from dlbp_models._core.instance import Instance

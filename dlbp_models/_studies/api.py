@@ -6,7 +6,8 @@ from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from dlbp_models import _bundled, _problems
+from dlbp_models import _bundled
+from dlbp_models import problems as _problems
 from dlbp_models._api import as_instance
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance

@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any
 
 import dlbp_models as dlbp
-from dlbp_models import _problems, _solve
+from dlbp_models import problems as _problems
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance
 from dlbp_models._files.read import naming
+from dlbp_models._solving import running
 from dlbp_models._studies import box_behnken, provenance
 from dlbp_models._studies.definition import PARAMETER, Experiment, InstanceEntry, MethodEntry, Study, unknown
 from dlbp_models._studies.job import Case, Job, Method
@@ -119,7 +120,7 @@ def _method(
     if function is not None and experiment.wants_fronts:
         raise InputError(f"{label} gives one plan, not a front. Compare it in an experiment of single plans.")
     exact = function is None and name not in problem.heuristics
-    _solve.new_run(instance, name, solver=entry.solver)  # refuses a missing solver before any run starts
+    running.new_run(instance, name, solver=entry.solver)  # refuses a missing solver before any run starts
     parameters = entry.parameters | ({} if exact else experiment.parameters)
     return Method(label, name, function, exact, parameters, entry.solver, entry.time_limit or experiment.time_limit)
 

@@ -13,7 +13,7 @@ from typing import Any, Literal
 from pydantic import BaseModel
 
 import dlbp_models as dlbp
-from dlbp_models import _problems
+from dlbp_models import problems as _problems
 from dlbp_models._core.errors import InputError, ModelTooLargeError
 from dlbp_models._core.front import Front
 from dlbp_models._core.instance import Instance

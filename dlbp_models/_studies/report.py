@@ -146,7 +146,7 @@ def _save_section(section: Section, folder: Path) -> None:
         alone = replace(table, notes=[about] * bool(about) + table.notes)
         write_text(folder / f"{table.name}.tex", alone.to_latex())
     for kind in section.outcome.experiment.figures:
-        from dlbp_models._studies import figures  # Matplotlib is slow to import
+        from dlbp_models._studies import figures
 
         figures.save(kind, section.outcome, folder / f"{section.name}-{kind}.png")
 

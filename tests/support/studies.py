@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 import dlbp_models as dlbp
-from dlbp_models._problems import correlation
 from dlbp_models._studies import job
+from dlbp_models.problems import correlation
 
 # Two tasks fit a station, so three stations are optimal.
 PAIRS = dlbp.create(name="pairs", cycle_time=10, tasks=[{"id": str(number), "time": 5} for number in range(1, 7)])

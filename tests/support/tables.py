@@ -3,8 +3,8 @@
 import openpyxl
 
 import dlbp_models as dlbp
-from dlbp_models import _solve
 from dlbp_models._core.front import Proof, draw_front
+from dlbp_models._solving import running
 
 
 def workbook(path, **sheets):
@@ -31,7 +31,7 @@ def first_front(instance):
 
 def _first_run(instance):
     instance = dlbp.read(instance) if isinstance(instance, str) else instance
-    run = _solve.new_run(instance, "auto", time_limit=None, threads=1)
+    run = running.new_run(instance, "auto", time_limit=None, threads=1)
     run.problem.hook("first_plan")(run)
     assert run.best is not None
     return run

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from dlbp_models import _problems
+from dlbp_models import problems as _problems
 from dlbp_models._core import result as results
 from dlbp_models._core.instance import Instance, require_format
 from dlbp_models._files.sheets import book

@@ -5,7 +5,7 @@ from typing import Any, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from dlbp_models import _problems
+from dlbp_models import problems as _problems
 from dlbp_models._core.errors import warn
 from dlbp_models._core.problem import Problem
 from dlbp_models._files.sheets.keyed import is_station

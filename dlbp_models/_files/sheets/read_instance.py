@@ -6,7 +6,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, get_args
 
-from dlbp_models import _problems
+from dlbp_models import problems as _problems
 from dlbp_models._core.errors import InputError, listing
 from dlbp_models._core.instance import FORMAT, MOST_TASKS, require_format
 from dlbp_models._core.problem import Problem

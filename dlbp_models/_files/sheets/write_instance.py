@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from dlbp_models import _problems
+from dlbp_models import problems as _problems
 from dlbp_models._core.errors import InputError, listing
 from dlbp_models._core.instance import Instance
 from dlbp_models._files.read import naming

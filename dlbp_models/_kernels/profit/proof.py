@@ -1,0 +1,138 @@
+"""The exact search: list routes and line lengths by falling profit, until one can be packed."""
+
+import math
+from collections.abc import Generator
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from dlbp_models._kernels.bits import Ints
+from dlbp_models._kernels.profit.fitter import Attempt, Fitter
+from dlbp_models._kernels.profit.graph import NONE
+from dlbp_models._kernels.profit.ledger import Ledger
+from dlbp_models._kernels.profit.lengths import Lengths
+from dlbp_models._kernels.profit.line import Line
+from dlbp_models._kernels.profit.packing import PACKED, PAUSED
+from dlbp_models._kernels.profit.prefixes import Prefixes
+from dlbp_models._kernels.profit.turns import Activity
+from dlbp_models._kernels.table import StateTable
+
+FIRST_EFFORT = 4000  # moves that a candidate gets before it is put aside
+_MOST_WAITING = 20_000
+_FEW = 200  # a band with fewer candidates is followed by a wider one
+
+
+@dataclass(eq=False)
+class _Candidate:
+    profit: float
+    stations: int
+    route: Ints
+    tries: int = 0
+
+
+class Proof:
+    """`listing` and `retrying` run side by side. What neither has ruled out yet is the bound."""
+
+    def __init__(self, ledger: Ledger, line: Line, dead_ends: StateTable, prefixes: Prefixes) -> None:
+        self._prefixes = prefixes
+        self._ledger, self._line, self._dead_ends = ledger, line, dead_ends
+        self._lengths = Lengths(line, ledger.slop)
+        self._ceiling = math.inf  # every candidate above it is ruled out or waiting
+        self._waiting: list[_Candidate] = []
+
+    def listing(self) -> Activity:
+        ledger, lengths = self._ledger, self._lengths
+        fitter = Fitter(ledger.run, self._line, self._dead_ends)
+        for _ in lengths.tune_best():
+            self._lower_ceiling(lengths.bound.max())
+            yield True
+        bottom = np.minimum(self._line.profit, 0).sum() * 2 - self._line.cost[-1] * 2 - 1  # below every plan
+        width = min(self._ceiling - max(ledger.beat, bottom), np.abs(self._line.profit).mean() or 1) / 256
+        while self._ceiling > max(ledger.beat, bottom):
+            low = max(self._ceiling - width - ledger.slop, ledger.beat, bottom)
+            listed = yield from self._list_band(fitter, low)
+            width *= 2 if listed < _FEW else 1
+            self._lower_ceiling(low)
+            yield True
+        self._lower_ceiling(-math.inf)
+
+    def _list_band(self, fitter: Fitter, low: float) -> Attempt:
+        """Give each candidate between `low` and the ceiling a first try, and return how many there were."""
+        lengths, listed = self._lengths, 0
+        while (stations := lengths.untuned_above(low)) != NONE:
+            lengths.tune(stations)
+            yield True
+        batch: list[_Candidate] = []
+        for stations in np.flatnonzero(lengths.bound > low).tolist():
+            for routes, profits in lengths.routes(stations, low, self._ceiling, self._prefixes):
+                batch += (
+                    _Candidate(profit, stations, route) for profit, route in zip(profits.tolist(), routes, strict=True)
+                )
+                listed += len(routes)
+                if len(batch) > 2 * _FEW:
+                    yield from self._screen(fitter, batch)
+                yield True
+                if self._ceiling <= self._ledger.beat:
+                    return listed
+        yield from self._screen(fitter, batch)
+        return listed
+
+    def _screen(self, fitter: Fitter, batch: list[_Candidate]) -> Activity:
+        batch.sort(key=lambda candidate: -candidate.profit)
+        for index, candidate in enumerate(batch):
+            while len(self._waiting) >= _MOST_WAITING:
+                yield False
+            if candidate.profit <= self._ledger.beat:
+                break
+            if (yield from self._stays_open(fitter, candidate.route, candidate.stations)):
+                self._waiting.append(candidate)
+            if index % 8 == 7:
+                yield True
+        batch.clear()
+
+    def _stays_open(self, fitter: Fitter, route: Ints, stations: int) -> Generator[bool, None, bool]:
+        if self._prefixes.first_hopeless(route, stations) != NONE:
+            return False
+        status = yield from fitter.exhaust(route, stations, FIRST_EFFORT)
+        # Without areas, a route fails for its total work, which no prefix shows.
+        if status != PACKED and self._line.has_areas and (yield from self._prefixes.learn(route, stations)):
+            return False
+        return status == PAUSED
+
+    def retrying(self) -> Activity:
+        """In each round the effort doubles, and the k-th best candidate gets a k-th of it."""
+        fitter = Fitter(self._ledger.run, self._line, self._dead_ends)
+        budget = 1
+        for _ in count():
+            self._waiting = [candidate for candidate in self._waiting if candidate.profit > self._ledger.beat]
+            self._waiting.sort(key=lambda candidate: -candidate.profit)
+            self._report()
+            if not self._waiting:
+                budget = 1
+                yield False
+                continue
+            due = [one for rank, one in enumerate(self._waiting, 1) if rank << one.tries <= budget]
+            budget *= 1 if due else 2
+            for candidate in due:
+                if candidate.profit > self._ledger.beat and (yield from self._retry(fitter, candidate)) != PAUSED:
+                    self._waiting.remove(candidate)
+                yield True
+
+    def _retry(self, fitter: Fitter, candidate: _Candidate) -> Attempt:
+        route, stations = candidate.route, candidate.stations
+        candidate.tries += 1
+        effort = FIRST_EFFORT << candidate.tries
+        gambles = 1 << candidate.tries // 2
+        for _ in range(gambles):
+            if (status := (yield from fitter.gamble(route, stations, effort // gambles))) != PAUSED:
+                return status
+            yield True
+        return (yield from fitter.exhaust(route, stations, 2 * effort, candidate.tries))
+
+    def _lower_ceiling(self, profit: float) -> None:
+        self._ceiling = float(profit)
+        self._report()
+
+    def _report(self) -> None:
+        self._ledger.cap(max([self._ceiling, *(candidate.profit for candidate in self._waiting)]))

@@ -1,1 +1,0 @@
-"""The solver layer over Pyomo, and the constraints that all models share."""

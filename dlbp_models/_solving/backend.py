@@ -1,0 +1,89 @@
+"""One call to a solver: what goes in, and what comes back."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import pyomo.environ as pyo
+
+from dlbp_models._core.errors import InputError
+from dlbp_models._core.problem import load
+from dlbp_models._core.run import Run
+
+Ending = Literal["optimal", "infeasible", "unbounded", "stopped", "failed"]
+
+_BACKENDS = {"highs": "_solving.highs:optimise", "scip": "_solving.scip:optimise"}
+
+
+@dataclass(frozen=True)
+class Call:
+    model: pyo.ConcreteModel
+    run: Run
+    # Start from the values that the model's integer variables have.
+    warm: bool = False
+    # Tight tolerances and no presolve: slower, for a second opinion.
+    careful: bool = False
+    tuning: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    # Called as the solver goes: with a better solution in the model's variables, and with a better bound.
+    on_solution: Callable[[], object] = lambda: None
+    on_bound: Callable[[float], object] = lambda bound: None
+
+    @property
+    def presolve(self) -> bool:
+        return not (self.careful or getattr(self.model, "_skip_presolve", False))
+
+    def start_values(self, variables: list[Any]) -> dict[int, float]:
+        known = enumerate(variables if self.warm else ())
+        return {at: variable.value for at, variable in known if variable.is_integer() and variable.value is not None}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    ending: Ending
+    # Whether the model's variables hold a solution.
+    solved: bool = False
+    # On the model's objective, in its own sense.
+    bound: float | None = None
+    detail: str = ""
+
+
+class Guard:
+    """Keeps a callback's exception, which would corrupt the solver on its way through, until the solve ends."""
+
+    def __init__(self) -> None:
+        self.error: BaseException | None = None
+
+    def __call__(self, callback: Callable[..., None]) -> Callable[..., None]:
+        def guarded(*arguments: Any) -> None:
+            try:
+                callback(*arguments)
+            except BaseException as error:
+                self.error = self.error or error
+
+        return guarded
+
+    def raise_error(self) -> None:
+        if self.error is not None:
+            raise self.error
+
+
+def optimise(call: Call) -> Outcome:
+    """Solve to a gap of zero, or until the run should stop."""
+    call.run.solver_used = call.run.solver
+    return load(_BACKENDS.get(call.run.solver, "_solving.other_solvers:optimise"))(call)
+
+
+def active_objective(model: pyo.ConcreteModel) -> Any:
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    if len(objectives) != 1:
+        raise InputError(
+            f"the model has {len(objectives)} active objectives, but needs one. "
+            "To use your own, add it and call model.objective.deactivate()."
+        )
+    return objectives[0]
+
+
+def set_values(variables: list[Any], values: Any) -> None:
+    for variable, value in zip(variables, values, strict=True):
+        if not variable.fixed:
+            variable.set_value(round(value) if variable.is_integer() else float(value), skip_validation=True)

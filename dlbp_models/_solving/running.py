@@ -1,0 +1,72 @@
+"""Setting up a run, and running one method on it."""
+
+import numbers
+import os
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from dlbp_models import problems as _problems
+from dlbp_models._core.errors import InputError, suggest
+from dlbp_models._core.instance import Instance
+from dlbp_models._core.interrupt import stopping_on_interrupt
+from dlbp_models._core.progress import live_progress
+from dlbp_models._core.run import Parameters, Run
+from dlbp_models._solving.solvers import choose_solver
+
+Heuristic = Callable[[Any, int], Any]
+
+_MOST_THREADS = 1024
+
+
+def new_run(
+    instance: Instance,
+    method: str,
+    *,
+    solver: str | None = None,
+    time_limit: float | None = 60,
+    threads: int | None = None,
+    seed: int = 0,
+    log: bool = False,
+    parameters: Mapping[str, Any] | None = None,
+) -> Run:
+    """A run whose settings have been checked. Its clock starts now."""
+    if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit > 0):
+        raise InputError(f"the time limit must be a number of seconds above 0, not {time_limit!r}.")
+    if threads is not None and not (isinstance(threads, numbers.Integral) and 1 <= threads <= _MOST_THREADS):
+        raise InputError(f"threads must be a whole number from 1 to {_MOST_THREADS}, not {threads!r}.")
+    if not (isinstance(seed, numbers.Integral) and 0 <= seed < 2**31):
+        raise InputError(f"the seed must be a whole number from 0 to {2**31 - 1}, not {seed!r}.")
+    return Run(
+        instance,
+        _problems.get(instance.problem),
+        method=method,
+        solver=choose_solver(solver, nonlinear=method == "minlp"),
+        time_limit=float("inf" if time_limit is None else time_limit),
+        threads=int(threads or min(_cores(), 8)),
+        seed=int(seed),
+        log=log,
+        given_parameters=dict(parameters or {}),
+    )
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def execute(run: Run, progress: bool = False) -> None:
+    """Run the method that the run names."""
+    methods = run.problem.all_methods
+    if run.method not in methods:
+        raise InputError(f"{run.problem.name} has no method '{run.method}'. {suggest(run.method, methods)}")
+    with stopping_on_interrupt(run), live_progress(run, progress and not run.log):
+        if run.method in run.problem.exact_methods:
+            run.problem.hook("first_plan")(run)
+        run.problem.load(methods[run.method])(run)
+
+
+def execute_own(run: Run, heuristic: Heuristic) -> None:
+    """Run a user's function. It returns a plan, a result, or None for no plan."""
+    run.parameters(Parameters)
+    plan = heuristic(run.instance, run.seed)
+    if plan is not None:
+        run.offer(plan.plan if hasattr(plan, "plan") else plan)

@@ -1,0 +1,98 @@
+"""The process in which stock models are built and solved, so that a time limit or Ctrl-C can always end it.
+
+It reads jobs from standard input and writes what it learns to standard output, both as pickles.
+"""
+
+import io
+import os
+import pickle
+import queue
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from dlbp_models import problems as _problems
+from dlbp_models._core.errors import InputError
+from dlbp_models._core.rules import Check
+from dlbp_models._core.run import Run
+
+Send = Callable[..., None]
+
+
+class RemoteRun(Run):
+    """A run that passes on whatever it is told to the run that the user started."""
+
+    send: Send
+
+    def keep(self, check: Check) -> bool:
+        if better := super().keep(check):
+            self.send("offer", check.plan)
+        return better
+
+    def offer_point(self, plan: Iterable[Mapping[str, Any]]) -> None:
+        self.send("offer_point", self.checked(plan).plan)
+
+    def raise_bound(self, cost: float, by: str | None = None) -> None:
+        before = self._bounds
+        super().raise_bound(cost, by)
+        if self._bounds is not before:
+            self.send("raise_bound", cost, by)
+
+    def note(self, message: str) -> None:
+        self.send("note", message)
+
+    def emit(self, message: Any) -> None:
+        """Hand anything else to the caller's `on_message`."""
+        self.send("message", message)
+
+
+class _Log(io.TextIOBase):
+    def __init__(self, send: Send) -> None:
+        self.send = send
+
+    def write(self, text: str) -> int:
+        self.send("log", text)
+        return len(text)
+
+
+def _work(job: dict[str, Any], send: Send) -> None:
+    run = RemoteRun(job["instance"], _problems.get(job["instance"].problem), **job["settings"])
+    run.send = send
+    if job["incumbent"] is not None:
+        Run.keep(run, run.checked(job["incumbent"]))
+    run.problem.load(job["function"])(run, **job["arguments"])
+
+
+def _listen(jobs: "queue.Queue[dict[str, Any]]") -> None:
+    try:
+        while True:
+            jobs.put(pickle.load(sys.stdin.buffer))
+    except EOFError:
+        pass
+    except Exception:
+        traceback.print_exc()
+    os._exit(0)  # the parent has gone, even if a solver is still at work
+
+
+def main() -> None:
+    channel, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
+    os.dup2(2, 1)  # whatever a solver prints must not mix with the messages
+
+    def send(*message: Any) -> None:
+        with lock:
+            channel.write(pickle.dumps(message))
+            channel.flush()
+
+    sys.stdout = sys.stderr = _Log(send)
+    jobs: queue.Queue[dict[str, Any]] = queue.Queue()
+    threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
+    while True:
+        try:
+            _work(jobs.get(), send)
+            send("done", None)
+        except InputError as error:
+            send("done", error)
+        except Exception:
+            send("done", RuntimeError(f"the solver process failed:\n{traceback.format_exc()}"))

@@ -1,0 +1,1 @@
+"""The blocks that the Pyomo models are built from."""

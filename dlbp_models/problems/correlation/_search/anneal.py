@@ -1,0 +1,209 @@
+"""Better plans for the search to beat: simulated annealing on the best plan's route, by moves and swaps of tasks."""
+
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from dlbp_models._core.run import Run
+from dlbp_models._kernels.bits import Floats, Ints, copy, flatten
+from dlbp_models._kernels.lanes import Lane
+from dlbp_models._kernels.lean import inner, lean_kernel
+from dlbp_models.problems.correlation._search.space import Space, View
+
+_HOT, _COLD = 0.6, 0.08  # shares of a typical correlation
+_HEAD_START = 100_000
+_STAGES = 30
+_STEPS_A_MOVE = 2
+_SLICE = 100_000
+_MOST_MOVES_A_TASK = 400_000
+_NOBODY = -1
+
+
+class Arcs(NamedTuple):
+    """The route's tasks, each relying on one chosen task of each of its clauses."""
+
+    tasks: Ints
+    first_before: Ints
+    before: Ints
+    first_after: Ints
+    after: Ints
+    first_partner: Ints
+    partners: Ints  # positively correlated
+
+
+class Line(NamedTuple):
+    """Stations may stand empty, and then do not count."""
+
+    stations: Ints  # by task; -1 off the route
+    best_stations: Ints
+    loads: Ints
+    sizes: Ints
+    first_task: Ints  # by station: the head of a linked list
+    next_task: Ints
+    totals: Floats  # [cost less that at the start, the least such, stations in use]
+    dice: Ints  # one word
+
+
+def anneal_lane(run: Run, view: View) -> Lane:
+    """Rounds of growing length, each from the best plan so far. Each fruitless one halves the lane's share of time."""
+    yield _HEAD_START
+    dice = np.random.default_rng(run.seed)
+    sizes = [abs(r) for _, _, r in run.instance.correlations if r]
+    typical, moves_a_task, weight = float(np.median(sizes)), 1000, _STEPS_A_MOVE
+    while moves_a_task <= _MOST_MOVES_A_TASK:
+        if run.best_plan is None:
+            yield _HEAD_START
+            moves_a_task += 1000
+        else:
+            before = run.best_cost
+            for work in _one_round(run, view, dice, typical, moves_a_task):
+                yield weight * work
+            weight = _STEPS_A_MOVE if run.best_cost < before else 2 * weight
+            moves_a_task *= 2
+
+
+def _one_round(
+    run: Run, view: View, dice: np.random.Generator, typical: float, moves: int
+) -> Generator[float, None, None]:
+    at = {row["task"]: row["station"] - 1 for row in run.best_plan or []}
+    stations = np.array([at.get(task, -1) for task in view.graph.ids], np.int64)
+    stations += stations.clip(min=0) // 3  # empty stations in between give the tasks room to move
+    arcs, line = _arcs(view, stations, dice), _line(view.space, stations, dice)
+    moves, offered = moves * len(arcs.tasks) // _STAGES, 0.0
+    yield 200 * len(stations)
+    for temperature in typical * np.geomspace(_HOT, _COLD, _STAGES):
+        for start in range(0, moves, _SLICE):
+            anneal(view.space, arcs, line, temperature, min(_SLICE, moves - start))
+            yield 200 + min(_SLICE, moves - start)
+        if line.totals[1] < offered:
+            offered = line.totals[1]
+            run.offer(view.plan(line.best_stations))
+            yield 200 * len(stations)
+
+
+def _arcs(view: View, stations: Ints, dice: np.random.Generator) -> Arcs:
+    graph, correlation = view.graph, view.space.correlation
+    tasks = np.flatnonzero(stations >= 0).astype(np.int64)
+    before: list[list[int]] = [[] for _ in stations]
+    after: list[list[int]] = [[] for _ in stations]
+    partners: list[list[int]] = [[] for _ in stations]
+    for task in tasks.tolist():
+        partners[task] = tasks[correlation[task, tasks] > 0].tolist()
+        for clause in graph.needs[task]:
+            able = [first for first in clause if 0 <= stations[first] <= stations[task]]
+            first = able[dice.integers(len(able)) if len(able) > 1 else 0]
+            before[task].append(first)
+            after[first].append(task)
+    return Arcs(tasks, *flatten(before), *flatten(after), *flatten(partners))
+
+
+def _line(space: Space, stations: Ints, dice: np.random.Generator) -> Line:
+    loads, sizes, first_task = np.zeros((3, stations.max() + 2), np.int64)
+    first_task[:], next_task = _NOBODY, np.zeros_like(stations)
+    for task in np.flatnonzero(stations >= 0):
+        station = stations[task]
+        loads[station] += space.times[task]
+        sizes[station] += 1
+        next_task[task], first_task[station] = first_task[station], task
+    totals = np.array([0, 0, np.count_nonzero(sizes)], np.float64)
+    return Line(stations, stations.copy(), loads, sizes, first_task, next_task, totals, dice.integers(2**62, size=1))
+
+
+@lean_kernel
+def anneal(space: Space, arcs: Arcs, line: Line, temperature: float, moves: int) -> None:
+    for _ in range(moves):
+        task = arcs.tasks[_roll(line, len(arcs.tasks))]
+        source, target = line.stations[task], _target(arcs, line, task)
+        if target == source:
+            continue
+        other, shift = _NOBODY, space.times[task]
+        if line.sizes[target] and (line.loads[target] + shift > space.cycle or _roll(line, 4) == 0):
+            other = line.first_task[target]
+            for _ in range(_roll(line, line.sizes[target])):
+                other = line.next_task[other]
+            shift -= space.times[other]
+            if max(line.loads[target] + shift, line.loads[source] - shift) > space.cycle:
+                continue
+            if not _may_swap(arcs, line, task, other):
+                continue
+        opened = 0 if other != _NOBODY else int(line.sizes[target] == 0) - int(line.sizes[source] == 1)
+        change = opened + _gain(space, line, task, source, _NOBODY) - _gain(space, line, task, target, other)
+        if other != _NOBODY:
+            change += _gain(space, line, other, target, _NOBODY) - _gain(space, line, other, source, task)
+        if line.totals[2] + opened > space.station_limit:
+            continue
+        if change <= 0 or _roll(line, 2**30) < 2**30 * np.exp(-change / temperature):
+            _move(space, line, task, target)
+            if other != _NOBODY:
+                _move(space, line, other, source)
+            line.totals[0] += change
+            line.totals[2] += opened
+            if line.totals[0] < line.totals[1] - 1e-9:
+                line.totals[1] = line.totals[0]
+                copy(line.best_stations, line.stations)
+
+
+@inner
+def _roll(line: Line, sides: int) -> int:
+    """A number below `sides`, from a linear congruential generator of the line's own."""
+    line.dice[0] = line.dice[0] * 6364136223846793005 + 1442695040888963407
+    return (((line.dice[0] >> 32) & 0xFFFFFFFF) * sides) >> 32
+
+
+@inner
+def _window(arcs: Arcs, line: Line, task: int) -> tuple[int, int]:
+    earliest, latest = 0, len(line.loads) - 1
+    for first in arcs.before[arcs.first_before[task] : arcs.first_before[task + 1]]:
+        earliest = max(earliest, line.stations[first])
+    for later in arcs.after[arcs.first_after[task] : arcs.first_after[task + 1]]:
+        latest = min(latest, line.stations[later])
+    return earliest, latest
+
+
+@inner
+def _target(arcs: Arcs, line: Line, task: int) -> int:
+    """A partner's station if the task may go there, or else any that it may go to."""
+    earliest, latest = _window(arcs, line, task)
+    partners = arcs.first_partner[task + 1] - arcs.first_partner[task]
+    if partners and _roll(line, 2):
+        station = line.stations[arcs.partners[arcs.first_partner[task] + _roll(line, partners)]]
+        if earliest <= station <= latest:
+            return station
+    return earliest + _roll(line, latest - earliest + 1)
+
+
+@inner
+def _may_swap(arcs: Arcs, line: Line, task: int, other: int) -> bool:
+    source = line.stations[task]
+    line.stations[task] = line.stations[other]
+    earliest, latest = _window(arcs, line, other)
+    line.stations[task] = source
+    return earliest <= source <= latest
+
+
+@inner
+def _gain(space: Space, line: Line, task: int, station: int, leaving: int) -> float:
+    gain, member = 0.0, line.first_task[station]
+    while member != _NOBODY:
+        if member != leaving:
+            gain += space.correlation[task, member]
+        member = line.next_task[member]
+    return gain
+
+
+@inner
+def _move(space: Space, line: Line, task: int, target: int) -> None:
+    source = line.stations[task]
+    member = line.first_task[source]
+    if member == task:
+        line.first_task[source] = line.next_task[task]
+    else:
+        while line.next_task[member] != task:
+            member = line.next_task[member]
+        line.next_task[member] = line.next_task[task]
+    line.next_task[task], line.first_task[target], line.stations[task] = line.first_task[target], task, target
+    line.loads[source] -= space.times[task]
+    line.loads[target] += space.times[task]
+    line.sizes[source] -= 1
+    line.sizes[target] += 1

@@ -1,0 +1,51 @@
+"""What the lanes of one search share."""
+
+import math
+
+import numpy as np
+
+from dlbp_models._core.run import Run, noise
+from dlbp_models._kernels.bits import Floats
+from dlbp_models.problems.correlation._search.graph import Graph
+from dlbp_models.problems.correlation._search.space import View
+from dlbp_models.problems.correlation._search.weights import Weights, new_weights
+
+
+class Board:
+    """One part of the search, a route or the whole product: its best weights and its bound so far."""
+
+    def __init__(self, run: Run, graph: Graph, parts: list["Board"]) -> None:
+        self.run, self.graph, self.parts = run, graph, parts
+        self.forward = View(run.instance, graph, backwards=False)
+        self.floor = -math.inf  # no plan of this part that beats the run's best costs less
+        # In the forward view's numbering. A lane replaces an array whole, so another thread never sees half of one.
+        self.prices: Floats = np.zeros(len(graph.ids))
+        self.packing: Floats = np.zeros(len(graph.ids))
+        self._error = noise(len(graph.ids) + self.forward.space.most_gain)
+
+    @property
+    def cutoff(self) -> float:
+        """The most that a plan better than the best can cost."""
+        best = self.run.best_cost
+        return best if best == math.inf else best - max(self.run.step - self._error - noise(best), noise(best))
+
+    @property
+    def closed(self) -> bool:
+        return self.floor == math.inf or self.floor > self.cutoff
+
+    def weights(self, view: View) -> Weights:
+        renumber = np.argsort(self.forward.tasks)[view.tasks]
+        return new_weights(view.space, self.prices[renumber], self.packing[renumber], self._shortfall())
+
+    def _shortfall(self) -> float:
+        """About how much more a station's worth of work costs than its prices say."""
+        space, plan = self.forward.space, self.run.best_plan
+        if plan is None:
+            return 1 + space.most_gain / space.station_limit
+        return 0 if self.floor == -math.inf else max(self.run.best_cost - self.floor, 0) / plan[-1]["station"]
+
+    def settle(self, floor: float) -> None:
+        """Raise this part's floor, and the run's bound to the least floor of all parts."""
+        self.floor = max(self.floor, floor)
+        floors = [part.floor - part._error - noise(part.floor) for part in self.parts if not part.closed]
+        self.run.raise_bound(min([*floors, self.run.best_cost]), by="dp")

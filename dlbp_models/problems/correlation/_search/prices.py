@@ -1,0 +1,116 @@
+"""A price per task such that no load costs less than its tasks' prices: the dual of covering a route by loads."""
+
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from dlbp_models._kernels.bits import Flags, Floats, Ints
+from dlbp_models._kernels.lanes import Lane
+from dlbp_models._kernels.lean import lean_kernel
+from dlbp_models.problems.correlation._search.board import Board
+from dlbp_models.problems.correlation._search.groups import Groups, list_groups
+from dlbp_models.problems.correlation._search.routes import Routes, least_weight, mark_lightest
+from dlbp_models.problems.correlation._search.space import Space
+
+_ROUNDS = 400
+_PATIENCE = 12
+
+
+class Ascent(NamedTuple):
+    guess: Floats  # any numbers at all
+    prices: Floats  # [task, 1]: the guess, repaired
+    tightest: Ints  # the group that set the task's price
+    values: Floats
+    chosen: Flags
+    slope: Floats
+    nothing: Ints  # the empty set
+
+
+def star_prices(space: Space) -> Floats:
+    """Quick prices: each task takes its time's share of a station, and of the best correlations that fit beside it."""
+    prices = space.times / space.cycle
+    for task, row in enumerate(space.correlation):
+        others = np.flatnonzero(row > 0)
+        times = space.times[others].astype(np.float64)
+        both = times + space.times[task]
+        gains = row[others] * np.divide(space.times[task], both, out=np.full(len(others), 0.5), where=both > 0)
+        prices[task] -= _fractional_knapsack(gains, times, space.cycle - space.times[task])
+    return prices
+
+
+def _fractional_knapsack(gains: Floats, times: Floats, room: int) -> float:
+    free, order = gains[times == 0].sum(), np.flatnonzero(times)
+    order = order[np.argsort(-gains[order] / times[order])]
+    shares = (room - times[order].cumsum()) / times[order] + 1
+    return float(free + gains[order] @ shares.clip(0, 1))
+
+
+def price_lane(board: Board) -> Lane:
+    groups = yield from list_groups(board.forward, len(board.parts))
+    if groups is not None:
+        yield from _ascend(board, groups)
+
+
+def _ascend(board: Board, groups: Groups) -> Generator[float, None, None]:
+    """Subgradient steps on the guess. Every repaired guess is valid, so the best so far is always on the board."""
+    space, tasks = board.forward.space, len(board.prices)
+    ascent = Ascent(
+        board.prices.copy(),
+        np.zeros((tasks, 1)),
+        np.zeros(tasks, np.int64),
+        np.zeros((tasks + 1, 1)),
+        np.zeros(tasks, np.bool_),
+        np.zeros(tasks),
+        np.zeros_like(space.possible),
+    )
+    work = 300 + len(groups.members) / 10
+    best, stale, pace, heading = -np.inf, 0, 1.0, np.zeros(tasks)
+    for _ in range(_ROUNDS):
+        bound = repair(groups, space.routes, space.possible, ascent)
+        stale += 1
+        if bound > best + 1e-9:
+            best, stale, board.prices = bound, 0, ascent.prices[:, 0].copy()
+            board.settle(bound)
+        elif stale % _PATIENCE == 0:
+            pace /= 2
+        heading = ascent.slope + 0.7 * heading
+        if pace < 0.004 or heading @ heading < 1e-12:
+            break
+        gap = min(board.run.best_cost - bound, 1 + abs(bound) / 2)
+        ascent.guess[:] += pace * gap / (heading @ heading) * heading
+        yield work
+    for _ in range(8):  # repairing valid prices hands out the slack they still leave
+        ascent.guess[:] = board.prices
+        board.settle(repair(groups, space.routes, space.possible, ascent))
+        board.prices = ascent.prices[:, 0].copy()
+        yield work
+
+
+@lean_kernel
+def repair(groups: Groups, routes: Routes, possible: Ints, ascent: Ascent) -> float:
+    """Move each guess by the least slack per member of any group with the task; return the bound, leave its slope."""
+    guess, prices, tightest = ascent.guess, ascent.prices[:, 0], ascent.tightest
+    for task in range(len(guess)):
+        prices[task], tightest[task], ascent.slope[task] = np.inf, -1, 0
+    for group in range(len(groups.costs)):
+        first, last = groups.first_member[group], groups.first_member[group + 1]
+        slack = groups.costs[group]
+        for place in range(first, last):
+            slack -= guess[groups.members[place]]
+        slack /= last - first
+        for place in range(first, last):
+            task = groups.members[place]
+            if slack < prices[task]:
+                prices[task], tightest[task] = slack, group
+    for task in range(len(guess)):  # a task in no group is in no plan, so any price will do
+        prices[task] = guess[task] + prices[task] if tightest[task] >= 0 else 1
+    least_weight(routes, ascent.prices, possible, ascent.nothing, ascent.values)
+    mark_lightest(routes, possible, ascent.values, ascent.chosen)
+    for task in range(len(guess)):
+        if ascent.chosen[task] and tightest[task] >= 0:
+            first, last = groups.first_member[tightest[task]], groups.first_member[tightest[task] + 1]
+            ascent.slope[task] += 1
+            for place in range(first, last):
+                ascent.slope[groups.members[place]] -= 1 / (last - first)
+    return ascent.values[len(guess), 0]

@@ -1,0 +1,111 @@
+"""Cut a sequence into stations: where it costs least, or greedily as in the paper."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dlbp_models._core.plan import Plan
+from dlbp_models._heuristics.decoder import INFEASIBLE, Decoder, in_ticks
+from dlbp_models._heuristics.sequences import Floats, Graph, Ints, ragged, repair
+from dlbp_models._kernels.compiled import kernel
+from dlbp_models.problems.correlation.data import CorrelationInstance
+
+
+class Line(NamedTuple):
+    cycle: int
+    limit: int
+    greedy: bool
+    time: Ints
+    partner_start: Ints
+    partners: Ints
+    correlation: Floats
+
+
+class CorrelationDecoder(Decoder):
+    def __init__(self, instance: CorrelationInstance, greedy: bool) -> None:
+        super().__init__(instance, greedy)
+        number, pairs = instance.product.index, instance.correlated.values()
+        self.line = Line(
+            instance.clock.cycle,
+            min(instance.station_limit or self.size, self.size),
+            greedy,
+            in_ticks(instance.clock, [task.time for task in instance.tasks]),
+            *ragged([[number[task] for task in partners] for partners in pairs]),
+            np.array([value for partners in pairs for value in partners.values()], dtype=float),
+        )
+
+    def costs(self, genes: Ints) -> Floats:
+        costs = np.empty(len(genes))
+        _decode_all(self.graph, self.line, genes, costs, np.empty(self.size, np.int64))
+        return costs
+
+    def plan(self, genes: Ints) -> Plan:
+        stations = np.zeros(self.size, np.int64)
+        _decode_all(self.graph, self.line, genes[None], np.empty(1), stations)
+        rows = zip(genes.tolist(), stations.tolist(), strict=True)
+        return [{"task": self.ids[task], "station": station} for task, station in rows if station]
+
+
+@kernel
+def _decode_all(graph: Graph, line: Line, genes: Ints, costs: Floats, stations: Ints) -> None:
+    """Fill `costs`, and leave in `stations` the station of each place of the last row."""
+    fewest = np.zeros(genes.shape[1] + 1, np.int64)  # stations that each prefix needs: the greedy count
+    for row in range(len(genes)):
+        sequence = genes[row][: repair(graph, genes[row])]
+        load, faults = line.cycle + 1, 0
+        for place, task in enumerate(sequence):
+            opens = load + line.time[task] > line.cycle
+            load = line.time[task] if opens else load + line.time[task]
+            fewest[place + 1] = fewest[place] + opens
+            faults += line.time[task] > line.cycle
+        spare = line.limit - fewest[len(sequence)]
+        if faults or spare < 0:
+            costs[row] = INFEASIBLE * (faults + max(0, -spare))
+            continue
+        # Counting stations makes the split dearer, so count only when the free split has too many.
+        for counted in range(2):
+            costs[row] = _split(line, sequence, fewest, counted * (spare + 1), stations)
+            if stations[len(sequence) - 1] <= line.limit:
+                break
+
+
+@kernel
+def _split(line: Line, sequence: Ints, fewest: Ints, counts: int, stations: Ints) -> float:
+    """The cheapest split, a shortest path over prefixes. With `counts`, it has fewer extra stations than that."""
+    size, width = len(sequence), max(counts, 1)
+    best = np.zeros((size + 1) * width, np.float64)  # by prefix, and by stations beyond its fewest
+    cut = np.zeros((size + 1) * width, np.int64)
+    position = np.zeros(len(line.time), np.int64)  # from 1
+    bond = np.zeros(size + 1, np.float64)  # by position: its correlation with the later tasks seen so far
+    for state in range(1, len(best)):
+        best[state] = np.inf
+    for end in range(1, size + 1):
+        task = sequence[end - 1]
+        for entry in range(line.partner_start[task], line.partner_start[task + 1]):
+            bond[position[line.partners[entry]]] += line.correlation[entry]
+        position[task] = end
+        load, cost = 0, 1.0
+        for start in range(end - 1, -1, -1):
+            load += line.time[sequence[start]]
+            if load > line.cycle:
+                break
+            cost -= bond[start + 1]
+            if line.greedy and fewest[start] == fewest[start + 1]:
+                continue
+            extra = fewest[start] + 1 - fewest[end] if counts else 0
+            for before in range(start * width, (start + 1) * width - extra):
+                state = before + (end - start) * width + extra
+                if best[before] + cost < best[state]:
+                    best[state], cut[state] = best[before] + cost, before
+    last = size * width
+    for state in range(last, len(best)):
+        if best[state] < best[last]:
+            last = state
+    state, count = last, 0
+    while state:
+        for place in range(cut[state] // width, state // width):
+            stations[place] = count
+        state, count = cut[state], count + 1
+    for place in range(size):
+        stations[place] = count - stations[place]
+    return float(best[last])

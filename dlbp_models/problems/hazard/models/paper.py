@@ -1,0 +1,99 @@
+"""The position-indexed model of Zhao et al. (2024), repaired."""
+
+from typing import Any
+
+import pyomo.environ as pyo
+
+from dlbp_models._core.fields import each
+from dlbp_models._core.plan import Plan, Row, by_station
+from dlbp_models.modelling import line
+from dlbp_models.modelling._gauge import Gauge
+from dlbp_models.modelling.formulation import Formulation, Scope, choose, chosen, require_size
+from dlbp_models.modelling.route import add_precedence, add_route
+from dlbp_models.problems.hazard.data import HazardInstance
+from dlbp_models.problems.hazard.models import shared
+
+
+def build(instance: HazardInstance, scope: Scope) -> pyo.ConcreteModel:
+    stations = shared.most_stations(instance, Scope())
+    positions = max(1, *(shared.most_tasks(instance, station) for station in range(1, stations + 1)))
+    slots, arcs = stations * positions, instance.product.graph.number_of_edges()
+    require_size(slots * (8 * len(instance.tasks) + arcs * slots + 4 * len(instance.switching)))
+    model = line.new_model(instance, stations)
+    model.positions = pyo.RangeSet(positions)
+    model.assign_at = pyo.Var(
+        model.tasks, model.stations, model.positions, within=pyo.Binary, doc="Eq. (10): the task has this position."
+    )
+
+    @model.Expression(model.tasks, model.stations, doc="The task is done at this station.")
+    def assign(model: pyo.ConcreteModel, task: str, station: int) -> Any:
+        return pyo.quicksum(model.assign_at[task, station, position] for position in model.positions)
+
+    add_route(model, instance.product, complete=False, equations={"one_split": "Eq. (5)", "conflict": "Eq. (5)"})
+    _fill_positions(model, instance)
+    _count_switches(model, instance)
+    docs = {"open_if_used": "Eq. (8): a station with a task is open."}
+    line.open_if_used(model, lambda task, station: model.assign[task, station], docs)
+    shared.fit_cycle_time(model, instance, "Eq. (9): task and switching times fit the cycle.")
+    shared.maximise_profit(model, instance, "Eq. (1): gains, less costs, penalties, switching and stations.")
+    return model
+
+
+def _fill_positions(model: pyo.ConcreteModel, instance: HazardInstance) -> None:
+    slots = [(station, position) for station in model.stations for position in model.positions]
+
+    def filled(station: int, position: int) -> Any:
+        return pyo.quicksum(model.assign_at[task, station, position] for task in model.tasks)
+
+    def placed_by(task: str, slot: tuple[int, int]) -> Any:
+        return pyo.quicksum(model.assign_at[task, *earlier] for earlier in slots if earlier <= slot)
+
+    @model.Constraint(model.tasks, doc="Eq. (2): a task is done at most once.")
+    def placed_once(model: pyo.ConcreteModel, task: str) -> Any:
+        return placed_by(task, slots[-1]) == model.done[task]
+
+    @model.Constraint(model.stations, model.positions, doc="Eq. (3): a position holds at most one task.")
+    def one_per_position(model: pyo.ConcreteModel, station: int, position: int) -> Any:
+        return filled(station, position) <= 1
+
+    @model.Constraint(model.stations, model.positions, doc="Eq. (4): a position is filled only if the one before is.")
+    def position_order(model: pyo.ConcreteModel, station: int, position: int) -> Any:
+        return filled(station, position) <= filled(station, position - 1) if position > 1 else pyo.Constraint.Skip
+
+    doc = "Eq. (6): what a task needs is at an earlier station or position."
+    add_precedence(model, instance.product, slots, placed_by, doc=doc)
+
+
+def _count_switches(model: pyo.ConcreteModel, instance: HazardInstance) -> None:
+    longest = max((max(each(times)) for times in instance.switches.values()), default=0)
+    gauge = Gauge(min(longest, instance.cycle_time))
+    model.pairs = pyo.Set(initialize=list(instance.switches), dimen=2)
+    model.switch_time = pyo.Var(
+        model.stations, model.positions, within=pyo.NonNegativeReals, doc="The switching time before this position."
+    )
+
+    @model.Constraint(model.pairs, model.stations, model.positions, doc="Eq. (7): neighbouring tasks make a switch.")
+    def switch(model: pyo.ConcreteModel, first: str, second: str, station: int, position: int) -> Any:
+        if position == 1 or not (time := instance.switching_time(first, second, station)):
+            return pyo.Constraint.Skip
+        both = model.assign_at[first, station, position - 1] + model.assign_at[second, station, position]
+        return model.switch_time[station, position] >= gauge(time) * (both - 1)
+
+    @model.Expression(model.stations, doc="The time that the station spends switching.")
+    def switching_time(model: pyo.ConcreteModel, station: int) -> Any:
+        return gauge.unit * pyo.quicksum(model.switch_time[station, position] for position in model.positions)
+
+
+def _extract(model: pyo.ConcreteModel, instance: HazardInstance) -> Plan:
+    placed = sorted(chosen(model.assign_at), key=lambda index: index[1:])
+    return [Row(task=task, station=station) for task, station, _ in placed]
+
+
+def _start(model: pyo.ConcreteModel, instance: HazardInstance, plan: Plan) -> None:
+    stations = by_station(plan).items()
+    choose(
+        model.assign_at, [(row["task"], station, at) for station, rows in stations for at, row in enumerate(rows, 1)]
+    )
+
+
+FORMULATION = Formulation(build, _extract, _start, keeps_optimum=True)

@@ -1,0 +1,29 @@
+"""The `auto` method: the search, joined by `milp` on another core when the proof is not quick."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from dlbp_models._kernels.parameters import SearchParameters
+from dlbp_models._solving.milp import milp_alongside, run_milp
+from dlbp_models.problems.multi_manned._search.arrays import obstacle
+from dlbp_models.problems.multi_manned._search.method import Search
+from dlbp_models.problems.multi_manned.shop import Shop
+
+if TYPE_CHECKING:
+    from dlbp_models._core.run import Run
+
+_SCALE_ALONE = 4096  # most lines are proven by then, and the rest hand the solver a good plan
+
+
+def auto(run: Run) -> None:
+    run.parameters(SearchParameters)
+    shop = Shop(run.instance)
+    if not run.should_stop() and obstacle(shop) is None:
+        search = Search(run, shop)
+        search.widen(until=_SCALE_ALONE)
+        if run.threads > 1 and not run.should_stop():
+            with milp_alongside(run):
+                search.widen()
+        search.widen()
+    run_milp(run)

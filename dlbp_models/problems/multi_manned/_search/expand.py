@@ -1,0 +1,131 @@
+"""One step of the beam search: every load for the next station, after each state of a layer."""
+
+from dlbp_models._kernels.bits import Ints, has
+from dlbp_models._kernels.lean import inner, lean_kernel
+from dlbp_models._kernels.table import insert
+from dlbp_models.problems.multi_manned._search.close import close, count_types, staff
+from dlbp_models.problems.multi_manned._search.crew import NEVER, Station, release
+from dlbp_models.problems.multi_manned._search.records import BOUND, COST, Desk, Layer, Line, Mode
+from dlbp_models.problems.multi_manned._search.states import (
+    Graph,
+    Position,
+    describe,
+    is_ready,
+    least_left,
+    move,
+    restore,
+)
+
+SLICE_STEPS = 4_000_000
+
+
+@inner
+def _begin(line: Line, graph: Graph, position: Position, station: Station, desk: Desk, key: Ints, named: bool) -> None:
+    """Stand at a parent state. Of identical operators only the first few free ones are offered."""
+    now = desk.progress[0]
+    restore(position, key)
+    for clause in range(len(position.met)):
+        station.earlier[clause] = position.met[clause]
+    now.vacancies, now.spent = line.most_operators - (0 if named else key[line.product_words]), 0.0
+    for operator in range(len(line.skills)):
+        if named and has(key, 64 * line.product_words + operator):
+            desk.available[operator] = 0
+            now.vacancies -= 1
+            now.spent += line.worth[operator]
+        else:
+            desk.available[operator] = 1 + (desk.available[line.twin[operator]] if line.twin[operator] >= 0 else 0)
+    for task in range(len(desk.fastest)):
+        fastest = NEVER // (len(desk.fastest) + 1)
+        for operator in range(0 if position.blocked[task] else len(line.skills)):
+            if desk.available[operator]:
+                fastest = min(fastest, line.times[task, operator])
+        desk.fastest[task] = fastest
+    describe(graph, position, desk.key)
+    now.work = least_left(graph, position, desk.fastest)[0]
+    now.steps -= len(desk.fastest) * (8 + len(line.skills))
+    desk.path[0, 0] = desk.path[0, 1] = 0
+    now.depth = now.candidate = 0
+
+
+@inner
+def _grow(line: Line, graph: Graph, position: Position, station: Station, desk: Desk) -> bool:
+    """Add the next task that might fit to the load."""
+    now = desk.progress[0]
+    depth = now.depth
+    for task in range(now.candidate, len(position.blocked)):
+        if position.blocked[task] or not is_ready(graph.needs, position.met, task):
+            continue
+        machines, work = desk.path[depth, 0] | graph.machines[task], desk.path[depth, 1] + desk.fastest[task]
+        crew = desk.path[depth, 2]
+        if machines != desk.path[depth, 0]:
+            if count_types(machines) > line.most_types:
+                continue
+            crew = 0
+            for operator in range(len(line.skills)):
+                crew += desk.available[operator] > 0 and not machines & ~line.skills[operator]
+            crew = min(crew, line.most_crew, now.vacancies)
+        if crew == 0 or work > crew * line.cycle:
+            continue
+        if line.scheduled:
+            end = release(graph, station.earlier, desk.soonest, task) + desk.fastest[task]
+            if end > line.cycle:
+                continue
+            desk.soonest[task] = end
+        station.load[depth] = task
+        move(graph, position, task, 1)
+        desk.path[depth + 1, 0], desk.path[depth + 1, 1], desk.path[depth + 1, 2] = machines, work, crew
+        now.depth, now.candidate = depth + 1, task + 1
+        return True
+    return False
+
+
+@lean_kernel
+def expand(
+    line: Line,
+    graph: Graph,
+    position: Position,
+    station: Station,
+    desk: Desk,
+    mode: Mode,
+    parents: tuple[Ints, Ints],
+    children: Layer,
+) -> bool:
+    """Work for one slice, or until the children need pruning. True when the last parent is finished."""
+    now = desk.progress[0]
+    keys, facts = parents
+    now.steps = SLICE_STEPS
+    while now.steps > 0 and children.table.used[0] < mode.full:
+        if now.depth < 0:
+            now.parent += 1
+            if now.parent == len(keys):
+                return True
+            now.cost, now.bound, now.loads = facts[now.parent, COST], facts[now.parent, BOUND], mode.loads
+            if now.bound < now.target:
+                _begin(line, graph, position, station, desk, keys[now.parent], mode.named)
+        elif now.loads > 0 and _grow(line, graph, position, station, desk):
+            now.loads -= 1
+            now.steps -= 20 + len(position.blocked) // 2
+        else:
+            if now.loads == 0:
+                now.dropped = min(now.dropped, now.bound)
+            if now.depth:
+                close(line, graph, position, station, desk, mode, children)
+                task = station.load[now.depth - 1]
+                move(graph, position, task, -1)
+                desk.soonest[task], now.candidate = NEVER, task + 1
+            now.depth -= 1
+    return False
+
+
+@lean_kernel
+def index_again(layer: Layer, count: int) -> None:
+    """Enter the first `count` keys in a table that was cleared."""
+    for state in range(count):
+        insert(layer.table, layer.table.keys[state])
+
+
+@lean_kernel
+def replay(line: Line, graph: Graph, station: Station, size: int, seats: int) -> None:
+    """Staff a station that is known to fit."""
+    station.effort[0] = NEVER
+    staff(line, graph, station, size, seats, False)

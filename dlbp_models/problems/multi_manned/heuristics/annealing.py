@@ -1,0 +1,179 @@
+"""Hybrid (HSA) and genetic (GSA) simulated annealing, sections 4.3 and 4.4 of Chen et al. (2023)."""
+
+from collections.abc import Callable, Iterator
+from typing import Annotated, NamedTuple, Self, cast
+
+import numpy as np
+from numba import njit
+from pydantic import Field, model_validator
+
+from dlbp_models._core.run import Run
+from dlbp_models._heuristics.operators import cross
+from dlbp_models._heuristics.routes import routes_to_visit
+from dlbp_models._heuristics.search import Count, HeuristicParameters, Population, Probability, Search, searching
+from dlbp_models._heuristics.sequences import Floats, Ints, repair
+from dlbp_models._kernels.compiled import kernel
+from dlbp_models.problems.multi_manned.heuristics.decoder import TIE, MultiMannedDecoder, Shop, build_line
+
+Temperature = Annotated[float, Field(ge=0)]
+Cooling = Annotated[float, Field(gt=0, lt=1)]
+
+_GSA_DRAWS = 13
+_MEMORY_BITS = 14
+
+# Each separately compiled caller of `build_line` would optimise it all over again, for seconds.
+_pasted = njit(inline="always")
+
+
+class HsaParameters(HeuristicParameters):
+    temperature: Temperature = 100
+    final_temperature: Temperature = 0
+    cooling: Cooling = 0.8614
+    moves: Count = 100
+    stall: Count = 100
+    routes: Count = 20
+
+    @model_validator(mode="after")
+    def _cools(self) -> Self:
+        if self.temperature <= self.final_temperature:
+            raise ValueError("temperature must be above final_temperature")
+        return self
+
+
+class GsaParameters(HsaParameters):
+    temperature: Temperature = 1000
+    final_temperature: Temperature = 0.01
+    cooling: Cooling = 0.9267
+    population: Population = 80
+    crossover: Probability = 0.9
+    mutation: Probability = 0.05
+
+
+class Pool(NamedTuple):
+    """Orders of one route and their costs. The last row is the best seen; HSA has one other."""
+
+    orders: Ints
+    costs: Floats
+    # The repair maps many orders to one sequence, so the costs of recent sequences are kept, by hash.
+    seen: Ints
+    seen_costs: Floats
+
+
+def hsa(run: Run) -> None:
+    def step(search: Search, pool: Pool, temperature: float) -> None:
+        for moves in search.slices(parameters.moves):
+            draws = search.random.random((moves.stop - moves.start, 4 + pool.orders.shape[1]))
+            _perturb(_shop(search), pool, draws, temperature, search.best_cost)
+            search.consider(pool.orders[-1], pool.costs[-1])
+
+    parameters = run.parameters(HsaParameters)
+    with searching(run, parameters) as search:
+        _anneal(search, parameters, 1, step)
+
+
+def gsa(run: Run) -> None:
+    def step(search: Search, pool: Pool, temperature: float) -> None:
+        for moves in search.slices(parameters.moves, evaluations=2):
+            draws = search.random.random((moves.stop - moves.start, _GSA_DRAWS))
+            _mate(_shop(search), pool, draws, temperature, search.best_cost, rates)
+            search.consider(pool.orders[-1], pool.costs[-1])
+
+    parameters = run.parameters(GsaParameters)
+    rates = float(parameters.crossover), float(parameters.mutation)
+    with searching(run, parameters) as search:
+        _anneal(search, parameters, parameters.population, step)
+
+
+def _anneal(search: Search, parameters: HsaParameters, size: int, step: Callable[[Search, Pool, float], None]) -> None:
+    for route in routes_to_visit(search, parameters.routes):
+        orders = search.random.permuted(np.tile(route, (size, 1)), axis=1)
+        costs = search.evaluate(orders)
+        memory = np.zeros(2**_MEMORY_BITS, np.int64), np.zeros(2**_MEMORY_BITS)
+        pool = Pool(np.vstack([orders, orders[costs.argmin()]]), np.append(costs, costs.min()), *memory)
+        for temperature in _temperatures(parameters, pool):
+            step(search, pool, temperature)
+            search.record()
+
+
+def _temperatures(parameters: HsaParameters, pool: Pool) -> Iterator[float]:
+    temperature, stalled = float(parameters.temperature), 0
+    while temperature > parameters.final_temperature and stalled < parameters.stall:
+        best = pool.costs[-1]
+        yield temperature
+        stalled = 0 if pool.costs[-1] < best else stalled + 1
+        temperature *= parameters.cooling
+
+
+def _shop(search: Search) -> Shop:
+    return cast(MultiMannedDecoder, search.decoder).shop
+
+
+@kernel
+def _perturb(shop: Shop, pool: Pool, draws: Floats, temperature: float, record: float) -> None:
+    """HSA steps 7 to 9, once per row of draws: shuffle, rotate or swap."""
+    size = pool.orders.shape[1]
+    order = np.zeros(size, np.int64)
+    for move in range(len(draws)):
+        kind, one = int(3 * draws[move, 0]), int(size * draws[move, 1])
+        for place in range(size):
+            order[place] = pool.orders[0, (place + one) % size if kind == 1 else place]
+        if kind == 0:
+            for place in range(size):
+                other = int((place + 1) * draws[move, 4 + place])
+                order[place], order[other] = order[other], order[place]
+        elif kind == 2:
+            other = (one + 1 + int((size - 1) * draws[move, 2])) % size
+            order[one], order[other] = order[other], order[one]
+        _compete(shop, pool, order, temperature * -np.log1p(-draws[move, 3]), record)
+
+
+@kernel
+def _mate(shop: Shop, pool: Pool, draws: Floats, temperature: float, record: float, rates: tuple[float, float]) -> None:
+    """GSA steps 6 to 9, once per row of draws: two parents exchange a section, and each child may swap two tasks."""
+    members, size = len(pool.costs) - 1, pool.orders.shape[1]
+    children, section = np.zeros((2, size), np.int64), np.zeros(size, np.bool_)
+    for move in range(len(draws)):
+        draw = draws[move]
+        for place in range(size):
+            section[place] = draw[0] < rates[0] and (place < int(size * draw[1])) != (place <= int(size * draw[2]))
+        for child in range(2):
+            donor, parent = pool.orders[int(members * draw[4 - child])], pool.orders[int(members * draw[3 + child])]
+            cross(donor, parent, section, children[child], len(shop.line.machines))
+        for child in range(2):
+            order, own = children[child], 5 + 4 * child
+            if draw[own] < rates[1]:
+                one, other = int(size * draw[own + 1]), int(size * draw[own + 2])
+                order[one], order[other] = order[other], order[one]
+            _compete(shop, pool, order, temperature * -np.log1p(-draw[own + 3]), record)
+
+
+@_pasted
+def _compete(shop: Shop, pool: Pool, order: Ints, allowance: float, record: float) -> None:
+    """The order replaces the least fit member unless it is worse by more than the allowance (Metropolis, Eq. 28)."""
+    best, worst = len(pool.costs) - 1, 0
+    cost = _cost(shop, pool, order[: repair(shop.graph, order)], min(record, pool.costs[best]))
+    for member in range(best):
+        if pool.costs[member] > pool.costs[worst]:
+            worst = member
+    for member, wins in ((worst, cost <= pool.costs[worst] + allowance), (best, cost < pool.costs[best] - TIE)):
+        if wins:
+            pool.costs[member] = cost
+            for place in range(len(order)):
+                pool.orders[member, place] = order[place]
+
+
+@_pasted
+def _cost(shop: Shop, pool: Pool, sequence: Ints, record: float) -> float:
+    key = 1
+    for task in sequence:
+        key = (key + task + (key >> 29)) * 0x5851F42D4C957F2D
+    slot = key >> 40 & len(pool.seen) - 1
+    if pool.seen[slot] != key | 1:
+        # A new record is decoded again without a cut-off, as it will be for its plan.
+        while True:
+            pool.seen[slot], pool.seen_costs[slot] = key | 1, build_line(shop, sequence, record)
+            if record == np.inf or pool.seen_costs[slot] >= record - TIE:
+                break
+            record = np.inf
+    cost: float = pool.seen_costs[slot]
+    return cost

@@ -1,0 +1,236 @@
+"""Turn a sequence into stations, machines and crews (section 4.2 of Chen et al. 2023)."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from dlbp_models._core.errors import InputError
+from dlbp_models._core.plan import Plan, Row
+from dlbp_models._heuristics.decoder import INFEASIBLE, Decoder, in_ticks
+from dlbp_models._heuristics.sequences import Floats, Graph, Ints, ints, repair
+from dlbp_models._kernels.lean import inner, lean_kernel
+from dlbp_models.problems.multi_manned.data import MultiMannedInstance
+from dlbp_models.problems.multi_manned.heuristics.station import (
+    OPTIONS,
+    SPARE_CANDIDATES,
+    UNLISTED,
+    Bench,
+    Line,
+    Options,
+    bound_ahead,
+    list_candidates,
+    scan_stretches,
+    share_out,
+)
+
+_MOST_MACHINE_TYPES = 56  # machine sets, and crews among the candidates, are bits of one word
+_CREWS_TRIED, _CREWS_TRIED_PER_TASK = 100, 10
+TIE = 1e-12
+
+
+class Stack(NamedTuple):
+    """The line under construction, by station."""
+
+    start: Ints
+    option: Ints
+    choice: Ints  # the crew, as bits over the candidates; 0 before the first
+    heads: Ints  # operators at earlier stations
+    candidate_count: Ints
+    candidates: Ints
+    crew: Ints
+    ranks: Ints
+    hired: Ints  # by operator: 1 + the station
+    spent: Floats
+
+
+class Shop(NamedTuple):
+    """All that `build_line` reads and writes."""
+
+    graph: Graph
+    line: Line
+    options: Options
+    bench: Bench
+    stack: Stack
+    rows: Ints  # the best line found: station, operator and start, by place
+
+
+class MultiMannedDecoder(Decoder):
+    def __init__(self, instance: MultiMannedInstance, greedy: bool) -> None:
+        super().__init__(instance, greedy)
+        self._operators = [operator.id for operator in instance.operators]
+        line = _line_of(instance, greedy)
+        places, levels, width = self.size + 1, line.limit + 1, line.most_crew + SPARE_CANDIDATES + 1
+        table = (places, OPTIONS + 1)
+        costs = np.zeros(table), np.zeros(table), np.zeros(places)
+        options = Options._make([*_zeros(places, table, table, places), *costs])
+        lists = _zeros(*[levels] * 5, (levels, width), (levels, width), width, len(self._operators))
+        stack = Stack._make([*lists, np.zeros(levels)])
+        bench = Bench(*_zeros(*[places] * 9, width, width))
+        self.shop = Shop(self.graph, line, options, bench, stack, np.zeros((places, 3), np.int64))
+
+    def costs(self, genes: Ints) -> Floats:
+        costs = np.empty(len(genes))
+        _decode_all(self.shop, genes, costs)
+        return costs
+
+    def plan(self, genes: Ints) -> Plan:
+        self.shop.rows[:] = 0
+        self.costs(genes[None])
+        rows = [(*row, task) for row, task in zip(self.shop.rows.tolist(), genes.tolist(), strict=False) if row[0]]
+        plan: Plan = []
+        for station, operator, begin, task in sorted(rows, key=lambda row: (row[0], row[2])):
+            plan.append(Row(task=self.ids[task], station=station, operator=self._operators[operator]))
+            if self.shop.line.scheduled:
+                plan[-1]["start"] = self.instance.clock.time(begin)
+        return plan
+
+
+def _line_of(instance: MultiMannedInstance, greedy: bool) -> Line:
+    tasks, operators, cycle = instance.tasks, instance.operators, instance.clock.cycle
+    types = dict.fromkeys(machine for task in tasks for machine in task.machines)
+    if len(types) > _MOST_MACHINE_TYPES:
+        raise InputError(
+            f"{instance.name}: {len(types)} machine types is past the heuristics' limit of {_MOST_MACHINE_TYPES}. "
+            "Use an exact method."
+        )
+    bit = {machine: 1 << index for index, machine in enumerate(types)}
+    machines = ints([sum(bit[machine] for machine in task.machines) for task in tasks])
+    skills = ints([sum(bit.get(machine, 0) for machine in operator.machines) for operator in operators])
+    most_machines = min(instance.max_machines_per_station, len(types))
+    most_crew = min(instance.max_operators_per_station, most_machines)
+    scheduled = instance.workload == "scheduled"
+    times = np.empty((len(tasks), len(operators)))
+    for row, task in zip(times, tasks, strict=True):
+        time = task.time
+        row[:] = [time.get(operator.id, np.inf) for operator in operators] if isinstance(time, Mapping) else time
+    ticks = in_ticks(instance.clock, times, cycle * most_crew)
+    able = (machines[:, None] & ~skills == 0) & (ticks <= cycle * (1 if scheduled else most_crew))
+    ticks[~able] = cycle * most_crew + 1
+    headcount = min(instance.max_operators or len(operators), len(operators))
+    station_weight, machine_weight, operator_weight = (1 / denominator for denominator in instance.denominators)
+    return Line(
+        cycle=cycle,
+        limit=min(instance.station_limit or headcount, headcount),
+        headcount=headcount,
+        most_crew=most_crew,
+        most_machines=most_machines,
+        scheduled=scheduled,
+        greedy=greedy,
+        station_weight=station_weight,
+        machine_weight=machine_weight,
+        operator_weight=operator_weight,
+        machines=machines,
+        skills=skills,
+        time=ticks,
+        fastest=ticks.min(axis=1),
+        versatility=able.sum(axis=0, dtype=np.int64),
+    )
+
+
+def _zeros(*shapes: int | tuple[int, int]) -> list[Ints]:
+    return [np.zeros(shape, np.int64) for shape in shapes]
+
+
+@lean_kernel
+def _decode_all(shop: Shop, genes: Ints, costs: Floats) -> None:
+    for row in range(len(genes)):
+        costs[row] = build_line(shop, genes[row][: repair(shop.graph, genes[row])], np.inf)
+
+
+@inner
+def build_line(shop: Shop, sequence: Ints, record: float) -> float:
+    """Build a feasible sequence's line, depth first. After a first line, look only for one that beats `record`."""
+    _, line, options, bench, stack, rows = shop
+    size = len(sequence)
+    for task in range(len(line.machines)):
+        bench.position[task] = size
+    for place in range(size):
+        bench.position[sequence[place]] = place
+    for operator in range(len(stack.hired)):
+        stack.hired[operator] = 0
+    bound_ahead(line, sequence, options)
+    # The objective counts from one station, one machine and one operator.
+    stack.spent[0] = -line.station_weight - line.machine_weight - line.operator_weight
+    stack.option[0] = stack.choice[0] = 0
+    best, goal, level, pivot, reach = np.inf, np.inf, 0, size, 0
+    effort = _CREWS_TRIED + _CREWS_TRIED_PER_TASK * size
+    while level >= 0 and effort > 0:
+        start = stack.start[level]
+        found, effort = _next_crew(shop, sequence, level, goal, effort)
+        if found:
+            end, crew = options.end[start, stack.option[level]], options.crew[start, stack.option[level]]
+            spent = stack.spent[level] + options.cost[start, stack.option[level]]
+            reach = max(reach, end)
+            if end < size:
+                for member in range(crew):
+                    stack.hired[stack.crew[level, member]] = level + 1
+                level += 1
+                stack.start[level], stack.spent[level], stack.heads[level] = end, spent, stack.heads[level - 1] + crew
+                stack.option[level] = stack.choice[level] = 0
+                continue
+            best, goal = spent, min(spent, record) - TIE
+            _keep(stack, bench, level, size, rows)
+            if stack.spent[0] + options.ahead[0] >= goal:
+                break
+            if not line.greedy:
+                continue
+        level -= 1
+        if line.greedy and level >= 0:
+            # Steps 4 to 6: each station in turn hands its last task to the next one, and the rest is filled again.
+            level = pivot = min(pivot - 1, level)
+            if level < 0:
+                break
+            start, stack.choice[level] = stack.start[level], 0
+            while (
+                stack.option[level] < options.counts[start]
+                and options.end[start, stack.option[level]] == stack.start[level + 1]
+            ):
+                stack.option[level] += 1
+        for operator in range(len(stack.hired)):
+            if stack.hired[operator] > level:
+                stack.hired[operator] = 0
+    return best if best < np.inf else INFEASIBLE * (size - reach)
+
+
+@inner
+def _next_crew(shop: Shop, sequence: Ints, level: int, goal: float, effort: int) -> tuple[bool, int]:
+    """Step 3: move this station on to its next stretch and crew that work. Also returns the effort left."""
+    graph, line, options, bench, stack, _ = shop
+    start = stack.start[level]
+    if options.counts[start] == UNLISTED:
+        options.counts[start] = 0
+        scan_stretches(line, sequence, options, start)
+    while stack.option[level] < options.counts[start] and effort > 0:
+        option, choice = stack.option[level], stack.choice[level]
+        end, size = options.end[start, option], options.crew[start, option]
+        hopeful = stack.spent[level] + options.cost[start, option] + options.ahead[end] < goal
+        hopeful &= options.work[end] <= line.cycle * (line.headcount - stack.heads[level] - size)
+        hopeful &= end == len(sequence) or level + 1 < line.limit
+        if hopeful and not choice:
+            count = list_candidates(line, sequence[start:end], stack.hired, stack.candidates[level], stack.ranks)
+            stack.candidate_count[level], choice = count, (1 << size) - 1
+        elif hopeful:
+            # The next number with as many bits set.
+            carried = choice + (choice & -choice)
+            choice = carried | ((choice ^ carried) >> 2) // (choice & -choice)
+        if not hopeful or choice >> stack.candidate_count[level]:
+            stack.option[level], stack.choice[level] = option + 1, 0
+            continue
+        stack.choice[level], member = choice, 0
+        for candidate in range(stack.candidate_count[level]):
+            if choice >> candidate & 1:
+                stack.crew[level, member] = stack.candidates[level, candidate]
+                member += 1
+        effort -= 1
+        if share_out(graph, line, bench, sequence, start, end, stack.crew[level][:size]):
+            return True, effort
+    return False, effort
+
+
+@inner
+def _keep(stack: Stack, bench: Bench, last: int, size: int, rows: Ints) -> None:
+    for level in range(last + 1):
+        for place in range(stack.start[level], stack.start[level + 1] if level < last else size):
+            rows[place, 0], rows[place, 1] = level + 1, stack.crew[level, bench.member[place]]
+            rows[place, 2] = bench.begin[place]

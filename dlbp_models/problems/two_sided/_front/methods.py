@@ -1,0 +1,80 @@
+"""`minlp` and the exact fronts, as the user's process sees them. The solving is done in the worker."""
+
+import math
+from random import Random
+
+from pydantic import Field
+
+from dlbp_models._core.errors import figure
+from dlbp_models._core.front import Proof, TradeOff
+from dlbp_models._core.plan import Plan
+from dlbp_models._core.run import Parameters, Run
+from dlbp_models._solving.milp import solvers_own_proof
+from dlbp_models._solving.remote import in_worker
+from dlbp_models.problems.two_sided.work import Work
+
+
+class FrontParameters(Parameters):
+    longest: int | None = Field(None, ge=1, description="The most mated stations to search.")
+
+
+def minlp(run: Run) -> None:
+    """The smallest line, and among those the smoothest."""
+    proof = Proof()
+
+    def hear(message: Plan | Proof) -> None:
+        nonlocal proof
+        if isinstance(message, Proof):
+            proof = message
+        else:
+            run.best = run.checked(message)
+
+    with solvers_own_proof(run) as needed:
+        if needed:
+            in_worker(run, ".models.shrinking:solve")
+    if run.best is None or not run.proven:
+        return
+    _compile_levelling(run)
+    in_worker(run, "._front.tracing:smoothen", on_message=hear)
+    bound = figure(round(min(proof.bounds.values(), default=0), 6))
+    unproven = f"Smoothness is not proven least: on lines of this size its bound is {bound}."
+    run.note("No line of this size is smoother." if proof.finished else unproven)
+
+
+def exact_front(run: Run, proof: Proof) -> None:
+    """`auto` solves smoothness as it stands on SCIP, and by outer approximation on any other solver."""
+    longest = run.parameters(FrontParameters).longest or math.inf
+    run.problem.hook("first_plan")(run)
+    if run.bound == math.inf:
+        proof.finished = proof.complete = True
+        return
+    run.solver_used = run.solver
+    lengths = [int(cost // run.instance.weight) for cost in (run.bound, run.best_cost) if math.isfinite(cost)]
+    proof.covers = [int(min(length, longest)) for length in (lengths[0], lengths[-1])]
+    nonlinear = run.method == "minlp" or (run.method, run.solver) == ("auto", "scip")
+    arguments = {"longest": None if longest == math.inf else longest, "nonlinear": nonlinear}
+    try:
+        _compile_levelling(run)
+        in_worker(run, "._front.tracing:trace", arguments, on_message=lambda newer: vars(proof).update(vars(newer)))
+    finally:
+        run.points += [run.best] if run.best is not None else []
+        run.points[:] = [check for check in run.points if check.measures["mated_stations"] <= longest]
+    if proof.finished and not proof.complete and not run.points:
+        run.note(f"No line has {longest} mated stations or fewer. Raise the parameter longest.")
+
+
+def _compile_levelling(run: Run) -> None:
+    """Here compiling is announced and is off the clock. The worker then finds it on the disk."""
+    work = Work(run.instance)
+    if work.is_worth_levelling() and run.remaining() > 0 and not run.interrupted:
+        from dlbp_models._kernels.compiled import compiling
+        from dlbp_models.problems.two_sided._front.levelling import Leveller
+
+        with compiling(run):
+            Leveller(work, Random(0)).prepare()
+
+
+TRADE_OFF = TradeOff(
+    objectives=("mated_stations", "stations", "smoothness"),
+    methods=dict.fromkeys(["auto", "milp", "minlp", "paper"], "._front.methods:exact_front"),
+)

@@ -1,0 +1,51 @@
+"""`auto`: the search, joined by `milp` when the proof is not quick.
+
+The solver does well where stations hold many short tasks, and the search has too many loads to try.
+"""
+
+import time
+from collections.abc import Callable
+
+from dlbp_models._core.run import Run
+from dlbp_models._kernels.lanes import Lane, run_lanes
+from dlbp_models._solving.milp import milp_alongside, run_milp
+from dlbp_models.problems.two_sided._search.method import prepare
+
+_SEARCH_ALONE = 0.3  # seconds
+_LONGEST_TURN = 20  # seconds, on a single core
+_MOST_FOR_SOLVER = 1500  # tasks times models times mated stations
+
+
+def auto(run: Run) -> None:
+    lanes = prepare(run)
+    if lanes is None:
+        run_milp(run)
+        return
+    turn = min(run.remaining() / 3, _LONGEST_TURN)
+    over = _timer(run, _SEARCH_ALONE if run.threads > 1 else turn)
+    run_lanes(run, [_until(lane, over) for lane in lanes], run.threads)
+    if not run.should_stop() and _suits_solver(run):
+        with milp_alongside(run):
+            if run.threads > 1:
+                run_lanes(run, lanes, threads=1)
+            over = _timer(run, turn)
+            while not (run.should_stop() or over()):
+                time.sleep(0.01)
+    run_lanes(run, lanes, run.threads)
+
+
+def _suits_solver(run: Run) -> bool:
+    """With no plan in hand, the question is whether there is one, and the solver gets its try at any size."""
+    mated = 0 if run.best is None else run.best.measures["mated_stations"]
+    return bool(len(run.instance.tasks) * len(run.instance.models) * mated <= _MOST_FOR_SOLVER)
+
+
+def _timer(run: Run, seconds: float) -> Callable[[], bool]:
+    end = run.stopwatch.elapsed() + seconds
+    return lambda: run.stopwatch.elapsed() >= end
+
+
+def _until(lane: Lane, over: Callable[[], bool]) -> Lane:
+    """The lane's first slices. It can be taken up again afterwards."""
+    while not over() and (work := next(lane, None)) is not None:
+        yield work

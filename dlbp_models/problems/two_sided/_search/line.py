@@ -1,0 +1,155 @@
+"""The product and the times of a group of models as arrays. Task k is the k-th in topological order.
+
+The models of a group share each task's place. A set of models is a bit mask, and so is a set of sides.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dlbp_models._core.product import Clause, Product
+from dlbp_models._kernels.bits import Flags, Ints, flatten
+from dlbp_models._kernels.lean import inner, lean_kernel
+from dlbp_models.problems.two_sided._search.path import NEVER
+
+LEFT, RIGHT, BOTH = 1, 2, 3
+SIDES = {"L": LEFT, "R": RIGHT, "E": BOTH}
+_MOST_RANKED = 400  # tasks
+
+
+class Graph(NamedTuple):
+    first_clause: Ints  # a task's clauses are first_clause[task] to first_clause[task + 1] - 1
+    first_member: Ints  # likewise a clause's members, one of which comes first
+    member: Ints
+    first_rival: Ints
+    rival: Ints
+    mandatory: Flags
+    side: Ints  # the sides that a task may take
+    leads: Flags  # [a, b]: no plan does b unless a comes first
+    forks: Ints  # see `_forks`
+    first_opened: Ints
+    opened: Ints  # by task, the forks that it leads to
+
+
+class Work(NamedTuple):
+    cycle: int
+    time: Ints  # [model, task]
+    size: Ints  # [measure, model, task]: under each measure, the tasks of a side add up to at most its capacity
+    capacity: Ints  # [measure]
+    tail: Ints  # [model, task]: the least time on the line from a task's start to the last task's end
+    commitment: Ints  # [model, task, side]: the least time, of it and at the forks beyond, by side; in all at side 0
+    outranks: Flags  # [a, b]: b could take a's slot in any plan, and would still precede all that rely on it; or empty
+
+
+def new_graph(product: Product, sides: Sequence[str]) -> Graph:
+    number = {task: index for index, task in enumerate(product.order)}
+    needs = [[[number[first] for first in clause] for clause in product.needs[task]] for task in product.order]
+    follows = np.eye(len(needs), dtype=np.bool_)
+    for task, clauses in enumerate(needs):
+        for clause in clauses:
+            follows[task] |= follows[clause[0]] if len(clause) == 1 else follows[clause].all(axis=0)
+    np.fill_diagonal(follows, False)
+    forks, opened = _forks(product), [list[int]() for _ in needs]
+    for fork, makers in forks.items():
+        for maker in makers:
+            opened[number[maker]].append(number[fork])
+    return Graph(
+        np.cumsum([0, *map(len, needs)], dtype=np.int64),
+        *flatten([clause for clauses in needs for clause in clauses]),
+        *flatten([[number[rival] for rival in product.conflicts[task]] for task in product.order]),
+        np.array([task in product.mandatory for task in product.order]),
+        np.array([SIDES[side] for side in sides], np.int64),
+        np.ascontiguousarray(follows.T),
+        np.array([number[fork] for fork in forks], np.int64),
+        *flatten(opened),
+    )
+
+
+def _forks(product: Product) -> dict[str, Clause]:
+    """Optional tasks of which it is known that they or a rival follow any of certain makers, or else are always done.
+
+    A fork's ways are its task and that task's rivals. No task is a way of two forks, and no plan has two makers of
+    one fork, so the least work at different forks adds up. In an AND/OR graph each subassembly is a fork.
+    """
+    forks: dict[str, Clause] = {}
+    taken = set(product.mandatory)
+    for task in product.order:
+        ways = {task, *product.conflicts[task]}
+        unsure = [clause for clause in product.needs[task] if product.mandatory.isdisjoint(clause)]
+        if len(unsure) > 1 or not taken.isdisjoint(ways):
+            continue
+        if all(product.exclusive(makers) and all(makers in product.needs[way] for way in ways) for makers in unsure):
+            forks[task] = unsure[0] if unsure else ()
+            taken |= ways
+    return forks
+
+
+def new_work(graph: Graph, cycle: int, time: Ints) -> Work:
+    # Bin-packing measures: the time itself, and the halves and sixths of a side that a task rules out.
+    halves = np.sign(2 * time - cycle) + 1
+    sixths = np.select([3 * time > 2 * cycle, 3 * time == 2 * cycle, 3 * time > cycle, 3 * time == cycle], [6, 4, 3, 2])
+    sizes, capacity = np.stack([time, halves, sixths]), np.array([cycle, 2, 6], np.int64)
+    work = Work(
+        cycle,
+        time,
+        sizes,
+        capacity,
+        np.zeros_like(time),
+        np.zeros((*time.shape, BOTH), np.int64),
+        _outranking(graph, time),
+    )
+    _fill_tails(graph, work)
+    return work
+
+
+def _outranking(graph: Graph, time: Ints) -> Flags:
+    tasks = len(graph.side)
+    if tasks > _MOST_RANKED:
+        return np.zeros((0, 0), np.bool_)
+    outranks = (time[:, :, None] >= time[:, None, :]).all(axis=0) & (graph.side[:, None] & ~graph.side == 0)
+    ends = graph.first_member[graph.first_clause].tolist()
+    for later in range(tasks):
+        outranks[:, graph.member[ends[later] : ends[later + 1]]] &= graph.leads[:, later, None]
+    return outranks
+
+
+@inner
+def after_gap(start: int, time: int, cycle: int) -> int:
+    """The start, put off to the next station if the task would straddle two."""
+    return start + -start % cycle if start % cycle + time > cycle else start
+
+
+@inner
+def way(graph: Graph, fork: int, index: int) -> int:
+    """A fork's ways are numbered from first_rival[fork] to first_rival[fork + 1], the last being its own task."""
+    return fork if index == graph.first_rival[fork + 1] else int(graph.rival[index])
+
+
+@lean_kernel
+def _fill_tails(graph: Graph, work: Work) -> None:
+    """What must follow a task takes at least its longest chain, and its load on each side."""
+    for model in range(len(work.time)):
+        time, tail, commitment = work.time[model], work.tail[model], work.commitment[model]
+        for task in range(len(time) - 1, -1, -1):
+            chain = left = right = total = 0
+            for fork in graph.opened[graph.first_opened[task] : graph.first_opened[task + 1]]:
+                least_chain = least_left = least_right = least_total = NEVER
+                for index in range(graph.first_rival[fork], graph.first_rival[fork + 1] + 1):
+                    later = way(graph, fork, index)
+                    least_chain, least_total = min(least_chain, tail[later]), min(least_total, commitment[later, 0])
+                    least_left = min(least_left, commitment[later, LEFT])
+                    least_right = min(least_right, commitment[later, RIGHT])
+                chain, total = max(chain, least_chain), total + least_total
+                left, right = left + least_left, right + least_right
+            commitment[task, 0] = total + time[task]
+            commitment[task, LEFT] = left + time[task] * (graph.side[task] == LEFT)
+            commitment[task, RIGHT] = right + time[task] * (graph.side[task] == RIGHT)
+            for later in range(task + 1, len(time)):
+                if graph.leads[task, later] and graph.mandatory[later]:
+                    chain = max(chain, tail[later])
+                    left += time[later] * (graph.side[later] == LEFT)
+                    right += time[later] * (graph.side[later] == RIGHT)
+                    total += time[later]
+            after = max(chain, left, right, (total + 1) // 2)
+            tail[task] = after_gap(after, time[task], work.cycle) + time[task]

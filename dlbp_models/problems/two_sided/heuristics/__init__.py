@@ -1,0 +1,1 @@
+"""The decoder, and the metaheuristics that search over it."""

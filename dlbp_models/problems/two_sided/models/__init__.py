@@ -1,0 +1,1 @@
+"""The Pyomo models: `paper` as published, and `strong` for fast proofs."""

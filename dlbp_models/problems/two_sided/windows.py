@@ -1,0 +1,108 @@
+"""How early and how late each task can be done, and the bounds on a line's size that follow."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
+
+from dlbp_models.problems.two_sided.data import SIDES
+from dlbp_models.problems.two_sided.work import Work
+
+# Ancestor sets grow with the square of the task count; above this only chains of tasks are followed.
+_MOST_TASKS_FOR_ANCESTORS = 200
+
+_Clauses = Mapping[str, Sequence[Sequence[str]]]
+_Relatives = Mapping[str, frozenset[str]]
+
+
+class Windows:
+    """In any plan, `head[model][task]` ticks or more pass on the line before the task starts, and `tail` after it."""
+
+    def __init__(self, work: Work) -> None:
+        self.work = work
+        self.ancestors = _ancestors(work)
+        later: dict[str, list[str]] = {task: [] for task in work.tasks}
+        for task in filter(work.mandatory.__contains__, work.tasks):
+            for first in self.ancestors[task]:
+                later[first].append(task)
+        descendants = {task: frozenset(tasks) for task, tasks in later.items()}
+        self.head = _earliest(work, work.tasks, work.needs, self.ancestors)
+        self.tail = _earliest(
+            work, work.tasks[::-1], {task: [(one,) for one in later[task]] for task in later}, descendants
+        )
+
+    def stations(self, model: str, task: str, mated: int) -> range:
+        """The stations that can hold the task on a line of at most `mated` stations."""
+        ticks, cycle = self.work.ticks[model][task], self.work.cycle
+        if ticks > cycle:
+            return range(0)
+        return range(
+            _station(self.head[model][task] + ticks, cycle), mated + 2 - _station(self.tail[model][task] + ticks, cycle)
+        )
+
+    def fewest_sides(self, sides: Sequence[str] = SIDES) -> int:
+        """A bound on the open sides among `sides`, from the tasks that can go nowhere else."""
+        work = self.work
+        tasks = [task for task in work.mandatory if set(work.sides[task]) <= set(sides)]
+        return max(_bins([ticks[task] for task in tasks], work.cycle) for ticks in work.ticks.values())
+
+    def smallest_line(self) -> tuple[int, int]:
+        """Bounds on the mated stations and on the open sides, each true by itself."""
+        work = self.work
+        left, right, both = self.fewest_sides("L"), self.fewest_sides("R"), self.fewest_sides()
+        spans = (
+            _station(self.head[model][task] + ticks[task], work.cycle)
+            + _station(self.tail[model][task] + ticks[task], work.cycle)
+            - 1
+            for model, ticks in work.ticks.items()
+            for task in work.mandatory
+        )
+        mated = max(1, left, right, -(-both // 2), *spans)
+        return mated, max(mated, left + right, both)
+
+
+def _station(end: int, cycle: int) -> int:
+    return max(1, -(-end // cycle))
+
+
+def _bins(times: Sequence[int], cycle: int) -> int:
+    halves = sum(2 if 2 * time > cycle else 2 * time == cycle for time in times)
+    return max(-(-sum(times) // cycle), -(-halves // 2))
+
+
+def _ancestors(work: Work) -> dict[str, frozenset[str]]:
+    """Tasks that end before each task starts, in every plan that does it."""
+    deep = len(work.tasks) <= _MOST_TASKS_FOR_ANCESTORS
+    found: dict[str, frozenset[str]] = {}
+    for task in work.tasks:
+        certain = (
+            reduce(frozenset.intersection, (found[first] | {first} if deep else frozenset({first}) for first in clause))
+            for clause in work.needs[task]
+        )
+        found[task] = frozenset().union(*certain)
+    return found
+
+
+def _earliest(work: Work, order: Iterable[str], needs: _Clauses, before: _Relatives) -> dict[str, dict[str, int]]:
+    """Earliest starts on a clock that runs on from one station to the next."""
+    cycle = work.cycle
+    start: dict[str, dict[str, int]] = {model: {} for model in work.models}
+    for task in order:
+        for model, ticks in work.ticks.items():
+            starts = start[model]
+            chain = max((min(starts[first] + ticks[first] for first in clause) for clause in needs[task]), default=0)
+            time = max(chain, _time_to_finish(work, before[task], starts, ticks))
+            starts[task] = time if time % cycle + ticks[task] <= cycle else time - time % cycle + cycle
+        for group in work.groups if task in work.mandatory else ():
+            station = max(_station(start[model][task] + work.ticks[model][task], cycle) for model in group)
+            for model in group:
+                start[model][task] = max(start[model][task], (station - 1) * cycle)
+    return start
+
+
+def _time_to_finish(work: Work, tasks: Iterable[str], starts: Mapping[str, int], ticks: Mapping[str, int]) -> int:
+    """The tasks that start no sooner than some moment need their time after it, on one side or over both."""
+    load = {("L",): 0, ("R",): 0, SIDES: 0}
+    finish = 0
+    for task in sorted(tasks, key=starts.__getitem__, reverse=True):
+        load[work.sides[task]] += ticks[task]
+        finish = max(finish, starts[task] + max(load["L",], load["R",], -(-sum(load.values()) // 2)))
+    return finish

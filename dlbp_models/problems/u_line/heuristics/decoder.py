@@ -1,0 +1,229 @@
+"""Repair a sequence string and an execution string, then fold the sequence around the U."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from dlbp_models._core.clock import TOLERANCE, Clock
+from dlbp_models._core.plan import Plan
+from dlbp_models._heuristics.decoder import INFEASIBLE, Decoder, in_ticks, ranking
+from dlbp_models._heuristics.sequences import Floats, Graph, Ints, ints, ragged, repair
+from dlbp_models._kernels.compiled import kernel
+from dlbp_models.problems.u_line.data import ULineInstance
+
+# How a sequence is folded: one way, the ways that get furthest, or every way.
+_GREEDY, _FURTHEST, _EVERY = range(3)
+# The longest sequences for the last two, whose states grow with the square and the cube of the length.
+_MOST_FURTHEST, _MOST_EVERY = 2000, 64
+
+
+class Line(NamedTuple):
+    cycle: int
+    greedy: bool
+    roomiest: int
+    area: Ints  # by station
+    floor_cost: Floats  # of the first so many stations
+    time: Ints
+    profit: Floats
+    holds: Ints  # area needed as a task starts; 0 unless the rule is "peak"
+    splits: Ints
+    yield_start: Ints
+    yields: Ints
+    part_area: Ints
+
+
+class Fold(NamedTuple):
+    """Scratch space. In a state, the stations so far do all of the sequence but the places from head to tail."""
+
+    sequence: Ints
+    stores: Ints  # by place
+    head: Ints
+    tail: Ints
+    parent: Ints
+    stations: Ints  # by place, negative on the back side
+
+
+class ULineDecoder(Decoder):
+    """Genes: the order of all tasks, then for each task whether to execute it."""
+
+    def __init__(self, instance: ULineInstance, greedy: bool) -> None:
+        super().__init__(instance, greedy)
+        tasks = len(self.ids)
+        self.size = 2 * tasks + 1
+        self._arcs = self.graph.without_conflicts()
+        self._line = _line_of(instance, greedy)
+        states = max(tasks + 1, (min(tasks, _MOST_FURTHEST) + 1) ** 2, (min(tasks, _MOST_EVERY) + 1) ** 3)
+        self._fold = Fold(*(np.zeros(size, np.int64) for size in (tasks, tasks, states, states, states, tasks)))
+
+    def genes(self, keys: Floats) -> Ints:
+        """The last key sets the share of tasks executed: all from 0.5 up, as a large subassembly may fit nowhere."""
+        tasks = len(self.ids)
+        return np.hstack([ranking(keys[:, :tasks]), keys[:, tasks:-1] ** 2 <= 2 * keys[:, -1:]])
+
+    def keys(self, order: Sequence[int]) -> Floats:
+        skipped = np.ones(len(self.ids))
+        skipped[list(order)] = 0
+        return np.hstack([super().keys(order), skipped, 0.25])
+
+    def costs(self, genes: Ints) -> Floats:
+        costs = np.empty(len(genes))
+        _decode_all(self.graph, self._arcs, self._line, self._fold, genes, costs)
+        return costs
+
+    def plan(self, genes: Ints) -> Plan:
+        self._fold.stations[:] = 0
+        self.costs(genes[None])
+        return [
+            {"task": self.ids[task], "station": abs(station), "side": "front" if station > 0 else "back"}
+            for task, station in zip(self._fold.sequence.tolist(), self._fold.stations.tolist(), strict=True)
+            if station
+        ]
+
+
+def _line_of(instance: ULineInstance, greedy: bool) -> Line:
+    tasks = instance.tasks
+    stations = range(1, min(instance.station_limit or len(tasks), len(tasks)) + 1)
+    named = dict.fromkeys([None, *(part for task in tasks for part in (task.splits, *task.yields))])
+    number = {part: index for index, part in enumerate(named)}
+    rooms = [instance.room(station) or 0 for station in stations]
+    areas = [0 if instance.station_area is None else instance.area(part) for part in number]
+    ruler = Clock(max(rooms) or 1, [*rooms, *areas])
+    room, part_area = in_ticks(ruler, rooms), in_ticks(ruler, areas)
+    if not ruler.exact:
+        room += (room * TOLERANCE).astype(np.int64)
+    splits = ints([number[task.splits] for task in tasks])
+    return Line(
+        instance.clock.cycle,
+        greedy,
+        int(room.max()),
+        room,
+        np.cumsum([0.0, *map(instance.opening_cost, stations)]),
+        in_ticks(instance.clock, [task.time for task in tasks]),
+        np.array([instance.profit(task) for task in tasks], dtype=float),
+        part_area[splits] * (instance.area_rule == "peak"),
+        splits,
+        *ragged([[number[part] for part in task.yields] for task in tasks]),
+        part_area,
+    )
+
+
+@kernel
+def _decode_all(graph: Graph, arcs: Graph, line: Line, fold: Fold, genes: Ints, costs: Floats) -> None:
+    tasks = len(line.time)
+    for row in range(len(genes)):
+        repair(arcs, genes[row][:tasks])
+        size = _execute(graph, genes[row], fold.sequence)
+        stations = 0
+        # What does not fit is cut off the end of the sequence.
+        while size and not stations:
+            fitting = _store(line, fold, size)
+            if fitting < size:
+                size = fitting
+                continue
+            how = _GREEDY if line.greedy or size > _MOST_FURTHEST else _FURTHEST
+            stations, left, stuck = _fold(line, fold, size, how)
+            # Getting further is never worse, unless it leaves nothing that a small station can take.
+            if stuck and how == _FURTHEST and size <= _MOST_EVERY:
+                stations, left, stuck = _fold(line, fold, size, how + 1)
+            size -= left
+        costs[row] = line.floor_cost[stations] if size else INFEASIBLE
+        for place in range(size):
+            costs[row] -= line.profit[fold.sequence[place]]
+
+
+@kernel
+def _execute(graph: Graph, genes: Ints, sequence: Ints) -> int:
+    """Repair stages two and three: leave out the tasks that lack a predecessor or conflict with an earlier one."""
+    tasks, size = len(sequence), 0
+    done = np.zeros(tasks, np.int64)
+    for place in range(tasks):
+        task = genes[place]
+        allowed = genes[tasks + task]
+        for clause in range(graph.clause_start[task], graph.clause_start[task + 1]):
+            met = 0
+            for entry in range(graph.member_start[clause], graph.member_start[clause + 1]):
+                met |= done[graph.members[entry]]
+            allowed &= met
+        for entry in range(graph.rival_start[task], graph.rival_start[task + 1]):
+            allowed &= 1 - done[graph.rivals[entry]]
+        if allowed:
+            done[task], sequence[size] = 1, task
+            size += 1
+    return size
+
+
+@kernel
+def _store(line: Line, fold: Fold, size: int) -> int:
+    """Work out the area that each task leaves stored, up to the first task that fits no station; return its place."""
+    split = np.zeros(len(line.part_area), np.int64)
+    for place in range(size):
+        split[line.splits[fold.sequence[place]]] = 1
+    for place in range(size):
+        task, stores = fold.sequence[place], 0
+        for entry in range(line.yield_start[task], line.yield_start[task + 1]):
+            stores += 0 if split[line.yields[entry]] else line.part_area[line.yields[entry]]
+        fold.stores[place] = stores
+        if line.time[task] > line.cycle or max(stores, line.holds[task]) > line.roomiest:
+            return place
+    return size
+
+
+@kernel
+def _fold(line: Line, fold: Fold, size: int, how: int) -> tuple[int, int, bool]:
+    """Breadth first, each station takes tasks from the head of the sequence for its front and the tail for its back.
+
+    Returns the stations used, the tasks left over, and whether some state could not fill its next station.
+    """
+    sequence, stores, heads, tails, parents = fold.sequence, fold.stores, fold.head, fold.tail, fold.parent
+    known = np.zeros((size + 1) ** 2 if how == _EVERY else size + 1, np.int64)
+    heads[0], tails[0] = 0, size
+    first, count, left, stuck = 0, 1, size, False
+    for station in range(len(line.area)):
+        layer, area = count, line.area[station]
+        for state in range(first, layer):
+            front_load = stored = 0
+            moved = False
+            for head in range(heads[state], tails[state] + 1):
+                task = sequence[min(head, size - 1)]
+                more = head < tails[state] and front_load + line.time[task] <= line.cycle
+                more = more and stored + max(stores[head], line.holds[task]) <= area
+                load, need, tail = front_load, 0, tails[state]
+                while not (more and how == _GREEDY):
+                    further = tail > head
+                    if further:
+                        load += line.time[sequence[tail - 1]]
+                        need = max(need + stores[tail - 1], line.holds[sequence[tail - 1]])
+                        further = load <= line.cycle and stored + need <= area
+                    if (how == _EVERY or not further) and tail - head < tails[state] - heads[state]:
+                        key = head * (size + 1) + tail if how == _EVERY else head
+                        if known[key] < layer:
+                            known[key], tails[count] = count, size + 1
+                            count += 1
+                        if tail < tails[known[key]]:
+                            heads[known[key]], tails[known[key]], parents[known[key]] = head, tail, state
+                        moved, left = True, min(left, tail - head)
+                        if not left:
+                            _trace(fold, known[key], station + 1)
+                            return station + 1, 0, stuck
+                    if not further:
+                        break
+                    tail -= 1
+                if not more:
+                    break
+                front_load, stored = front_load + line.time[task], stored + stores[head]
+            stuck |= not moved
+        first = layer
+    return 0, left, stuck
+
+
+@kernel
+def _trace(fold: Fold, last: int, stations: int) -> None:
+    state = last
+    for station in range(stations, 0, -1):
+        parent = fold.parent[state]
+        for place in range(fold.head[parent], fold.head[state]):
+            fold.stations[place] = station
+        for place in range(fold.tail[state], fold.tail[parent]):
+            fold.stations[place] = -station
+        state = parent

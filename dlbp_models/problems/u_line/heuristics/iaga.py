@@ -1,0 +1,93 @@
+"""The improved adaptive genetic algorithm of Zhang et al. (2022), section III."""
+
+import numpy as np
+
+from dlbp_models._core.run import Run
+from dlbp_models._heuristics.decoder import INFEASIBLE
+from dlbp_models._heuristics.operators import Flags, roulette
+from dlbp_models._heuristics.search import Count, HeuristicParameters, Population, Probability, Search, searching
+from dlbp_models._heuristics.sequences import Floats, Graph, Ints
+from dlbp_models._kernels.compiled import kernel
+
+
+class IagaParameters(HeuristicParameters):
+    population: Population = 100
+    iterations: Count = 1000
+    crossover: Probability = 0.9
+    mutation: Probability = 0.3
+
+
+def iaga(run: Run) -> None:
+    parameters = run.parameters(IagaParameters)
+    with searching(run, parameters) as search:
+        genes = search.random_genes(parameters.population)
+        costs = search.evaluate(genes)
+        for _ in search.iterations(parameters.iterations):
+            children = _breed(search, parameters, genes, costs)
+            child_costs = search.evaluate(children)
+            elite, worst = costs.argmin(), child_costs.argmax()
+            if costs[elite] < child_costs.min():
+                children[worst], child_costs[worst] = genes[elite], costs[elite]
+            genes, costs = children, child_costs
+
+
+def adaptation(costs: Floats) -> Floats:
+    """The share of the full rates that each individual gets: all if below average, falling to half for the best."""
+    valid = costs[costs < INFEASIBLE]
+    if not len(valid) or np.isclose(valid.mean(), valid.min(), rtol=1e-9, atol=0):
+        return np.ones(len(costs))
+    shares: Floats = (1 + np.minimum((costs - valid.min()) / (valid.mean() - valid.min()), 1)) / 2
+    return shares
+
+
+def _breed(search: Search, parameters: IagaParameters, genes: Ints, costs: Floats) -> Ints:
+    random, count, shares = search.random, len(genes), adaptation(costs)
+    firsts, seconds = roulette(random, costs, (2, count))
+    crossed = random.random(count) < parameters.crossover * np.minimum(shares[firsts], shares[seconds])
+    masks = (random.random((count, genes.shape[1] // 2)) < 0.5) & crossed[:, None]
+    children = np.empty_like(genes)
+    mask_crossover(genes[firsts], genes[seconds], masks, children)
+    mutants = np.flatnonzero(random.random(count) < parameters.mutation * shares[firsts])
+    insertion(search.decoder.graph, children, mutants, random.random((len(mutants), 3)))
+    return children
+
+
+@kernel
+def mask_crossover(firsts: Ints, seconds: Ints, masks: Flags, children: Ints) -> None:
+    """Each bit of the mask names the parent that gives its next unused task, with that task's execution bit."""
+    tasks = masks.shape[1]
+    for row in range(len(children)):
+        used, cursor = np.zeros(tasks, np.int64), np.zeros(2, np.int64)
+        for place in range(tasks):
+            which = 1 if masks[row, place] else 0
+            parents = seconds if which else firsts
+            while used[parents[row, cursor[which]]]:
+                cursor[which] += 1
+            task = parents[row, cursor[which]]
+            used[task], children[row, place], children[row, tasks + task] = 1, task, parents[row, tasks + task]
+
+
+@kernel
+def insertion(graph: Graph, genes: Ints, rows: Ints, draws: Floats) -> None:
+    """Move a task to a random place between its nearest predecessor and successor; half the time, flip its bit."""
+    tasks = genes.shape[1] // 2
+    for index, row in enumerate(rows):
+        order, linked = genes[row], np.zeros(tasks, np.int64)
+        source = low = high = int(draws[index, 0] * tasks)
+        task = order[source]
+        for entry in range(
+            graph.member_start[graph.clause_start[task]], graph.member_start[graph.clause_start[task + 1]]
+        ):
+            linked[graph.members[entry]] = 1
+        for entry in range(graph.served_start[task], graph.served_start[task + 1]):
+            linked[graph.owner[graph.served[entry]]] = 1
+        while low > 0 and not linked[order[low - 1]]:
+            low -= 1
+        while high < tasks - 1 and not linked[order[high + 1]]:
+            high += 1
+        target = low + int(draws[index, 1] * (high - low + 1))
+        step = 1 if target > source else -1
+        for place in range(source, target, step):
+            order[place] = order[place + step]
+        order[target] = task
+        order[tasks + task] ^= draws[index, 2] < 0.5
