@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 import numba
 
 import dlbp_models as dlbp
-from dlbp_models import problems as _problems
+from dlbp_models._core import registry
 from dlbp_models._solving import running
 
 METHODS = {
@@ -94,7 +94,7 @@ def scale(method: str, _: list[Reference]) -> Rows:
 
 def gaps(method: str, files: list[Reference]) -> Rows:
     for file in files:
-        problem, size = _problems.get(file.instance.problem), len(file.instance.tasks)
+        problem, size = registry.get(file.instance.problem), len(file.instance.tasks)
         # optima.csv rounds to six places.
         target = problem.cost(file.instance, file.optimum) + 1e-6
         best_cost, best = math.inf, None

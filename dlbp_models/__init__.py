@@ -4,18 +4,20 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from dlbp_models._api import build, check, export, solve
+    from dlbp_models._api import build, export, solve
     from dlbp_models._core.errors import DlbpWarning, InputError
     from dlbp_models._core.front import Front
     from dlbp_models._core.instance import Instance
     from dlbp_models._core.matrices import tasks_from_matrices
+    from dlbp_models._core.problem import Problem
+    from dlbp_models._core.registry import register
     from dlbp_models._core.result import Result
-    from dlbp_models._files.read import read
+    from dlbp_models._files.given import check
+    from dlbp_models._files.read import create, read
     from dlbp_models._files.write import write
     from dlbp_models._generate import generate
     from dlbp_models._pareto import pareto
     from dlbp_models._studies.api import compare, sweep, validate
-    from dlbp_models.problems import create
 
 __version__ = "0.1.0"
 
@@ -24,15 +26,17 @@ _HOMES = {
     "Front": "_core.front",
     "InputError": "_core.errors",
     "Instance": "_core.instance",
+    "Problem": "_core.problem",
     "Result": "_core.result",
     "build": "_api",
-    "check": "_api",
+    "check": "_files.given",
     "compare": "_studies.api",
-    "create": "problems",
+    "create": "_files.read",
     "export": "_api",
     "generate": "_generate",
     "pareto": "_pareto",
     "read": "_files.read",
+    "register": "_core.registry",
     "solve": "_api",
     "sweep": "_studies.api",
     "tasks_from_matrices": "_core.matrices",
@@ -45,6 +49,7 @@ __all__ = [
     "Front",
     "InputError",
     "Instance",
+    "Problem",
     "Result",
     "build",
     "check",
@@ -54,6 +59,7 @@ __all__ = [
     "generate",
     "pareto",
     "read",
+    "register",
     "solve",
     "sweep",
     "tasks_from_matrices",

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from dlbp_models import problems as _problems
-from dlbp_models._api import as_instance
+from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, listing, suggest
 from dlbp_models._core.front import Front, Proof, TradeOff, draw_front
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.interrupt import stopping_on_interrupt
 from dlbp_models._core.progress import live_progress
+from dlbp_models._files.given import as_instance
 from dlbp_models._files.read import PathLike
 from dlbp_models._solving import running
 
@@ -45,7 +45,7 @@ def pareto(
         raise InputError(f"pareto has no method '{method}' for {instance.problem}. {suggest(method, methods)}")
     if method in trade_off.methods:
         with stopping_on_interrupt(run), live_progress(run, progress and not log):
-            run.problem.load(trade_off.methods[method])(run, proof)
+            trade_off.methods[method](run, proof)
     else:
         running.execute(run, progress)
         run.points += [run.best] if run.best is not None else []
@@ -53,8 +53,8 @@ def pareto(
 
 
 def _trade_off(instance: Instance) -> TradeOff:
-    problem = _problems.get(instance.problem)
-    if "front" not in problem.hooks:
-        able = listing(name for name in _problems.NAMES if "front" in _problems.get(name).hooks)
+    problem = registry.get(instance.problem)
+    if problem.front is None:
+        able = listing(name for name in registry.BUILT_IN if registry.get(name).front)
         raise InputError(f"{problem.name} has one objective, so no front. Use solve; pareto is for {able}.")
-    return problem.hook("front")
+    return problem.front

@@ -6,11 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dlbp_models import problems as _problems
 from dlbp_models._core.errors import InputError, suggest
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.plan import Plan
-from dlbp_models._heuristics.decoder import INFEASIBLE
+from dlbp_models._heuristics.decoder import INFEASIBLE, decoder_for
 from dlbp_models._heuristics.sequences import Floats, Ints
 
 __all__ = ["Decoder"]
@@ -27,7 +26,7 @@ class Decoder:
             raise InputError("a Decoder needs an instance. Make one with dlbp.read or dlbp.create.")
         if kind not in ("best", "greedy"):
             raise InputError(f"unknown decoder {kind!r}. {suggest(kind, ('best', 'greedy'))}")
-        self._decoder = _problems.get(instance.problem).hook("decoder")(instance, kind == "greedy")
+        self._decoder = decoder_for(instance, kind == "greedy")
         self._number = instance.product.index
         self.size: int = self._decoder.size
 

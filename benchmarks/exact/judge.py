@@ -5,7 +5,7 @@ from typing import Any
 
 import dlbp_models as dlbp
 from benchmarks.exact.sets import Case
-from dlbp_models import problems as _problems
+from dlbp_models._core import registry
 
 Record = dict[str, Any]
 _ROUNDING = 1e-6  # optima.csv has six decimals
@@ -15,7 +15,7 @@ def beats(case: Case, first: Any, second: Any) -> bool:
     """Whether the first objective is better by more than rounding. Any plan beats none."""
     if first is None or second is None:
         return first is not None
-    problem = _problems.get(case.instance.problem)
+    problem = registry.get(case.instance.problem)
     if isinstance(first, list):
         return bool(first < second)
     return bool(problem.cost(case.instance, first) < problem.cost(case.instance, second) - _ROUNDING)

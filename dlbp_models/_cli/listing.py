@@ -9,11 +9,11 @@ from dlbp_models._cli import options, show
 
 def listing(as_json: options.AsJson = False) -> None:
     """List the problems, their methods, and the bundled instances."""
-    from dlbp_models import problems as _problems
+    from dlbp_models._core import registry
 
     problems = [
         {"problem": one.name, "about": one.title, "exact": list(one.exact_methods), "heuristics": list(one.heuristics)}
-        for one in map(_problems.get, _problems.NAMES)
+        for one in map(registry.get, registry.names())
     ]
     bundled = {name: dlbp.read(path) for name, path in _bundled.instances().items()}
     instances = [

@@ -1,6 +1,6 @@
 """What `pareto` returns, and how it is drawn from a run's plans."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -63,11 +63,11 @@ class Front:
 
 @dataclass(frozen=True)
 class TradeOff:
-    """What a problem with several objectives registers as its "front" hook."""
+    """What a problem with several objectives gives as its `front`."""
 
     objectives: tuple[str, ...]
     # Exact methods: functions of a Run and a Proof, which give their plans to `run.offer_point`.
-    methods: Mapping[str, str]
+    methods: Mapping[str, Callable[[Run, "Proof"], None]]
 
 
 @dataclass

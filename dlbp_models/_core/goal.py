@@ -12,8 +12,10 @@ from dlbp_models._core.rules import Objective, tidy
 class Goal:
     """A single number to minimise or maximise. `step` divides every plan's objective, or is 0 if nothing does."""
 
-    maximise: bool
+    maximise: bool = False
     step: Callable[[Any], float] = lambda instance: 0
+    # A problem whose plans differ by less than a solver's tolerance says how much to magnify its objective.
+    scale: Callable[[Any], float] | None = None
 
     def cost(self, instance: Any, objective: Any) -> float:
         return -objective if self.maximise else objective

@@ -1,57 +1,65 @@
-"""What a problem registers. Code that is slow to import is named as "module:attribute", and loaded on use."""
+"""What a problem is made of."""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from dlbp_models._core.goal import Goal
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.plan import Plan, clean_plan
 from dlbp_models._core.rules import Check
 
+if TYPE_CHECKING:
+    from dlbp_models._core.front import TradeOff
+    from dlbp_models._core.run import Run
+    from dlbp_models._generate.draft import Draft
+    from dlbp_models._heuristics.decoder import Decoder
+    from dlbp_models._pictures.style import Picture
+    from dlbp_models.modelling.formulation import Formulation
 
-def load(reference: str, package: str = "dlbp_models") -> Any:
-    """The thing that "module:attribute" names. A module that starts with a dot is relative to `package`."""
-    module, _, attribute = reference.partition(":")
-    if not module.startswith((".", "dlbp_models")):
-        module = f"dlbp_models.{module}"
-    return getattr(import_module(module, package), attribute)
+Fields = dict[str, Any]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Problem:
+    """A kind of line. Hand it to `dlbp.register`."""
+
     name: str
-    title: str
+    title: str = ""
     instance: type[Instance]
-    goal: Goal
     rules: Callable[[Any, Plan], Check]
-    # The columns of a plan's rows, and the value of any that a row may leave out.
+    goal: Goal = field(default_factory=Goal)
+    # Each is also a method, unless `methods` has one of the same name.
+    formulations: Mapping[str, Formulation] = field(default_factory=dict)
     columns: Callable[[Any], tuple[str, ...]] = lambda instance: ("task", "station")
     defaults: Callable[[Any], Mapping[str, Any]] = lambda instance: {}
-    # Pyomo formulations; each is also a method, unless `methods` has one of the same name.
-    formulations: Mapping[str, str] = field(default_factory=dict)
-    # Exact methods and heuristics: functions of a Run.
-    methods: Mapping[str, str] = field(default_factory=dict)
-    heuristics: Mapping[str, str] = field(default_factory=dict)
-    # Whatever else shared code needs from a problem, such as "first_plan", "generator" or "picture".
-    hooks: Mapping[str, str] = field(default_factory=dict)
 
-    def load(self, reference: str) -> Any:
-        """Load a reference; ".paper:FORMULATION" is in this problem's folder."""
-        return load(reference, f"dlbp_models.problems.{self.name}")
-
-    def hook(self, name: str) -> Any:
-        return self.load(self.hooks[name])
-
-    @property
-    def exact_methods(self) -> dict[str, str]:
-        """`auto` is `milp` for a problem that has nothing better."""
-        return dict.fromkeys(["auto", *self.formulations], "_solving.milp:run_milp") | dict(self.methods)
+    # Offers a quick plan and bound before any exact method.
+    first_plan: Callable[[Run], None] = lambda run: None
+    methods: Mapping[str, Callable[[Run], None]] = field(default_factory=dict)
+    heuristics: Mapping[str, Callable[[Run], None]] = field(default_factory=dict)
+    # Solves `milp` as a series of models, such as relaxations that it tightens.
+    solve_milp: Callable[[Run], None] | None = None
+    front: TradeOff | None = None
+    # (instance, greedy)
+    decoder: Callable[[Any, bool], Decoder] | None = None
+    generator: Callable[[Draft], Fields] | None = None
+    # "line" and "loads", from (instance, check, title).
+    pictures: Mapping[str, Callable[[Any, Check, str], Picture]] = field(default_factory=dict)
+    # Changes that a sweep can make besides setting a field, from (instance, value).
+    sweeps: Mapping[str, Callable[[Any, object], Instance]] = field(default_factory=dict)
+    # The fields that a lone task table leaves unsaid, from (its fields, a function that warns).
+    assume: Callable[[Fields, Callable[[str], None]], Fields] = lambda fields, warn: {}
 
     @property
-    def all_methods(self) -> dict[str, str]:
-        return self.exact_methods | dict(self.heuristics)
+    def exact_methods(self) -> list[str]:
+        return list(dict.fromkeys(["auto", *self.formulations, *self.methods]))
+
+    @property
+    def all_methods(self) -> list[str]:
+        return [*self.exact_methods, *self.heuristics]
 
     def check(self, instance: Instance, plan: Any) -> Check:
         return self.rules(instance, clean_plan(plan, self.columns(instance), self.defaults(instance)))

@@ -7,25 +7,32 @@ from pathlib import Path
 from typing import Any
 
 from dlbp_models import _bundled
-from dlbp_models import problems as _problems
+from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, listing, suggest
 from dlbp_models._core.instance import Instance
-from dlbp_models._core.problem import load
+from dlbp_models._core.lazy import lazy_imports
+
+with lazy_imports():
+    from dlbp_models._files.json_files import read_instance as read_json
+    from dlbp_models._files.json_files import read_plan as read_json_plan
+    from dlbp_models._files.sections import read_instance as read_sections
+    from dlbp_models._files.sheets.plans import read_plan as read_sheet_plan
+    from dlbp_models._files.sheets.read_instance import read_instance as read_sheets
 
 PathLike = str | os.PathLike[str]
 
 # By extension: functions of (path, the user's overrides) that return an instance's fields.
 INSTANCE_READERS = {
-    ".json": "_files.json_files:read_instance",
-    ".alb": "_files.sections:read_instance",
-    ".txt": "_files.sections:read_instance",
-    ".in2": "_files.sections:read_instance",
-    **dict.fromkeys([".csv", ".tsv", ".xlsx", ".xlsm"], "_files.sheets.read_instance:read_instance"),
+    ".json": read_json,
+    ".alb": read_sections,
+    ".txt": read_sections,
+    ".in2": read_sections,
+    **dict.fromkeys([".csv", ".tsv", ".xlsx", ".xlsm"], read_sheets),
 }
 # By extension: functions of (path, instance) that return a plan's rows, or a stored result.
 PLAN_READERS = {
-    ".json": "_files.json_files:read_plan",
-    **dict.fromkeys([".csv", ".tsv", ".xlsx", ".xlsm"], "_files.sheets.plans:read_plan"),
+    ".json": read_json_plan,
+    **dict.fromkeys([".csv", ".tsv", ".xlsx", ".xlsm"], read_sheet_plan),
 }
 
 
@@ -38,10 +45,10 @@ def naming(path: PathLike) -> Iterator[None]:
         raise InputError(f"{path}: {error}") from None
 
 
-def by_extension(table: Mapping[str, str], path: Path, what: str) -> Any:
+def by_extension(table: Mapping[str, Any], path: Path, what: str) -> Any:
     if path.suffix.lower() not in table:
         raise InputError(f"the name of {what} must end in one of {listing(table)}.")
-    return load(table[path.suffix.lower()])
+    return table[path.suffix.lower()]
 
 
 def read(source: PathLike, /, problem: str | None = None, **fields: Any) -> Instance:
@@ -50,7 +57,7 @@ def read(source: PathLike, /, problem: str | None = None, **fields: Any) -> Inst
     with naming(source):
         path = _locate(source)
         data = by_extension(INSTANCE_READERS, path, "an instance file")(path, overrides)
-        return _problems.from_dict({"name": path.stem} | data | overrides)
+        return registry.from_dict({"name": path.stem} | data | overrides)
 
 
 def read_plan(source: PathLike, instance: Instance) -> Any:
@@ -69,3 +76,8 @@ def _locate(source: PathLike) -> Path:
     if path.suffix and not cure.startswith("Did"):
         cure = "Check the path."
     raise InputError(f"no such file or bundled instance. {cure}")
+
+
+def create(problem: str = "correlation", **fields: Any) -> Instance:
+    """An instance from the fields of the JSON format, such as `cycle_time` and `tasks` (a list of dicts)."""
+    return registry.from_dict({"problem": problem, **fields})

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from dlbp_models import __version__
-from dlbp_models import problems as _problems
+from dlbp_models._core import registry
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.plan import Plan, by_station, group
 from dlbp_models._core.shown import cell
@@ -63,7 +63,7 @@ th, td { text-align: left; vertical-align: top; padding: .2rem .6rem; border-bot
 def write_report(result: Any, path: Path) -> None:
     instance = solved_instance(result)
     facts = {name: value for name, value in summary(result).items() if not name.startswith("note ")}
-    title, problem = facts.pop("instance"), _problems.get(facts.pop("problem"))
+    title, problem = facts.pop("instance"), registry.get(facts.pop("problem"))
     body = [f"<p>{_text(problem.name)}: {_text(problem.title)}</p>", _facts(facts)]
     body += [f'<p class="note">{_text(note)}</p>' for note in result.notes]
     body += _front(result, instance) if hasattr(result, "points") else _plan(result, instance)

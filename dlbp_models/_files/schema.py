@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
-from dlbp_models import problems as _problems
+from dlbp_models._core import registry
 from dlbp_models._core.instance import FORMAT, MOST_TASKS
 
 
@@ -17,7 +17,7 @@ class _Generator(GenerateJsonSchema):
 
 
 def instance_schema() -> dict[str, Any]:
-    problems = [_problems.get(name) for name in _problems.NAMES]
+    problems = [registry.get(name) for name in registry.BUILT_IN]
     models: list[Any] = [(problem.instance, "validation") for problem in problems]
     references, schema = models_json_schema(models, schema_generator=_Generator)
     for problem in problems:
@@ -30,7 +30,7 @@ def instance_schema() -> dict[str, Any]:
         "title": f"A dlbp_models instance, format {FORMAT}",
         "type": "object",
         "required": ["problem"],
-        "properties": {"problem": {"enum": list(_problems.NAMES)}},
+        "properties": {"problem": {"enum": list(registry.BUILT_IN)}},
         # Unlike oneOf, this lets an editor report a mistake against the problem that was meant.
         "allOf": [
             {"if": {"properties": {"problem": {"const": problem.name}}}, "then": references[model]}

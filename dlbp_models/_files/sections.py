@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NoReturn, get_args
 
-from dlbp_models import problems as _problems
-from dlbp_models._core import fields
+from dlbp_models._core import fields, registry
 from dlbp_models._core.errors import InputError, listing, warn
 from dlbp_models._core.instance import MOST_TASKS
 from dlbp_models._core.problem import Problem
@@ -80,7 +79,7 @@ def read_instance(path: Path, overrides: Mapping[str, Any]) -> dict[str, Any]:
     sections = _sections(lines) if has_headers else _scholl_sections(lines)
     if "task times" not in sections:
         raise InputError("there is no <task times> section. Add one, with a row 'task time' for each task.")
-    problem = _problems.get(overrides["problem"]) if overrides.get("problem") else _infer(path, sections)
+    problem = registry.get(overrides["problem"]) if overrides.get("problem") else _infer(path, sections)
     used = {name: section for name, section in sections.items() if _uses(problem, name)}
     if unused := [section.title for name, section in sections.items() if name not in used]:
         warn(f"{path}: {problem.name} does not use {listing(unused)}.")
@@ -139,7 +138,7 @@ def _uses(problem: Problem, section: str) -> bool:
 
 def _infer(path: Path, sections: Mapping[str, _Section]) -> Problem:
     """The first problem among those that use the most sections."""
-    problems = [_problems.get(name) for name in _problems.NAMES]
+    problems = [registry.get(name) for name in registry.BUILT_IN]
     problem = max(problems, key=lambda problem: sum(_uses(problem, name) for name in sections))
     warn(f"{path}: assumed the problem is {problem.name} ({problem.title}). Choose another with --problem.")
     return problem

@@ -7,26 +7,34 @@ from typing import Any
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance
-from dlbp_models._core.problem import load
+from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._files.atomic import require_writable
 from dlbp_models._files.read import PathLike, by_extension, naming
 
+with lazy_imports():
+    from dlbp_models._files.images import write_picture
+    from dlbp_models._files.json_files import write as write_json
+    from dlbp_models._files.report import write_report
+    from dlbp_models._files.sheets.plans import write_result
+    from dlbp_models._files.sheets.write_instance import write_instance
+    from dlbp_models._pictures.choose import require_kind
+
 # By extension: functions of (thing, path).
-PICTURE_WRITERS = dict.fromkeys([".png", ".svg", ".pdf"], "_files.images:write_picture")
+PICTURE_WRITERS = dict.fromkeys([".png", ".svg", ".pdf"], write_picture)
 INSTANCE_WRITERS = {
-    ".json": "_files.json_files:write",
-    **dict.fromkeys([".csv", ".xlsx"], "_files.sheets.write_instance:write_instance"),
+    ".json": write_json,
+    **dict.fromkeys([".csv", ".xlsx"], write_instance),
     **PICTURE_WRITERS,
 }
 RESULT_WRITERS = {
-    ".json": "_files.json_files:write",
-    **dict.fromkeys([".csv", ".xlsx"], "_files.sheets.plans:write_result"),
-    ".html": "_files.report:write_report",
+    ".json": write_json,
+    **dict.fromkeys([".csv", ".xlsx"], write_result),
+    ".html": write_report,
     **PICTURE_WRITERS,
 }
 
 
-def writer(path: Path, table: dict[str, str]) -> Callable[[Any, Path], None]:
+def writer(path: Path, table: dict[str, Any]) -> Callable[[Any, Path], None]:
     """The function that writes this file. Ask before a long solve, so that a wrong name costs nothing."""
     require_writable(path)
     with naming(path):
@@ -36,7 +44,7 @@ def writer(path: Path, table: dict[str, str]) -> Callable[[Any, Path], None]:
 def picture_writer(path: Path, kind: str = "line", instance: Instance | None = None) -> Callable[[Any, Path], None]:
     """Like `writer`, for one kind of picture. A plan needs its instance; a result or a front does not."""
     draw: Callable[..., None] = writer(path, PICTURE_WRITERS)
-    load("_pictures.choose:require_kind")(kind)
+    require_kind(kind)
     return partial(draw, kind=kind, instance=instance)
 
 

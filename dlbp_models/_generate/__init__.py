@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from dlbp_models import problems as _problems
+from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, suggest
 from dlbp_models._core.explain import explain
 from dlbp_models._core.instance import MOST_TASKS, Instance
@@ -23,7 +23,7 @@ def generate(problem: str, tasks: int, kind: str = "precedence", seed: int = 0, 
 
     The instance has a plan, unless `fields` take it away with limits of their own on stations, area or operators.
     """
-    registered = _problems.get(problem)
+    registered = registry.get(problem)
     if isinstance(tasks, bool) or not isinstance(tasks, int) or not 1 <= tasks <= MOST_TASKS:
         raise InputError(f"the number of tasks must be a whole number from 1 to {MOST_TASKS:,}, not {tasks!r}.")
     if not isinstance(kind, str) or kind not in KINDS:
@@ -36,13 +36,15 @@ def generate(problem: str, tasks: int, kind: str = "precedence", seed: int = 0, 
         {"name": f"generated_{problem}_{kind}_{tasks}_{seed}"} | _draw(registered, tasks, kind, seed, fields) | fields
     )
     data["source"] = f"{source} {fields.get('source') or ''}".strip()
-    return _problems.create(problem, **data)
+    return registry.from_dict({"problem": problem, **data})
 
 
 def _draw(problem: Problem, tasks: int, kind: str, seed: int, given: Fields) -> Fields:
+    if problem.generator is None:
+        raise InputError(f"{problem.name} has no generator. Make its instances with dlbp.create or dlbp.read.")
     dice = Random(f"{problem.name} {tasks} {kind} {seed}")
     draft = Draft(dice, *KINDS[kind](dice, tasks), given)
-    return problem.hook("generator")(draft) | {"tasks": draft.tasks}
+    return problem.generator(draft) | {"tasks": draft.tasks}
 
 
 def _require_valid(problem: Problem, fields: Fields) -> None:

@@ -6,7 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dlbp_models._core import registry
 from dlbp_models._core.clock import Clock
+from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.plan import Plan
 from dlbp_models._heuristics.sequences import Floats, Ints, graph_of, ints
@@ -42,6 +44,13 @@ class Decoder(ABC):
     @abstractmethod
     def plan(self, genes: Ints) -> Plan:
         """The plan of one row whose cost is below INFEASIBLE."""
+
+
+def decoder_for(instance: Instance, greedy: bool) -> Decoder:
+    make = registry.get(instance.problem).decoder
+    if make is None:
+        raise InputError(f"{instance.problem} has no decoder. A heuristic for it must build its own plans.")
+    return make(instance, greedy)
 
 
 def in_ticks(clock: Clock, amounts: ArrayLike, most: int | None = None) -> Ints:

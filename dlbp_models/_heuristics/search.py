@@ -10,7 +10,7 @@ from pydantic import Field
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.run import Parameters, Run
-from dlbp_models._heuristics.decoder import INFEASIBLE, Decoder
+from dlbp_models._heuristics.decoder import INFEASIBLE, Decoder, decoder_for
 from dlbp_models._heuristics.sequences import Floats, Ints
 from dlbp_models._kernels.compiled import compiling
 
@@ -95,7 +95,7 @@ class Search:
 @contextmanager
 def searching(run: Run, parameters: HeuristicParameters) -> Iterator[Search]:
     """A search with the problem's decoder, which compiles off the clock and ends quietly at the time limit."""
-    decoder = run.problem.hook("decoder")(run.instance, parameters.decoder == "greedy")
+    decoder = decoder_for(run.instance, parameters.decoder == "greedy")
     if getattr(parameters, "population", 0) > (most := _MOST_KEYS // decoder.size):
         raise InputError(f"{run.method}: the population is too large for memory. On this instance, use at most {most}.")
     search = Search(run, decoder)

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from dlbp_models import problems as _problems
-from dlbp_models._api import as_instance, check
+from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, figure, suggest
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.plan import group
 from dlbp_models._core.rules import Check
+from dlbp_models._files.given import as_instance, check
 from dlbp_models._pictures.curves import Convergence, Fronts
 from dlbp_models._pictures.labels import one_line
 from dlbp_models._pictures.product import ProductGraph
@@ -38,7 +38,7 @@ def picture_of(thing: Any, kind: str = "line", instance: Any = None, model: str 
         return _route(instance, verdict, model)
     if not verdict.plan:
         return Nothing("There is no plan." if getattr(thing, "objective", 0) is None else "The plan does no task.")
-    return _problems.get(instance.problem).hook(kind)(instance, verdict, title)
+    return registry.get(instance.problem).pictures[kind](instance, verdict, title)
 
 
 def _outcome(thing: Any, verdict: Check) -> str:

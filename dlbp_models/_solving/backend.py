@@ -7,12 +7,17 @@ from typing import Any, Literal
 import pyomo.environ as pyo
 
 from dlbp_models._core.errors import InputError
-from dlbp_models._core.problem import load
+from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.run import Run
+
+with lazy_imports():
+    from dlbp_models._solving.highs import optimise as on_highs
+    from dlbp_models._solving.other_solvers import optimise as on_other_solver
+    from dlbp_models._solving.scip import optimise as on_scip
 
 Ending = Literal["optimal", "infeasible", "unbounded", "stopped", "failed"]
 
-_BACKENDS = {"highs": "_solving.highs:optimise", "scip": "_solving.scip:optimise"}
+_BACKENDS = {"highs": on_highs, "scip": on_scip}
 
 
 @dataclass(frozen=True)
@@ -70,7 +75,7 @@ class Guard:
 def optimise(call: Call) -> Outcome:
     """Solve to a gap of zero, or until the run should stop."""
     call.run.solver_used = call.run.solver
-    return load(_BACKENDS.get(call.run.solver, "_solving.other_solvers:optimise"))(call)
+    return _BACKENDS.get(call.run.solver, on_other_solver)(call)
 
 
 def active_objective(model: pyo.ConcreteModel) -> Any:

@@ -8,10 +8,12 @@ from contextlib import contextmanager
 from typing import Any
 
 from dlbp_models._core.errors import ModelTooLargeError
+from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.run import Parameters, Run
 from dlbp_models._solving.remote import in_worker
 
-_STOCK = "_solving.stock:solve_stock"
+with lazy_imports():
+    from dlbp_models._solving.stock import solve_stock
 
 
 def run_milp(run: Run) -> None:
@@ -61,11 +63,10 @@ def milp_alongside(run: Run) -> Iterator[None]:
 
 def _solve(run: Run, formulation: str, **how: Any) -> None:
     run.solver_used = run.solver
-    # A problem may solve a formulation as a series of models, such as relaxations that it tightens.
-    if series := run.problem.hooks.get(f"solve_{formulation}"):
-        in_worker(run, series, **how)
+    if formulation == "milp" and run.problem.solve_milp:
+        in_worker(run, run.problem.solve_milp, **how)
     else:
-        in_worker(run, _STOCK, {"reference": run.problem.formulations[formulation]}, **how)
+        in_worker(run, solve_stock, {"formulation": run.problem.formulations[formulation]}, **how)
 
 
 def _solve_if_small_enough(run: Run, **how: Any) -> None:

@@ -42,13 +42,15 @@ class _Worker:
         self.messages.put(("died",))
 
     def submit(self, job: dict[str, Any]) -> None:
+        import cloudpickle
+
         def write() -> None:
             assert self.process.stdin is not None
             with suppress(OSError, ValueError):  # a dead worker is reported by the listener
                 self.process.stdin.write(payload)
                 self.process.stdin.flush()
 
-        payload = pickle.dumps(job)
+        payload = cloudpickle.dumps(job)  # a user's problem may live in a script or a notebook
         threading.Thread(target=write, daemon=True).start()  # a worker that is still starting would block us
 
     def kill(self) -> None:
@@ -85,14 +87,14 @@ def dismiss_workers() -> None:
 
 def in_worker(
     run: Run,
-    function: str,
+    function: Callable[..., None],
     arguments: dict[str, Any] | None = None,
     *,
     threads: int | None = None,
     cancelled: Callable[[], bool] = lambda: False,
     on_message: Callable[[Any], object] = lambda message: None,
 ) -> None:
-    """Call the "module:function" as function(run, **arguments) in the worker, until it returns or the run must end.
+    """Call function(run, **arguments) in the worker, until it returns or the run must end.
 
     Its run starts with this one's best plan and no bound. Its plans, bounds and notes arrive here as they are found.
     """
@@ -101,7 +103,7 @@ def in_worker(
         return
     settings = {name: getattr(run, name) for name in ("method", "solver", "seed", "log", "given_parameters")}
     settings |= {"time_limit": run.remaining(), "threads": threads or run.threads}
-    job = {"instance": run.instance, "incumbent": run.best_plan, "settings": settings}
+    job = {"instance": run.instance, "problem": run.problem, "incumbent": run.best_plan, "settings": settings}
     handlers: dict[str, Callable[..., object]] = {"message": on_message, "log": sys.stderr.write}
     worker, finished = _hire(), False
     try:

@@ -2,18 +2,17 @@
 
 import numbers
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from dlbp_models import problems as _problems
+from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, suggest
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.interrupt import stopping_on_interrupt
 from dlbp_models._core.progress import live_progress
-from dlbp_models._core.run import Parameters, Run
+from dlbp_models._core.run import Run
+from dlbp_models._solving.milp import run_milp
 from dlbp_models._solving.solvers import choose_solver
-
-Heuristic = Callable[[Any, int], Any]
 
 _MOST_THREADS = 1024
 
@@ -38,7 +37,7 @@ def new_run(
         raise InputError(f"the seed must be a whole number from 0 to {2**31 - 1}, not {seed!r}.")
     return Run(
         instance,
-        _problems.get(instance.problem),
+        registry.get(instance.problem),
         method=method,
         solver=choose_solver(solver, nonlinear=method == "minlp"),
         time_limit=float("inf" if time_limit is None else time_limit),
@@ -60,13 +59,5 @@ def execute(run: Run, progress: bool = False) -> None:
         raise InputError(f"{run.problem.name} has no method '{run.method}'. {suggest(run.method, methods)}")
     with stopping_on_interrupt(run), live_progress(run, progress and not run.log):
         if run.method in run.problem.exact_methods:
-            run.problem.hook("first_plan")(run)
-        run.problem.load(methods[run.method])(run)
-
-
-def execute_own(run: Run, heuristic: Heuristic) -> None:
-    """Run a user's function. It returns a plan, a result, or None for no plan."""
-    run.parameters(Parameters)
-    plan = heuristic(run.instance, run.seed)
-    if plan is not None:
-        run.offer(plan.plan if hasattr(plan, "plan") else plan)
+            run.problem.first_plan(run)
+        {**run.problem.methods, **run.problem.heuristics}.get(run.method, run_milp)(run)

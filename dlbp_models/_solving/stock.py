@@ -9,8 +9,7 @@ from dlbp_models._solving.proof import Proof
 from dlbp_models.modelling.formulation import Formulation, Scope
 
 
-def solve_stock(run: Run, reference: str) -> None:
-    formulation: Formulation = run.problem.load(reference)
+def solve_stock(run: Run, formulation: Formulation) -> None:
     instance, incumbent, incumbent_cost = run.instance, run.best_plan, run.best_cost
     model = formulation.build(instance, Scope(True, incumbent, incumbent_cost))
     if (suggested := formulation.suggest(model, instance)) and run.offer(suggested):
@@ -33,8 +32,8 @@ def solve_stock(run: Run, reference: str) -> None:
 
 def _scale(run: Run) -> float:
     """A factor that lifts small differences between plans clear of the solver's absolute tolerances."""
-    if "objective_scale" in run.problem.hooks:
-        return run.problem.hook("objective_scale")(run.instance)
+    if run.problem.goal.scale:
+        return run.problem.goal.scale(run.instance)
     if run.step:
         return 1 if run.step >= 0.01 else 0.01 / run.step
     size = abs(run.best_cost) if 0 < abs(run.best_cost) < math.inf else 1

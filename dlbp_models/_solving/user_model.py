@@ -7,8 +7,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from dlbp_models import problems as _problems
-from dlbp_models._api import checked_start
+from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, suggest
 from dlbp_models._core.goal import Goal
 from dlbp_models._core.instance import Instance
@@ -17,6 +16,7 @@ from dlbp_models._core.progress import live_progress
 from dlbp_models._core.result import Result
 from dlbp_models._core.rules import Check, tidy
 from dlbp_models._core.run import Parameters, Run
+from dlbp_models._files.given import checked_start
 from dlbp_models._solving import running
 from dlbp_models._solving.backend import Call, active_objective
 from dlbp_models._solving.proof import Proof
@@ -35,10 +35,10 @@ class _Origin:
 
 
 def _formulation(instance: Instance, name: str) -> Formulation:
-    problem = _problems.get(instance.problem)
+    problem = registry.get(instance.problem)
     if name not in problem.formulations:
         raise InputError(f"{problem.name} has no formulation '{name}'. {suggest(name, problem.formulations)}")
-    return problem.load(problem.formulations[name])
+    return problem.formulations[name]
 
 
 def build_model(instance: Instance, formulation: str) -> pyo.ConcreteModel:
@@ -71,9 +71,7 @@ def solve_model(model: Any, method: Any, warm_start: Any, progress: bool, settin
         measures = check.measures | {"stock_objective": check.objective}
         return replace(check, objective=tidy(round(pyo.value(objective), 9)), measures=measures)
 
-    # A problem whose plans differ by less than a solver's tolerance says how much to magnify its objective.
-    magnified = not replaced and "objective_scale" in stock_problem.hooks
-    scale = stock_problem.hook("objective_scale")(instance) if magnified else 1
+    scale = run.problem.goal.scale(instance) if run.problem.goal.scale else 1
     proof = _ModelProof(Call(model, run, warm=warm_start is not None, tuning=formulation.tuning), examine, scale)
     with (
         stopping_on_interrupt(run),

@@ -13,7 +13,6 @@ import traceback
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-from dlbp_models import problems as _problems
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.rules import Check
 from dlbp_models._core.run import Run
@@ -58,11 +57,11 @@ class _Log(io.TextIOBase):
 
 
 def _work(job: dict[str, Any], send: Send) -> None:
-    run = RemoteRun(job["instance"], _problems.get(job["instance"].problem), **job["settings"])
+    run = RemoteRun(job["instance"], job["problem"], **job["settings"])
     run.send = send
     if job["incumbent"] is not None:
         Run.keep(run, run.checked(job["incumbent"]))
-    run.problem.load(job["function"])(run, **job["arguments"])
+    job["function"](run, **job["arguments"])
 
 
 def _listen(jobs: "queue.Queue[dict[str, Any]]") -> None:

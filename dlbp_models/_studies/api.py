@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from dlbp_models import _bundled
-from dlbp_models import problems as _problems
-from dlbp_models._api import as_instance
+from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance
+from dlbp_models._files.given import as_instance
 from dlbp_models._files.read import PathLike, naming
 from dlbp_models._studies import definition
 from dlbp_models._studies.definition import Study
@@ -65,7 +65,7 @@ def compare(
     """
     sources = [instances] if isinstance(instances, Instance | str | os.PathLike) else instances
     loaded, entries = [as_instance(source) for source in sources], _method_entries(methods, solver)
-    exact = {name for instance in loaded for name in _problems.get(instance.problem).exact_methods}
+    exact = {name for instance in loaded for name in registry.get(instance.problem).exact_methods}
     names = [entry["method"] for entry in entries.values()]
     if reference and entries and not any(isinstance(name, str) and name in exact for name in names):
         entries = {_unused(reference, entries): {"method": reference, "solver": solver}} | entries

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import dlbp_models as dlbp
-from dlbp_models import problems as _problems
+from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance
 from dlbp_models._files.read import naming
@@ -75,12 +75,12 @@ def _instance(entry: InstanceEntry, folder: Path) -> Instance:
 
 
 def _changed(instance: Instance, values: Mapping[str, Any]) -> Instance:
-    """A key is a top-level field, or a change that the problem registers as the hook "sweep KEY"."""
-    problem = _problems.get(instance.problem)
-    fields = {key: value for key, value in values.items() if f"sweep {key}" not in problem.hooks}
+    """A key is a top-level field, or one of the problem's `sweeps`."""
+    problem = registry.get(instance.problem)
+    fields = {key: value for key, value in values.items() if key not in problem.sweeps}
     instance = instance.replace(**fields) if fields else instance
     for key in (key for key in values if key not in fields):
-        instance = problem.hook(f"sweep {key}")(instance, values[key])
+        instance = problem.sweeps[key](instance, values[key])
     return instance
 
 
@@ -113,7 +113,7 @@ def _method(
     label: str, target: tuple[str, Any], entry: MethodEntry, experiment: Experiment, instance: Instance
 ) -> Method:
     name, function = target
-    problem = _problems.get(instance.problem)
+    problem = registry.get(instance.problem)
     known = _front_methods(instance) if experiment.wants_fronts else problem.all_methods
     if function is None and name not in known:
         raise InputError(f"{problem.name}: {unknown('method', name, known)}")
@@ -125,11 +125,11 @@ def _method(
     return Method(label, name, function, exact, parameters, entry.solver, entry.time_limit or experiment.time_limit)
 
 
-def _front_methods(instance: Instance) -> dict[str, str]:
-    problem = _problems.get(instance.problem)
-    if "front" not in problem.hooks:
+def _front_methods(instance: Instance) -> list[str]:
+    problem = registry.get(instance.problem)
+    if problem.front is None:
         raise InputError(f"{problem.name} has one objective, and so no front. Use the table `comparison`.")
-    return {**problem.hook("front").methods, **problem.heuristics}
+    return [*problem.front.methods, *problem.heuristics]
 
 
 def _variants(method: Method, experiment: Experiment) -> Iterator[Method]:

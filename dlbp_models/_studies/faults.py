@@ -4,8 +4,8 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from dlbp_models._api import check
 from dlbp_models._core.errors import InputError
+from dlbp_models._files.given import check
 from dlbp_models._studies.job import Point
 from dlbp_models._studies.outcome import Trial
 from dlbp_models._studies.table import show

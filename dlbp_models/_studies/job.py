@@ -13,7 +13,7 @@ from typing import Any, Literal
 from pydantic import BaseModel
 
 import dlbp_models as dlbp
-from dlbp_models import problems as _problems
+from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, ModelTooLargeError
 from dlbp_models._core.front import Front
 from dlbp_models._core.instance import Instance
@@ -53,7 +53,7 @@ class Case:
         """Rounded, so that equal objectives tie however they were summed."""
         if objective is None:
             return math.inf
-        return float(f"{round(_problems.get(self.instance.problem).cost(self.instance, objective), 9):.12g}")
+        return float(f"{round(registry.get(self.instance.problem).cost(self.instance, objective), 9):.12g}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,7 +170,7 @@ def _warm_up(problem_name: str, method: str, solver: str | None) -> None:
     """Load the method's code and start its solver off the clock, or a process's first run would look slow."""
     instance = dlbp.generate(problem_name, _WARM_UP_TASKS)
     # A heuristic uses all its time. Its first go may end on loading the decoder, before its operators.
-    for seconds in (0.02, 0.05) if method in _problems.get(problem_name).heuristics else (60,):
+    for seconds in (0.02, 0.05) if method in registry.get(problem_name).heuristics else (60,):
         if dlbp.solve(instance, method, solver=solver, time_limit=seconds, threads=1).stopped_by == "interrupt":
             raise KeyboardInterrupt
 

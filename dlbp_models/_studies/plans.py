@@ -3,9 +3,9 @@
 from bisect import bisect_right
 from statistics import fmean
 
-from dlbp_models._api import check
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.shown import cell
+from dlbp_models._files.given import check
 from dlbp_models._studies.definition import unknown
 from dlbp_models._studies.outcome import Outcome, Trial, any_cut, mean_seconds, with_plans
 from dlbp_models._studies.table import TIME_LIMITED, Row, Table, heading, without_needless_bound

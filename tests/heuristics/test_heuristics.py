@@ -11,7 +11,7 @@ from support.optima import optima
 from support.tiny import VARIANTS, tiny
 
 import dlbp_models as dlbp
-from dlbp_models import problems as _problems
+from dlbp_models._core import registry
 from dlbp_models._core.run import Run
 from dlbp_models.decoders import Decoder
 
@@ -22,7 +22,7 @@ PAPERS = {
     "hazard": ["ibo"],
     "two_sided": ["pso"],
 }
-METHODS = [(problem, method) for problem in _problems.NAMES for method in _problems.get(problem).heuristics]
+METHODS = [(problem, method) for problem in registry.BUILT_IN for method in registry.get(problem).heuristics]
 
 
 def brief(method, **more):
@@ -37,7 +37,7 @@ def outcome(result):
 @pytest.mark.parametrize(("problem", "method"), METHODS)
 def test_plans_are_valid_and_claim_nothing(problem, method):
     cases = [tiny(problem, seed, **fields) for name, fields in VARIANTS if name == problem for seed in range(10)]
-    cost, solved = _problems.get(problem).cost, 0
+    cost, solved = registry.get(problem).cost, 0
     for index, data in enumerate(cases):
         instance, best = dlbp.create(**data), optimum(data)
         result = dlbp.solve(instance, method=method, parameters=brief(method, decoder=["best", "greedy"][index % 2]))
@@ -59,7 +59,7 @@ def test_the_seed_alone_decides_the_run(problem, method, monkeypatch):
     monkeypatch.setattr("dlbp_models._heuristics.search._SLICE_SECONDS", 0)
     assert outcome(dlbp.solve(instance, method=method, seed=1, parameters=brief(method))) == outcome(first)
     assert outcome(other) != outcome(first)
-    costs = [_problems.get(problem).cost(instance, point["objective"]) for point in first.history]
+    costs = [registry.get(problem).cost(instance, point["objective"]) for point in first.history]
     assert costs == sorted(costs, reverse=True)
     assert first.history[-1]["objective"] == pytest.approx(first.objective)
     assert first.history[-1]["evaluations"] == first.evaluations
@@ -177,7 +177,7 @@ def test_evolution_beats_random_search_on_the_same_budget(problem, method):
     instance = dlbp.generate(problem, 60, **({"max_stations": 4} if problem == "u_line" else {}))
     evolved = dlbp.solve(instance, method=method, parameters={"iterations": 150})
     drawn = dlbp.solve(instance, method="random", parameters={"iterations": evolved.evaluations // 100})
-    cost = _problems.get(problem).cost
+    cost = registry.get(problem).cost
     assert cost(instance, evolved.objective) < cost(instance, drawn.objective)
 
 
@@ -198,7 +198,7 @@ def test_a_bad_parameter_is_named(problem, method, parameters, message):
         dlbp.solve(dlbp.generate(problem, 8), method=method, parameters=parameters)
 
 
-@pytest.mark.parametrize("problem", _problems.NAMES)
+@pytest.mark.parametrize("problem", registry.BUILT_IN)
 def test_a_users_heuristic_can_use_the_decoder(problem):
     def best_of_fifty(instance, seed):
         decoder = Decoder(instance)

@@ -10,7 +10,7 @@ from support.raw import Raw
 from support.tiny import VARIANT_IDS, VARIANTS, tiny
 
 import dlbp_models as dlbp
-from dlbp_models import problems as _problems
+from dlbp_models._core import registry
 from dlbp_models._heuristics.decoder import INFEASIBLE, ranking
 from dlbp_models._heuristics.routes import all_routes
 from dlbp_models._heuristics.sequences import graph_of, repair
@@ -20,7 +20,7 @@ variants = pytest.mark.parametrize(("problem", "fields"), VARIANTS, ids=VARIANT_
 
 
 def decoder_of(instance):
-    return _problems.get(instance.problem).hook("decoder")(instance, False)
+    return registry.get(instance.problem).decoder(instance, False)
 
 
 def every_order(decoder):
@@ -105,7 +105,7 @@ def decodes_truly(data, kind, draws):
             checked = dlbp.check(instance, plan)
             assert checked.valid, (data, plan, checked.violations)
             tie_break = checked.measures.get("smoothness", 0) / instance.cycle_time if "models" in data else 0
-            stated = _problems.get(instance.problem).cost(instance, checked.objective)
+            stated = registry.get(instance.problem).cost(instance, checked.objective)
             assert cost == pytest.approx(stated + tie_break, abs=1e-6), (data, plan)
             plans += 1
     return plans

@@ -150,7 +150,7 @@ def test_annealing_gives_valid_plans_and_mostly_the_best(shape):
     for seed in range(10):
         data = knotty(shape, seed, 7)
         run = start(data)
-        run.problem.hook("first_plan")(run)
+        run.problem.first_plan(run)
         if run.best_plan is None:
             continue
         if shape in U_LINE_SHAPES:

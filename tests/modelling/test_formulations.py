@@ -7,7 +7,7 @@ import pytest
 from support.tiny import VARIANTS, tiny
 
 import dlbp_models as dlbp
-from dlbp_models import problems as _problems
+from dlbp_models._core import registry
 from dlbp_models.modelling.formulation import Scope
 
 PAGES = Path(__file__).parents[2] / "formulations"
@@ -38,13 +38,13 @@ def sections(problem):
 
 
 def components(problem, formulations, stock=False):
-    registered, found = _problems.get(problem), set()
+    registered, found = registry.get(problem), set()
     instances = [
         dlbp.create(**tiny(name, seed, **fields)) for name, fields in VARIANTS if name == problem for seed in range(10)
     ]
     for name in formulations & registered.formulations.keys():
         for instance in instances:
-            model = registered.load(registered.formulations[name]).build(instance, Scope(stock))
+            model = registered.formulations[name].build(instance, Scope(stock))
             found |= {component.local_name for component in model.component_objects()}
     return found
 

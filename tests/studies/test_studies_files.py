@@ -9,7 +9,7 @@ from support.studies import own_study
 
 import dlbp_models as dlbp
 from dlbp_models import _bundled
-from dlbp_models import problems as _problems
+from dlbp_models._core import registry
 from dlbp_models._core.run import Run
 from dlbp_models._solving.running import new_run
 from dlbp_models._studies import workers
@@ -41,7 +41,7 @@ def require_known_parameters(job):
 
     run.parameters = read_and_leave
     with pytest.raises(Accepted):
-        run.problem.load(run.problem.heuristics[run.method])(run)
+        run.problem.heuristics[run.method](run)
 
 
 @pytest.mark.parametrize("quick", [False, True])
@@ -55,11 +55,11 @@ def test_a_bundled_study_fits_its_tables(monkeypatch, study, quick):
             require_known_parameters(job)
         if job.case.key not in records:
             run = new_run(job.case.instance, "first")
-            _problems.get(job.case.instance.problem).hook("first_plan")(run)
+            registry.get(job.case.instance.problem).first_plan(run)
             result = run.result()
             record = Record(status="feasible", objective=result.objective, measures=result.measures, plan=result.plan)
             if job.front:
-                measures = {name: result.measures[name] for name in run.problem.hook("front").objectives}
+                measures = {name: result.measures[name] for name in run.problem.front.objectives}
                 record.points = [Point(measures=measures, bound=None, proven=False, plan=result.plan)]
             records[job.case.key] = record
         return records[job.case.key]

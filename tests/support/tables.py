@@ -32,6 +32,6 @@ def first_front(instance):
 def _first_run(instance):
     instance = dlbp.read(instance) if isinstance(instance, str) else instance
     run = running.new_run(instance, "auto", time_limit=None, threads=1)
-    run.problem.hook("first_plan")(run)
+    run.problem.first_plan(run)
     assert run.best is not None
     return run

@@ -6,7 +6,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from dlbp_models._core.errors import InputError, listing
-from dlbp_models._core.problem import load
+from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._files.atomic import replacing
 from dlbp_models._files.limits import MOST_CELLS, MOST_COLUMNS
 from dlbp_models._files.sheets import delimited
@@ -14,6 +14,10 @@ from dlbp_models._files.sheets.headers import SHEETS
 from dlbp_models._files.sheets.sheet import Rows, Sheet
 from dlbp_models._files.sheets.table import HEADER_WITHIN, Row, find_header
 from dlbp_models._files.sheets.vocabulary import Vocabulary
+
+with lazy_imports():
+    from dlbp_models._files.sheets.workbook import parse as parse_workbook
+    from dlbp_models._files.sheets.workbook import render as render_workbook
 
 
 def is_workbook(path: Path) -> bool:
@@ -26,7 +30,7 @@ class Book:
         self.switching: dict[str | None, Sheet] = {}
         self.unread: list[Sheet] = []
         if is_workbook(path):
-            for sheet in load("_files.sheets.workbook:parse")(path):  # openpyxl is slow to import
+            for sheet in parse_workbook(path):
                 self._file(sheet)
             self.main = self.sheets.pop(main) if main in self.sheets else self._search(main, vocabulary)
         else:
@@ -69,9 +73,6 @@ def save(sheets: Mapping[str, Rows], path: Path) -> None:
     rows = list(chain(*sheets.values()))
     if sum(map(len, rows)) > MOST_CELLS or max(map(len, rows)) > MOST_COLUMNS:
         raise InputError(f"would pass the limit of {MOST_CELLS:,} cells or {MOST_COLUMNS:,} columns. Use JSON.")
-    if is_workbook(path):
-        content = load("_files.sheets.workbook:render")(sheets)
-    else:
-        content = delimited.render(next(iter(sheets.values())))
+    content = render_workbook(sheets) if is_workbook(path) else delimited.render(next(iter(sheets.values())))
     with replacing(path) as scratch:
         scratch.write_bytes(content)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from dlbp_models import problems as _problems
+from dlbp_models._core import registry
 from dlbp_models._core import result as results
 from dlbp_models._core.instance import Instance, require_format
 from dlbp_models._files.sheets import book
@@ -31,7 +31,7 @@ def read_plan(path: Path, instance: Instance) -> list[dict[str, Any]]:
             require_format(table.number(cell), results.FORMAT)
     if len({table.cell(row, "point").text() for row in table.rows}) > 1:
         table.sheet.refuse("these are the plans of a whole front. Keep the rows of one point.")
-    problem = _problems.get(instance.problem)
+    problem = registry.get(instance.problem)
     columns, defaults = problem.columns(instance), problem.defaults(instance)
     for column in columns:
         if column not in table and column not in defaults:
@@ -61,7 +61,7 @@ def read_plan(path: Path, instance: Instance) -> list[dict[str, Any]]:
 def write_result(result: Any, path: Path) -> None:
     """A CSV file gets the plan of a result, or the points of a front."""
     data, instance = result.to_dict(), solved_instance(result)
-    columns = _problems.get(instance.problem).columns(instance)
+    columns = registry.get(instance.problem).columns(instance)
     if "points" in data:
         numbered = list(enumerate(data["points"], 1))
         points = [{"point": n, **p["measures"], "bound": p["bound"], "proven": p["proven"]} for n, p in numbered]

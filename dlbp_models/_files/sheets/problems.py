@@ -5,7 +5,7 @@ from typing import Any, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from dlbp_models import problems as _problems
+from dlbp_models._core import registry
 from dlbp_models._core.errors import warn
 from dlbp_models._core.problem import Problem
 from dlbp_models._files.sheets.keyed import is_station
@@ -42,6 +42,6 @@ def infer(tasks: Table, fields: Mapping[str, Any], more: set[str]) -> Problem:
         )
         return used + 2 * keyed - lacking
 
-    problem = max(map(_problems.get, _problems.NAMES), key=fit)
+    problem = max(map(registry.get, registry.BUILT_IN), key=fit)
     warn(f"{tasks.sheet.file}: assumed the problem is {problem.name} ({problem.title}). Choose another with --problem.")
     return problem

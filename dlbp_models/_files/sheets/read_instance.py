@@ -6,7 +6,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, get_args
 
-from dlbp_models import problems as _problems
+from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, listing
 from dlbp_models._core.instance import FORMAT, MOST_TASKS, require_format
 from dlbp_models._core.problem import Problem
@@ -37,7 +37,7 @@ def read_instance(path: Path, overrides: Mapping[str, Any]) -> Fields:
     require_format(fields.get("format", FORMAT), FORMAT)
 
     named = overrides.get("problem") or fields.get("problem")
-    problem = _problems.get(named) if named else problems.infer(table, fields, {*book.roles, *overrides})
+    problem = registry.get(named) if named else problems.infer(table, fields, {*book.roles, *overrides})
     known = problem.instance.model_fields
     if unused := [name for name in [*fields, *sorted(book.roles & _PAIRS)] if name not in known]:
         replace(book.main, name=None).warn(f"{problem.name} does not use {listing(unused)}.")
@@ -49,8 +49,7 @@ def read_instance(path: Path, overrides: Mapping[str, Any]) -> Fields:
         fields["correlations"] = pairs.read_correlations(book.sheets["correlations"], tasks)
     if "switching" in known and book.switching:
         fields["switching"] = pairs.read_switching(book.switching, tasks)
-    if "sheets" in problem.hooks:
-        fields |= problem.hook("sheets")(dict(overrides) | fields, table.sheet.warn)
+    fields |= problem.assume(dict(overrides) | fields, table.sheet.warn)
     return fields
 
 

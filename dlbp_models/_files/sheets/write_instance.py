@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from dlbp_models import problems as _problems
+from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, listing
 from dlbp_models._core.instance import Instance
 from dlbp_models._files.read import naming
@@ -35,9 +35,7 @@ def _sheets(instance: Instance, *, template: bool) -> dict[str, Rows]:
     data["name"] = instance.name
     item = quote if _confusable(data) else as_item
     tasks = data.pop("tasks")
-    fields = [
-        name for name in task_fields(_problems.get(instance.problem)) if template or any(name in t for t in tasks)
-    ]
+    fields = [name for name in task_fields(registry.get(instance.problem)) if template or any(name in t for t in tasks)]
     sheets = {"tasks": _records(tasks, fields, item), "settings": []}
     if "parts" in data:
         sheets["parts"] = _records(data.pop("parts"), ["id", "name", "value", "area"], item)

@@ -2,9 +2,25 @@
 
 from dlbp_models._core.clock import common_step
 from dlbp_models._core.goal import Goal
+from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.problem import Problem
+from dlbp_models._core.registry import register
 from dlbp_models.problems.correlation import rules
 from dlbp_models.problems.correlation.data import CorrelationInstance
+
+with lazy_imports():
+    from dlbp_models._heuristics.random_search import random_search
+    from dlbp_models.problems.correlation._search.auto import auto
+    from dlbp_models.problems.correlation._search.method import dp
+    from dlbp_models.problems.correlation.first_plan import start
+    from dlbp_models.problems.correlation.generator import generate
+    from dlbp_models.problems.correlation.heuristics.aga import aga
+    from dlbp_models.problems.correlation.heuristics.decoder import CorrelationDecoder
+    from dlbp_models.problems.correlation.models.paper import LINEAR as PAPER
+    from dlbp_models.problems.correlation.models.paper import NONLINEAR
+    from dlbp_models.problems.correlation.models.strong import FORMULATION as STRONG
+    from dlbp_models.problems.correlation.picture import line
+    from dlbp_models.problems.correlation.sweeps import scale_correlations
 
 
 def _step(instance: CorrelationInstance) -> float:
@@ -17,22 +33,13 @@ PROBLEM = Problem(
     instance=CorrelationInstance,
     goal=Goal(maximise=False, step=_step),
     rules=rules.check,
-    formulations={
-        "milp": ".models.strong:FORMULATION",
-        "paper": ".models.paper:LINEAR",
-        "minlp": ".models.paper:NONLINEAR",
-    },
-    methods={"auto": "._search.auto:auto", "dp": "._search.method:dp"},
-    heuristics={
-        "aga": ".heuristics.aga:aga",
-        "random": "_heuristics.random_search:random_search",
-    },
-    hooks={
-        "sweep correlation_scale": ".sweeps:scale_correlations",
-        "decoder": ".heuristics.decoder:CorrelationDecoder",
-        "first_plan": ".first_plan:start",
-        "line": ".picture:line",
-        "loads": ".picture:line",
-        "generator": ".generator:generate",
-    },
+    formulations={"milp": STRONG, "paper": PAPER, "minlp": NONLINEAR},
+    methods={"auto": auto, "dp": dp},
+    heuristics={"aga": aga, "random": random_search},
+    first_plan=start,
+    decoder=CorrelationDecoder,
+    generator=generate,
+    pictures={"line": line, "loads": line},
+    sweeps={"correlation_scale": scale_correlations},
 )
+register(PROBLEM)

@@ -3,9 +3,24 @@
 from dlbp_models._core.clock import common_step
 from dlbp_models._core.fields import each
 from dlbp_models._core.goal import Goal
+from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.problem import Problem
+from dlbp_models._core.registry import register
 from dlbp_models.problems.hazard import rules
 from dlbp_models.problems.hazard.data import HazardInstance
+
+with lazy_imports():
+    from dlbp_models._heuristics.random_search import random_search
+    from dlbp_models.problems.hazard._search.auto import auto
+    from dlbp_models.problems.hazard._search.method import dp
+    from dlbp_models.problems.hazard.first_plan import start
+    from dlbp_models.problems.hazard.generator import generate
+    from dlbp_models.problems.hazard.heuristics.decoder import HazardDecoder
+    from dlbp_models.problems.hazard.heuristics.ibo import ibo
+    from dlbp_models.problems.hazard.heuristics.rivals import cpa, doa, gwo, woa
+    from dlbp_models.problems.hazard.models.paper import FORMULATION as PAPER
+    from dlbp_models.problems.hazard.models.strong import FORMULATION as STRONG
+    from dlbp_models.problems.hazard.picture import line
 
 
 def _step(instance: HazardInstance) -> float:
@@ -20,21 +35,12 @@ PROBLEM = Problem(
     instance=HazardInstance,
     goal=Goal(maximise=True, step=_step),
     rules=rules.check,
-    formulations={"milp": ".models.strong:FORMULATION", "paper": ".models.paper:FORMULATION"},
-    methods={"auto": "._search.auto:auto", "dp": "._search.method:dp"},
-    heuristics={
-        "ibo": ".heuristics.ibo:ibo",
-        "gwo": ".heuristics.rivals:gwo",
-        "woa": ".heuristics.rivals:woa",
-        "doa": ".heuristics.rivals:doa",
-        "cpa": ".heuristics.rivals:cpa",
-        "random": "_heuristics.random_search:random_search",
-    },
-    hooks={
-        "decoder": ".heuristics.decoder:HazardDecoder",
-        "first_plan": ".first_plan:start",
-        "line": ".picture:line",
-        "loads": ".picture:line",
-        "generator": ".generator:generate",
-    },
+    formulations={"milp": STRONG, "paper": PAPER},
+    methods={"auto": auto, "dp": dp},
+    heuristics={"ibo": ibo, "gwo": gwo, "woa": woa, "doa": doa, "cpa": cpa, "random": random_search},
+    first_plan=start,
+    decoder=HazardDecoder,
+    generator=generate,
+    pictures={"line": line, "loads": line},
 )
+register(PROBLEM)

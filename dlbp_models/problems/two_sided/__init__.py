@@ -1,9 +1,28 @@
 """A mixed-model two-sided line (Watanasungsuit, Jomtong, Inthawongse and Pornsing, 2025)."""
 
+from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.problem import Problem
+from dlbp_models._core.registry import register
 from dlbp_models.problems.two_sided import rules
 from dlbp_models.problems.two_sided.data import TwoSidedInstance
 from dlbp_models.problems.two_sided.goal import LineLength
+
+with lazy_imports():
+    from dlbp_models._heuristics.random_search import random_search
+    from dlbp_models.problems.two_sided._front.methods import TRADE_OFF, minlp
+    from dlbp_models.problems.two_sided._search.auto import auto
+    from dlbp_models.problems.two_sided._search.method import solve as dp
+    from dlbp_models.problems.two_sided.first_plan import start
+    from dlbp_models.problems.two_sided.generator import generate
+    from dlbp_models.problems.two_sided.heuristics.decoder import TwoSidedDecoder
+    from dlbp_models.problems.two_sided.heuristics.pso import pso
+    from dlbp_models.problems.two_sided.heuristics.rivals import nsga2, spea2
+    from dlbp_models.problems.two_sided.models.paper import FORMULATION as PAPER
+    from dlbp_models.problems.two_sided.models.shrinking import solve as solve_milp
+    from dlbp_models.problems.two_sided.models.strong import FORMULATION as STRONG
+    from dlbp_models.problems.two_sided.models.strong import NONLINEAR
+    from dlbp_models.problems.two_sided.picture import line, loads
+    from dlbp_models.problems.two_sided.sheets import assume
 
 PROBLEM = Problem(
     name="two_sided",
@@ -13,26 +32,15 @@ PROBLEM = Problem(
     rules=rules.check,
     columns=lambda instance: ("task", "station", "side", "model", "start"),
     defaults=lambda instance: {"model": next(iter(instance.models))} if len(instance.models) == 1 else {},
-    formulations={
-        "milp": ".models.strong:FORMULATION",
-        "paper": ".models.paper:FORMULATION",
-        "minlp": ".models.strong:NONLINEAR",
-    },
-    methods={"minlp": "._front.methods:minlp", "dp": "._search.method:solve", "auto": "._search.auto:auto"},
-    heuristics={
-        "pso": ".heuristics.pso:pso",
-        "nsga2": ".heuristics.rivals:nsga2",
-        "spea2": ".heuristics.rivals:spea2",
-        "random": "_heuristics.random_search:random_search",
-    },
-    hooks={
-        "decoder": ".heuristics.decoder:TwoSidedDecoder",
-        "front": "._front.methods:TRADE_OFF",
-        "solve_milp": ".models.shrinking:solve",
-        "first_plan": ".first_plan:start",
-        "line": ".picture:line",
-        "loads": ".picture:loads",
-        "sheets": ".sheets:assume",
-        "generator": ".generator:generate",
-    },
+    formulations={"milp": STRONG, "paper": PAPER, "minlp": NONLINEAR},
+    methods={"minlp": minlp, "dp": dp, "auto": auto},
+    heuristics={"pso": pso, "nsga2": nsga2, "spea2": spea2, "random": random_search},
+    first_plan=start,
+    solve_milp=solve_milp,
+    front=TRADE_OFF,
+    decoder=TwoSidedDecoder,
+    generator=generate,
+    pictures={"line": line, "loads": loads},
+    assume=assume,
 )
+register(PROBLEM)

@@ -2,9 +2,24 @@
 
 from dlbp_models._core.clock import common_step
 from dlbp_models._core.goal import Goal
+from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.problem import Problem
+from dlbp_models._core.registry import register
 from dlbp_models.problems.u_line import rules
 from dlbp_models.problems.u_line.data import ULineInstance
+
+with lazy_imports():
+    from dlbp_models._heuristics.random_search import random_search
+    from dlbp_models.problems.u_line._search.auto import auto
+    from dlbp_models.problems.u_line._search.method import dp
+    from dlbp_models.problems.u_line.first_plan import start
+    from dlbp_models.problems.u_line.generator import generate
+    from dlbp_models.problems.u_line.heuristics.decoder import ULineDecoder
+    from dlbp_models.problems.u_line.heuristics.iaga import iaga
+    from dlbp_models.problems.u_line.models.paper import LINEAR as PAPER
+    from dlbp_models.problems.u_line.models.paper import NONLINEAR
+    from dlbp_models.problems.u_line.models.strong import FORMULATION as STRONG
+    from dlbp_models.problems.u_line.picture import line, loads
 
 
 def _step(instance: ULineInstance) -> float:
@@ -19,21 +34,12 @@ PROBLEM = Problem(
     goal=Goal(maximise=True, step=_step),
     rules=rules.check,
     columns=lambda instance: ("task", "station", "side"),
-    formulations={
-        "milp": ".models.strong:FORMULATION",
-        "paper": ".models.paper:LINEAR",
-        "minlp": ".models.paper:NONLINEAR",
-    },
-    methods={"auto": "._search.auto:auto", "dp": "._search.method:dp"},
-    heuristics={
-        "iaga": ".heuristics.iaga:iaga",
-        "random": "_heuristics.random_search:random_search",
-    },
-    hooks={
-        "decoder": ".heuristics.decoder:ULineDecoder",
-        "first_plan": ".first_plan:start",
-        "line": ".picture:line",
-        "loads": ".picture:loads",
-        "generator": ".generator:generate",
-    },
+    formulations={"milp": STRONG, "paper": PAPER, "minlp": NONLINEAR},
+    methods={"auto": auto, "dp": dp},
+    heuristics={"iaga": iaga, "random": random_search},
+    first_plan=start,
+    decoder=ULineDecoder,
+    generator=generate,
+    pictures={"line": line, "loads": loads},
 )
+register(PROBLEM)

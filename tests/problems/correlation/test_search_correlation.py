@@ -238,7 +238,7 @@ def test_every_complete_route_is_listed(kind):
 
 def test_annealing_improves_on_the_first_plan():
     board = whole_board(dlbp.generate("correlation", 60, seed=1))
-    board.run.problem.hook("first_plan")(board.run)
+    board.run.problem.first_plan(board.run)
     first = board.run.best_cost
     for _ in zip(range(60), anneal_lane(board.run, board.forward), strict=False):
         pass

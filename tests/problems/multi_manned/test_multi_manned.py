@@ -149,7 +149,7 @@ def test_a_warm_start_is_a_solution_of_the_model(formulation, workload):
         if plan is not None:
             model = dlbp.build(instance, formulation)
             problem = new_run(instance, formulation).problem
-            problem.load(problem.formulations[formulation]).start(model, instance, plan)
+            problem.formulations[formulation].start(model, instance, plan)
             for variable in model.component_data_objects(pyo.Var):
                 if variable.is_integer():
                     variable.bounds = variable.value, variable.value

@@ -85,7 +85,7 @@ def test_the_solver_alone_proves_the_front(method, solver, monkeypatch):
 
     def in_this_process(run, function, arguments, on_message):
         run.emit = on_message
-        run.problem.load(function)(run, **arguments)
+        function(run, **arguments)
 
     monkeypatch.setattr(methods, "in_worker", in_this_process)
     monkeypatch.setattr(partitions, "_MOST_TASKS", 0)

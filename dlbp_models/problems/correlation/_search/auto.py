@@ -2,6 +2,7 @@
 
 from dlbp_models._core.run import Run
 from dlbp_models._kernels.parameters import SearchParameters
+from dlbp_models._solving.milp import run_milp
 from dlbp_models.problems.correlation._search.small import search_if_small
 
 
@@ -10,6 +11,6 @@ def auto(run: Run) -> None:
     if not run.should_stop():
         search_if_small(run)
     if not run.should_stop():
-        run.problem.load(run.problem.methods["dp"])(run)
+        run.problem.methods["dp"](run)
     if not run.should_stop():  # the search has reached one of its limits
-        run.problem.load("_solving.milp:run_milp")(run)
+        run_milp(run)

@@ -7,11 +7,16 @@ from pydantic import Field
 
 from dlbp_models._core.errors import figure
 from dlbp_models._core.front import Proof, TradeOff
+from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.plan import Plan
 from dlbp_models._core.run import Parameters, Run
 from dlbp_models._solving.milp import solvers_own_proof
 from dlbp_models._solving.remote import in_worker
 from dlbp_models.problems.two_sided.work import Work
+
+with lazy_imports():
+    from dlbp_models.problems.two_sided._front.tracing import smoothen, trace
+    from dlbp_models.problems.two_sided.models.shrinking import solve as shrink
 
 
 class FrontParameters(Parameters):
@@ -31,11 +36,11 @@ def minlp(run: Run) -> None:
 
     with solvers_own_proof(run) as needed:
         if needed:
-            in_worker(run, ".models.shrinking:solve")
+            in_worker(run, shrink)
     if run.best is None or not run.proven:
         return
     _compile_levelling(run)
-    in_worker(run, "._front.tracing:smoothen", on_message=hear)
+    in_worker(run, smoothen, on_message=hear)
     bound = figure(round(min(proof.bounds.values(), default=0), 6))
     unproven = f"Smoothness is not proven least: on lines of this size its bound is {bound}."
     run.note("No line of this size is smoother." if proof.finished else unproven)
@@ -44,7 +49,7 @@ def minlp(run: Run) -> None:
 def exact_front(run: Run, proof: Proof) -> None:
     """`auto` solves smoothness as it stands on SCIP, and by outer approximation on any other solver."""
     longest = run.parameters(FrontParameters).longest or math.inf
-    run.problem.hook("first_plan")(run)
+    run.problem.first_plan(run)
     if run.bound == math.inf:
         proof.finished = proof.complete = True
         return
@@ -55,7 +60,7 @@ def exact_front(run: Run, proof: Proof) -> None:
     arguments = {"longest": None if longest == math.inf else longest, "nonlinear": nonlinear}
     try:
         _compile_levelling(run)
-        in_worker(run, "._front.tracing:trace", arguments, on_message=lambda newer: vars(proof).update(vars(newer)))
+        in_worker(run, trace, arguments, on_message=lambda newer: vars(proof).update(vars(newer)))
     finally:
         run.points += [run.best] if run.best is not None else []
         run.points[:] = [check for check in run.points if check.measures["mated_stations"] <= longest]
@@ -76,5 +81,5 @@ def _compile_levelling(run: Run) -> None:
 
 TRADE_OFF = TradeOff(
     objectives=("mated_stations", "stations", "smoothness"),
-    methods=dict.fromkeys(["auto", "milp", "minlp", "paper"], "._front.methods:exact_front"),
+    methods=dict.fromkeys(["auto", "milp", "minlp", "paper"], exact_front),
 )

@@ -1,0 +1,42 @@
+"""Instances and plans in whatever form a caller gives them."""
+
+import os
+from collections.abc import Mapping
+from contextlib import nullcontext
+from typing import Any
+
+from dlbp_models._core import registry, result
+from dlbp_models._core.errors import InputError
+from dlbp_models._core.instance import Instance, require_format
+from dlbp_models._core.result import Result
+from dlbp_models._core.rules import Check
+from dlbp_models._files.read import PathLike, naming, read, read_plan
+
+
+def as_instance(instance: Instance | PathLike) -> Instance:
+    if isinstance(instance, str | os.PathLike):
+        return read(instance)
+    if not isinstance(instance, Instance):
+        raise InputError(
+            f"expected an instance or a path, not a {type(instance).__name__}. See dlbp.create, dlbp.read."
+        )
+    return instance
+
+
+def check(instance: Instance | PathLike, plan: Any) -> Check:
+    """A plan's objective, measures and every broken rule, with no solver. `plan` is rows, a result or a path."""
+    instance = as_instance(instance)
+    stored = isinstance(plan, str | os.PathLike)
+    with naming(plan) if stored else nullcontext():
+        plan = read_plan(plan, instance) if stored else plan
+        if isinstance(plan, Mapping) and "plan" in plan:
+            require_format(plan.get("format", result.FORMAT), result.FORMAT)
+            plan = plan["plan"]
+        return registry.get(instance.problem).check(instance, plan.plan if isinstance(plan, Result) else plan)
+
+
+def checked_start(instance: Instance, plan: Any) -> Check:
+    start = check(instance, plan)
+    if not start.valid:
+        raise InputError(f"the warm start is not a valid plan. {start.violations[0]}")
+    return start
