@@ -15,6 +15,8 @@ def check(
     plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan or result, as `solve --out` writes it.")],
     problem: options.ProblemName = None,
     settings: options.Settings = None,
+    columns: options.Columns = None,
+    sheet: options.Sheet = None,
     as_json: options.AsJson = False,
     plot: options.Plot = None,
     picture: options.Picture = "line",
@@ -22,7 +24,8 @@ def check(
     """Hold a plan against the rules, with no solver, and list every one it breaks."""
     from dlbp_models._files.write import picture_writer
 
-    instance = options.read_instance(source, problem, settings)
+    options.require_other_files([source, plan], [plot])
+    instance = options.read_instance(source, problem, settings, columns, sheet)
     verdict = dlbp.check(instance, plan)
     if plot:
         picture_writer(plot, picture, instance)(plan, plot)

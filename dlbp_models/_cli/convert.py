@@ -16,6 +16,9 @@ def convert(
     ],
     problem: options.ProblemName = None,
     settings: options.Settings = None,
+    columns: options.Columns = None,
+    sheet: options.Sheet = None,
 ) -> None:
     """Write an instance in another format, without loss. Any bundled instance makes a template."""
-    dlbp.write(options.read_instance(source, problem, settings), target)
+    options.require_other_files([source], [target])
+    dlbp.write(options.read_instance(source, problem, settings, columns, sheet), target)

@@ -15,6 +15,9 @@ def export(
     formulation: Annotated[str, typer.Option("--formulation", "--method", help="milp, paper or minlp.")] = "milp",
     problem: options.ProblemName = None,
     settings: options.Settings = None,
+    columns: options.Columns = None,
+    sheet: options.Sheet = None,
 ) -> None:
     """Write an instance's model for another solver."""
-    dlbp.export(options.read_instance(source, problem, settings), file, formulation)
+    options.require_other_files([source], [file])
+    dlbp.export(options.read_instance(source, problem, settings, columns, sheet), file, formulation)

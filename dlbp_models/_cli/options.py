@@ -2,14 +2,16 @@
 
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import dlbp_models as dlbp
+from dlbp_models import _bundled
 from dlbp_models._core.errors import InputError
+from dlbp_models._files.functions import file_of, load_function
 
 if TYPE_CHECKING:
     from dlbp_models._core.instance import Instance
@@ -18,6 +20,18 @@ InstanceName = Annotated[str, typer.Argument(metavar="INSTANCE", help="A file, o
 ProblemName = Annotated[str | None, typer.Option("--problem", metavar="P", help="Read the instance as this problem.")]
 Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a field, such as cycle_time=40.")
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="FIELD=TITLE", help='Say what a column holds, such as time="Mean (s)".'),
+]
+Sheet = Annotated[str | None, typer.Option("--sheet", metavar="NAME", help="The sheet that holds the tasks.")]
+Extend = Annotated[
+    str | None,
+    typer.Option("--extend", metavar="FILE.py:FUNCTION", help="Change the model with your function(model, instance)."),
+]
+SolverOptions = Annotated[
+    list[str] | None, typer.Option("--solver-option", metavar="NAME=VALUE", help="Pass an option to the solver.")
 ]
 MethodName = Annotated[str, typer.Option("--method", metavar="M", help="A method from `dlbp list`.")]
 SolverName = Annotated[
@@ -62,15 +76,49 @@ def assignments(pairs: list[str] | None, flag: str) -> dict[str, Any]:
     return found
 
 
-def read_instance(source: str, problem: str | None, settings: list[str] | None) -> "Instance":
+def read_instance(
+    source: str,
+    problem: str | None,
+    settings: list[str] | None,
+    columns: list[str] | None = None,
+    sheet: str | None = None,
+) -> "Instance":
     fields = assignments(settings, "--set")
-    return dlbp.read(source, fields.pop("problem", problem), **fields)
+    for flag in sorted(fields.keys() & {"columns", "sheet"}):
+        raise InputError(f"'{flag}' is not given with --set. Use --{flag.removesuffix('s')}.")
+    titles: dict[str, list[str]] = {}
+    for pair in columns or ():
+        field, equals, title = pair.partition("=")
+        if not equals or not field.strip():
+            raise InputError(f"--column takes FIELD=TITLE, not '{pair}'.")
+        titles.setdefault(field.strip(), []).append(title)
+    return dlbp.read(source, fields.pop("problem", problem), columns=titles, sheet=sheet, **fields)
+
+
+def extension(name: str | None) -> Callable[..., Any] | None:
+    """The function that --extend names."""
+    return load_function(name) if name else None
+
+
+def require_other_files(inputs: Iterable[str | Path | None], outputs: Iterable[Path | None]) -> None:
+    """No output may replace an input, which may be the user's only copy, or another output.
+
+    An input is a path, a bundled instance's name or `file.py:function`. Links are followed.
+    """
+    bundled = _bundled.instances()
+    named = [str(name) for name in inputs if name]
+    sources = [name if os.path.isfile(name) else file_of(name) or bundled.get(name, name) for name in named]
+    written: set[str] = set()
+    for out in filter(None, outputs):
+        if os.path.isfile(out) and any(os.path.isfile(source) and out.samefile(source) for source in sources):
+            raise InputError(f"{out}: this file is an input, and the output would replace it. Choose another name.")
+        if (place := os.path.normcase(os.path.realpath(out))) in written:
+            raise InputError(f"{out}: two outputs have this name. Give each its own.")
+        written.add(place)
 
 
 def require_other_file(source: str, out: Path | None) -> None:
-    """A result must not replace the instance that it came from, which may be the user's only copy."""
-    if out and os.path.isfile(source) and os.path.isfile(out) and out.samefile(source):
-        raise InputError(f"{out}: this is the instance, and the result would replace it. Give --out another name.")
+    require_other_files([source], [out])
 
 
 def deliver(
@@ -92,5 +140,12 @@ def _write_outputs(result: Any, outputs: list[tuple[Any, Path]], *, has_plan: bo
         for _, path in outputs:
             typer.echo(f"There is no plan, so {path} was not written.", err=True)
         raise typer.Exit(1)
+    failures = []
     for write, path in outputs:
-        write(result, path)
+        try:
+            write(result, path)
+        except Exception as error:  # whatever stops one file must not cost the others
+            known = isinstance(error, InputError)
+            failures.append(str(error) if known else f"{path}: cannot be written: {type(error).__name__}: {error}")
+    if failures:
+        raise InputError("\n".join(failures))

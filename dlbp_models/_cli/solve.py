@@ -21,6 +21,8 @@ def solve(
     threads: options.Threads = None,
     seed: options.Seed = 0,
     settings: options.Settings = None,
+    columns: options.Columns = None,
+    sheet: options.Sheet = None,
     params: options.Params = None,
     warm_start: Annotated[Path | None, typer.Option(metavar="PLAN", help="Start from this plan.")] = None,
     log: options.Log = False,
@@ -32,8 +34,8 @@ def solve(
     """Find the best line for an instance. Ctrl-C gives the best plan so far."""
     from dlbp_models._files.write import RESULT_WRITERS, picture_writer, writer
 
-    options.require_other_file(source, out)
-    instance = options.read_instance(source, problem, settings)
+    options.require_other_files([source, warm_start], [out, plot])
+    instance = options.read_instance(source, problem, settings, columns, sheet)
     outputs = [(writer(out, RESULT_WRITERS), out)] if out else []
     outputs += [(picture_writer(plot, picture), plot)] if plot else []
     result = dlbp.solve(

@@ -11,6 +11,7 @@ from typing import Any
 from dlbp_models._core.errors import InputError
 from dlbp_models._files.atomic import write_text
 from dlbp_models._files.limits import MOST_JSON_VALUES, MOST_NESTING
+from dlbp_models._files.request import Request
 from dlbp_models._files.text import read_text
 
 _ALL_BUT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++')
@@ -45,7 +46,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def read_instance(path: Path, overrides: Mapping[str, Any]) -> dict[str, Any]:
+def read_instance(path: Path, request: Request) -> dict[str, Any]:
     data = load(path)
     if not isinstance(data, dict):
         raise InputError("an instance is a JSON object with 'problem', 'cycle_time' and 'tasks'.")

@@ -11,6 +11,7 @@ from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, listing, suggest
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.lazy import lazy_imports
+from dlbp_models._files.request import Columns, Request
 
 with lazy_imports():
     from dlbp_models._files.json_files import read_instance as read_json
@@ -21,7 +22,7 @@ with lazy_imports():
 
 PathLike = str | os.PathLike[str]
 
-# By extension: functions of (path, the user's overrides) that return an instance's fields.
+# By extension: functions of (path, the user's request) that return an instance's fields.
 INSTANCE_READERS = {
     ".json": read_json,
     ".alb": read_sections,
@@ -51,12 +52,24 @@ def by_extension(table: Mapping[str, Any], path: Path, what: str) -> Any:
     return table[path.suffix.lower()]
 
 
-def read(source: PathLike, /, problem: str | None = None, **fields: Any) -> Instance:
-    """The instance in a file, or the bundled one of that name. `fields` override its top-level fields."""
+def read(
+    source: PathLike,
+    /,
+    problem: str | None = None,
+    *,
+    columns: Columns | None = None,
+    sheet: str | None = None,
+    **fields: Any,
+) -> Instance:
+    """The instance in a file, or the bundled one of that name. `fields` override its top-level fields.
+
+    `columns` says which column of a task table holds a field, as in `{"time": "Mean (s)"}`, and `sheet` which sheet
+    holds the table.
+    """
     overrides = fields | ({"problem": problem} if problem else {})
     with naming(source):
-        path = _locate(source)
-        data = by_extension(INSTANCE_READERS, path, "an instance file")(path, overrides)
+        path = locate(source)
+        data = by_extension(INSTANCE_READERS, path, "an instance file")(path, Request(overrides, columns or {}, sheet))
         return registry.from_dict({"name": path.stem} | data | overrides)
 
 
@@ -64,7 +77,7 @@ def read_plan(source: PathLike, instance: Instance) -> Any:
     return by_extension(PLAN_READERS, Path(source), "a plan file")(Path(source), instance)
 
 
-def _locate(source: PathLike) -> Path:
+def locate(source: PathLike) -> Path:
     path, bundled = Path(source), _bundled.instances()
     if os.path.exists(path) and not os.path.isdir(path):
         return path

@@ -12,6 +12,7 @@ from dlbp_models._core.instance import MOST_TASKS
 from dlbp_models._core.problem import Problem
 from dlbp_models._core.rules import tidy
 from dlbp_models._files.limits import MOST_LINES
+from dlbp_models._files.request import Request
 from dlbp_models._files.text import read_text
 
 _START_UP = "fix start-up cost of each workstation"
@@ -70,7 +71,8 @@ class _Section:
         return found
 
 
-def read_instance(path: Path, overrides: Mapping[str, Any]) -> dict[str, Any]:
+def read_instance(path: Path, request: Request) -> dict[str, Any]:
+    overrides = request.overrides
     rows = read_text(path).splitlines()
     if len(rows) > MOST_LINES:
         raise InputError(f"is past the limit of {MOST_LINES:,} lines.")

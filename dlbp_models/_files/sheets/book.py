@@ -25,13 +25,16 @@ def is_workbook(path: Path) -> bool:
 
 
 class Book:
-    def __init__(self, path: Path, main: str, vocabulary: Vocabulary) -> None:
+    def __init__(self, path: Path, main: str, vocabulary: Vocabulary, chosen: str | None = None) -> None:
         self.sheets: dict[str, Sheet] = {}
         self.switching: dict[str | None, Sheet] = {}
         self.unread: list[Sheet] = []
         if is_workbook(path):
             for sheet in parse_workbook(path):
-                self._file(sheet)
+                if sheet.name == chosen:
+                    self.sheets[main] = sheet
+                else:
+                    self._file(sheet)
             self.main = self.sheets.pop(main) if main in self.sheets else self._search(main, vocabulary)
         else:
             self.main = delimited.parse(path, vocabulary)

@@ -10,26 +10,31 @@ from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, listing
 from dlbp_models._core.instance import FORMAT, MOST_TASKS, require_format
 from dlbp_models._core.problem import Problem
+from dlbp_models._files.request import Request
 from dlbp_models._files.sheets import headers, pairs, problems
 from dlbp_models._files.sheets.book import Book
 from dlbp_models._files.sheets.cells import Names
 from dlbp_models._files.sheets.keyed import per_station, read_keyed
 from dlbp_models._files.sheets.settings import read_settings
 from dlbp_models._files.sheets.table import Row, Table, rows_of
+from dlbp_models._files.sheets.vocabulary import normal
 
 Fields = dict[str, Any]
 _TASK_LISTS = ("after", "after_any", "conflicts", "before")
 
 
-def read_instance(path: Path, overrides: Mapping[str, Any]) -> Fields:
-    book = Book(path, "tasks", headers.TASKS)
+def read_instance(path: Path, request: Request) -> Fields:
+    overrides = request.overrides
+    titles = {normal(t): f for f, ts in request.columns.items() for t in ([ts] if isinstance(ts, str) else ts)}
+    chosen = replace(headers.TASKS, chosen=titles)
+    book = Book(path, "tasks", chosen, request.sheet)
     book.warn_of_unread()
     fields = read_settings(list(rows_of(book.sheets["settings"]))) if "settings" in book.sheets else {}
     require_format(fields.get("format", FORMAT), FORMAT)
     for name, read in _TABLE_READERS.items():
         if name in book.sheets:
             _merge(fields, read(Table(book.sheets[name], headers.TABLES[name])))
-    vocabulary = replace(headers.TASKS, keys=frozenset(_workers(fields | dict(overrides))))
+    vocabulary = replace(chosen, keys=frozenset(_workers(fields | dict(overrides))))
     table = Table(book.main, vocabulary, most_rows=MOST_TASKS)
     if not table.rows:
         table.sheet.refuse("there are no tasks below the header. Add a row for each.")

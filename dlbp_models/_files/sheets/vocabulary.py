@@ -70,12 +70,16 @@ class Vocabulary:
     """Titles that mean a second field once another column has taken their first: `task` beside `id` is the name."""
     keys: frozenset[str] = frozenset()
     """Models and operators known from other sheets, whose bare names are titles too."""
+    chosen: Mapping[str, str] = field(default_factory=dict)
+    """The field that the user has given to a title."""
 
     @cached_property
     def fields(self) -> dict[str, str]:
         return {normal(name): key for key, names in self.synonyms.items() for name in [key, *names.split(",")] if name}
 
     def recognise(self, title: str) -> Heading | None:
+        if normal(title) in self.chosen:
+            return Heading(self.chosen[normal(title)])
         name, colon, key = title.partition(":")
         if colon and tidy(key) and self.fields.get(normal(without_unit(name))) in self.keyed:
             exact = unquote(key.strip())
