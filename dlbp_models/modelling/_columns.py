@@ -10,7 +10,7 @@ from dlbp_models._core.plan import Plan, Row
 from dlbp_models._core.product import Product
 from dlbp_models.modelling._loads import Load
 from dlbp_models.modelling.formulation import chosen, holds, skip_presolve
-from dlbp_models.modelling.route import grouped_needs
+from dlbp_models.modelling.precedence import grouped_needs
 
 
 class Column(NamedTuple):

@@ -8,7 +8,8 @@ from typing import Any
 import pyomo.environ as pyo
 
 from dlbp_models._core.errors import ModelTooLargeError
-from dlbp_models._core.plan import Plan
+from dlbp_models._core.instance import Instance
+from dlbp_models._core.plan import Plan, Row
 
 # About 1.5 GB in Pyomo and the solver together.
 MOST_MODEL_TERMS = 5_000_000
@@ -36,14 +37,34 @@ class Scope:
     incumbent_cost: float = math.inf
 
 
+EVERY_PLAN = Scope()
+
+
+def straight_plan(model: pyo.ConcreteModel, instance: Instance) -> Plan:
+    """The plan in `assign[task, station]`, each station's tasks in topological order."""
+    stations = dict(chosen(model.assign))
+    rows = [Row(task=task, station=stations[task]) for task in instance.product.order if task in stations]
+    return sorted(rows, key=lambda row: row["station"])
+
+
+def start_straight(model: pyo.ConcreteModel, instance: Instance, plan: Plan) -> None:
+    choose(model.assign, [(row["task"], row["station"]) for row in plan])
+
+
 @dataclass(frozen=True)
 class Formulation:
-    # (instance, scope) -> a model whose `objective` is the stock one (its cost, where that is a pair).
+    """A Pyomo model of a problem, and the way between its variables and plans.
+
+    Attributes:
+        build: from an instance and a `Scope` to a model with an `objective`.
+        extract: from a solved model and its instance to the plan. By default it reads `assign[task, station]`.
+        start: from a model, its instance and a plan, sets the integer variables that say where tasks go.
+    """
+
+    # Where the objective is a pair, the model's is its cost.
     build: Callable[[Any, Scope], pyo.ConcreteModel]
-    # (model, instance) -> the plan in the variables' values.
-    extract: Callable[[pyo.ConcreteModel, Any], Plan]
-    # (model, instance, plan): set the integer variables that say where tasks go; the solver completes the rest.
-    start: Callable[[pyo.ConcreteModel, Any, Plan], None]
+    extract: Callable[[pyo.ConcreteModel, Any], Plan] = straight_plan
+    start: Callable[[pyo.ConcreteModel, Any, Plan], None] = start_straight
     # True if the stock model holds an optimal plan whatever the incumbent. A bound past the incumbent is then a fault.
     keeps_optimum: bool = False
     # (stock model, instance) -> a good plan found from what was listed for the model, to start from.

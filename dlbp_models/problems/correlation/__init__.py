@@ -16,7 +16,7 @@ with lazy_imports():
     from dlbp_models.problems.correlation.generator import generate
     from dlbp_models.problems.correlation.heuristics.aga import aga
     from dlbp_models.problems.correlation.heuristics.decoder import CorrelationDecoder
-    from dlbp_models.problems.correlation.models.paper import LINEAR as PAPER
+    from dlbp_models.problems.correlation.models.paper import FORMULATION as PAPER
     from dlbp_models.problems.correlation.models.paper import NONLINEAR
     from dlbp_models.problems.correlation.models.strong import FORMULATION as STRONG
     from dlbp_models.problems.correlation.picture import line

@@ -16,7 +16,7 @@ with lazy_imports():
     from dlbp_models.problems.u_line.generator import generate
     from dlbp_models.problems.u_line.heuristics.decoder import ULineDecoder
     from dlbp_models.problems.u_line.heuristics.iaga import iaga
-    from dlbp_models.problems.u_line.models.paper import LINEAR as PAPER
+    from dlbp_models.problems.u_line.models.paper import FORMULATION as PAPER
     from dlbp_models.problems.u_line.models.paper import NONLINEAR
     from dlbp_models.problems.u_line.models.strong import FORMULATION as STRONG
     from dlbp_models.problems.u_line.picture import line, loads

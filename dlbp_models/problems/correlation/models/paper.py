@@ -5,25 +5,24 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from dlbp_models.modelling import line
-from dlbp_models.modelling.formulation import Formulation, Scope, require_size
-from dlbp_models.modelling.route import add_precedence, add_route
+from dlbp_models import modelling
+from dlbp_models.modelling.formulation import EVERY_PLAN, Formulation, Scope, require_size
+from dlbp_models.modelling.stations import station_count
 from dlbp_models.problems.correlation.data import CorrelationInstance
-from dlbp_models.problems.correlation.models.shared import fit_cycle_time
 
 
-def build(instance: CorrelationInstance, scope: Scope, *, linear: bool) -> pyo.ConcreteModel:
+def build(instance: CorrelationInstance, scope: Scope = EVERY_PLAN, *, linear: bool = True) -> pyo.ConcreteModel:
     tasks, arcs = len(instance.tasks), instance.product.graph.number_of_edges()
-    stations = min(instance.station_limit or tasks, tasks)
+    stations = station_count(instance, scope)
     require_size(stations * (5 * tasks + arcs * stations + 8 * len(instance.correlations)))
-    model = line.new_model(instance, stations)
+    model = modelling.new_model(instance, stations)
     model.assign = pyo.Var(model.tasks, model.stations, within=pyo.Binary, doc="Eq. (8): the task is done here.")
     equations = {"flow": "Eqs. (2), (3)", "done": "Eq. (8)"}
-    add_route(model, instance.product, complete=True, equations=equations)
+    modelling.add_route(model, instance.product, complete=True, equations=equations)
     _place_tasks(model, instance)
-    fit_cycle_time(model, instance, "Eq. (6): task times at a station add up to one cycle at most.")
-    line.open_in_order(model, doc="Eq. (7): stations open from the first on.")
-    line.open_if_used(model, lambda task, station: model.assign[task, station])
+    modelling.fit_cycle_time(model, instance, doc="Eq. (6): task times at a station add up to one cycle at most.")
+    modelling.open_in_order(model, doc="Eq. (7): stations open from the first on.")
+    modelling.open_if_used(model)
     reward = _linear_reward(model, instance) if linear else _quadratic_reward(model, instance)
     model.objective = pyo.Objective(
         expr=pyo.quicksum(model.opened.values()) - reward, doc="Eq. (1): stations, less the correlation within them."
@@ -40,7 +39,7 @@ def _place_tasks(model: pyo.ConcreteModel, instance: CorrelationInstance) -> Non
         return placed_by(task, len(model.stations)) == model.done[task]
 
     doc = "Eq. (5): by each station, a task is done only if what it needs is."
-    add_precedence(model, instance.product, list(model.stations), placed_by, doc=doc)
+    modelling.add_precedence(model, instance.product, list(model.stations), placed_by, doc=doc)
 
 
 def _quadratic_reward(model: pyo.ConcreteModel, instance: CorrelationInstance) -> Any:
@@ -71,5 +70,5 @@ def _linear_reward(model: pyo.ConcreteModel, instance: CorrelationInstance) -> A
     )
 
 
-LINEAR = Formulation(partial(build, linear=True), line.straight_plan, line.start_straight, keeps_optimum=True)
-NONLINEAR = Formulation(partial(build, linear=False), line.straight_plan, line.start_straight, keeps_optimum=True)
+FORMULATION = Formulation(build, keeps_optimum=True)
+NONLINEAR = Formulation(partial(build, linear=False), keeps_optimum=True)

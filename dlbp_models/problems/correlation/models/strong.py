@@ -7,17 +7,16 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from dlbp_models import modelling
 from dlbp_models._core.ancestry import Ancestry, stations_for
 from dlbp_models._core.plan import Plan
 from dlbp_models._solving.highs import reduced_costs
-from dlbp_models.modelling import line
-from dlbp_models.modelling._gauge import Gauge
 from dlbp_models.modelling._loads import Load, station_loads
-from dlbp_models.modelling.formulation import Formulation, Scope, require_size, skip_presolve
-from dlbp_models.modelling.route import add_route
+from dlbp_models.modelling._units import Units
+from dlbp_models.modelling.formulation import EVERY_PLAN, Formulation, Scope, require_size, skip_presolve
+from dlbp_models.modelling.stations import station_count
 from dlbp_models.problems.correlation.data import CorrelationInstance
 from dlbp_models.problems.correlation.first_plan import fewest_stations
-from dlbp_models.problems.correlation.models.shared import fit_cycle_time
 from dlbp_models.problems.correlation.models.warm_start import beam_plan
 
 # Past this, the columns slow the solver by more than their bound gains.
@@ -26,18 +25,18 @@ _MOST_LOADS = 30_000
 Pair = tuple[str, str]
 
 
-def build(instance: CorrelationInstance, scope: Scope) -> pyo.ConcreteModel:
+def build(instance: CorrelationInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
     ticks = {task.id: instance.clock.ticks(task.time) for task in instance.tasks}
     stations = _most_stations(instance, scope, ticks)
     arcs = instance.product.graph.number_of_edges()
     require_size(stations * (12 * len(ticks) + 3 * arcs + 8 * len(instance.correlations)))
     ancestry = Ancestry(instance.product)
-    model = line.new_model(instance, stations)
-    add_route(model, instance.product, complete=True)
+    model = modelling.new_model(instance, stations)
+    modelling.add_route(model, instance.product, complete=True)
     _place_within_windows(model, instance, ancestry, ticks)
-    line.open_in_order(model)
-    line.open_if_used(model, lambda task, station: model.assign[task, station])
-    fit_cycle_time(model, instance, "Task times at a station add up to one cycle at most.")
+    modelling.open_in_order(model)
+    modelling.open_if_used(model)
+    modelling.fit_cycle_time(model, instance)
 
     pairs = {_pair(ancestry, first, second): value for first, second, value in instance.correlations if value}
     # With no correlations, loads are worth listing only if they are few and the bin-packing bound falls short.
@@ -61,7 +60,7 @@ def _pair(ancestry: Ancestry, first: str, second: str) -> Pair:
 
 
 def _most_stations(instance: CorrelationInstance, scope: Scope, ticks: Mapping[str, int]) -> int:
-    most = min(instance.station_limit or len(ticks), len(ticks))
+    most = station_count(instance, scope)
     if scope.stock and scope.incumbent and not instance.correlations:
         most = min(most, scope.incumbent[-1]["station"])
     if scope.stock and all(correlation >= 0 for _, _, correlation in instance.correlations):
@@ -80,7 +79,7 @@ def _place_within_windows(
     def allowed(task: str, station: int) -> bool:
         return ticks[task] <= cycle and earliest[task] <= station <= last - further[task]
 
-    line.add_placing(model, instance, [(station,) for station in model.stations], allowed)
+    modelling.add_placing(model, instance, allowed=allowed)
     model.fewest_stations = pyo.Constraint(
         expr=pyo.quicksum(model.opened.values()) >= fewest_stations(instance), doc="A bin-packing bound."
     )
@@ -131,16 +130,16 @@ def _pair_up(model: pyo.ConcreteModel, instance: CorrelationInstance, pairs: Map
     def together_if_done(model: pyo.ConcreteModel, first: str, second: str, which: int) -> Any:
         return model.together[first, second] <= model.done[(first, second)[which]]
 
-    gauge = Gauge(instance.cycle_time)
+    units = Units(instance.cycle_time)
 
     @model.Constraint(model.tasks, doc="A task's companions fit in what it leaves of the cycle.")
     def companions_fit(model: pyo.ConcreteModel, task: str) -> Any:
         work = pyo.quicksum(
-            gauge(instance.task[other].time)
+            units(instance.task[other].time)
             * model.together[(task, other) if (task, other) in pairs else (other, task)]
             for other in instance.correlated[task]
         )
-        return work <= (gauge.limit - gauge(instance.task[task].time)) * model.done[task]
+        return work <= (units.limit - units(instance.task[task].time)) * model.done[task]
 
 
 def _keep_pairs_together(model: pyo.ConcreteModel) -> None:
@@ -164,4 +163,4 @@ def _suggest(model: pyo.ConcreteModel, instance: CorrelationInstance) -> Plan | 
     return beam_plan(instance.product, model._load_costs, reduced_costs(model, model.uses_load), len(model.stations))
 
 
-FORMULATION = Formulation(build, line.straight_plan, line.start_straight, keeps_optimum=True, suggest=_suggest)
+FORMULATION = Formulation(build, keeps_optimum=True, suggest=_suggest)

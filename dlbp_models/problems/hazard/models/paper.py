@@ -4,22 +4,21 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from dlbp_models import modelling
 from dlbp_models._core.fields import each
 from dlbp_models._core.plan import Plan, Row, by_station
-from dlbp_models.modelling import line
-from dlbp_models.modelling._gauge import Gauge
-from dlbp_models.modelling.formulation import Formulation, Scope, choose, chosen, require_size
-from dlbp_models.modelling.route import add_precedence, add_route
+from dlbp_models.modelling._units import Units
+from dlbp_models.modelling.formulation import EVERY_PLAN, Formulation, Scope, choose, chosen, require_size
 from dlbp_models.problems.hazard.data import HazardInstance
 from dlbp_models.problems.hazard.models import shared
 
 
-def build(instance: HazardInstance, scope: Scope) -> pyo.ConcreteModel:
+def build(instance: HazardInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
     stations = shared.most_stations(instance, Scope())
     positions = max(1, *(shared.most_tasks(instance, station) for station in range(1, stations + 1)))
     slots, arcs = stations * positions, instance.product.graph.number_of_edges()
     require_size(slots * (8 * len(instance.tasks) + arcs * slots + 4 * len(instance.switching)))
-    model = line.new_model(instance, stations)
+    model = modelling.new_model(instance, stations)
     model.positions = pyo.RangeSet(positions)
     model.assign_at = pyo.Var(
         model.tasks, model.stations, model.positions, within=pyo.Binary, doc="Eq. (10): the task has this position."
@@ -29,11 +28,13 @@ def build(instance: HazardInstance, scope: Scope) -> pyo.ConcreteModel:
     def assign(model: pyo.ConcreteModel, task: str, station: int) -> Any:
         return pyo.quicksum(model.assign_at[task, station, position] for position in model.positions)
 
-    add_route(model, instance.product, complete=False, equations={"one_split": "Eq. (5)", "conflict": "Eq. (5)"})
+    modelling.add_route(
+        model, instance.product, complete=False, equations={"one_split": "Eq. (5)", "conflict": "Eq. (5)"}
+    )
     _fill_positions(model, instance)
     _count_switches(model, instance)
     docs = {"open_if_used": "Eq. (8): a station with a task is open."}
-    line.open_if_used(model, lambda task, station: model.assign[task, station], docs)
+    modelling.open_if_used(model, docs=docs)
     shared.fit_cycle_time(model, instance, "Eq. (9): task and switching times fit the cycle.")
     shared.maximise_profit(model, instance, "Eq. (1): gains, less costs, penalties, switching and stations.")
     return model
@@ -61,12 +62,12 @@ def _fill_positions(model: pyo.ConcreteModel, instance: HazardInstance) -> None:
         return filled(station, position) <= filled(station, position - 1) if position > 1 else pyo.Constraint.Skip
 
     doc = "Eq. (6): what a task needs is at an earlier station or position."
-    add_precedence(model, instance.product, slots, placed_by, doc=doc)
+    modelling.add_precedence(model, instance.product, slots, placed_by, doc=doc)
 
 
 def _count_switches(model: pyo.ConcreteModel, instance: HazardInstance) -> None:
     longest = max((max(each(times)) for times in instance.switches.values()), default=0)
-    gauge = Gauge(min(longest, instance.cycle_time))
+    units = Units(min(longest, instance.cycle_time))
     model.pairs = pyo.Set(initialize=list(instance.switches), dimen=2)
     model.switch_time = pyo.Var(
         model.stations, model.positions, within=pyo.NonNegativeReals, doc="The switching time before this position."
@@ -77,11 +78,11 @@ def _count_switches(model: pyo.ConcreteModel, instance: HazardInstance) -> None:
         if position == 1 or not (time := instance.switching_time(first, second, station)):
             return pyo.Constraint.Skip
         both = model.assign_at[first, station, position - 1] + model.assign_at[second, station, position]
-        return model.switch_time[station, position] >= gauge(time) * (both - 1)
+        return model.switch_time[station, position] >= units(time) * (both - 1)
 
     @model.Expression(model.stations, doc="The time that the station spends switching.")
     def switching_time(model: pyo.ConcreteModel, station: int) -> Any:
-        return gauge.unit * pyo.quicksum(model.switch_time[station, position] for position in model.positions)
+        return units.size * pyo.quicksum(model.switch_time[station, position] for position in model.positions)
 
 
 def _extract(model: pyo.ConcreteModel, instance: HazardInstance) -> Plan:

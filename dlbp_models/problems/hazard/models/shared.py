@@ -5,7 +5,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from dlbp_models._core.fields import at_station
-from dlbp_models.modelling._gauge import Gauge
+from dlbp_models.modelling._units import Units
 from dlbp_models.modelling.formulation import Scope
 from dlbp_models.problems.hazard.data import HazardInstance
 from dlbp_models.problems.hazard.first_plan import takings
@@ -35,14 +35,14 @@ def most_tasks(instance: HazardInstance, station: int) -> int:
 
 def fit_cycle_time(model: pyo.ConcreteModel, instance: HazardInstance, doc: str) -> None:
     """The model has `assign[task, station]` and `switching_time[station]`."""
-    gauge = Gauge(instance.cycle_time)
+    units = Units(instance.cycle_time)
 
     @model.Constraint(model.stations, doc=doc)
     def cycle_time(model: pyo.ConcreteModel, station: int) -> Any:
         work = pyo.quicksum(
-            gauge(at_station(task.time, station)) * model.assign[task.id, station] for task in instance.tasks
+            units(at_station(task.time, station)) * model.assign[task.id, station] for task in instance.tasks
         )
-        return work + model.switching_time[station] / gauge.unit <= gauge.limit * model.opened[station]
+        return work + model.switching_time[station] / units.size <= units.limit * model.opened[station]
 
 
 def maximise_profit(model: pyo.ConcreteModel, instance: HazardInstance, doc: str) -> None:

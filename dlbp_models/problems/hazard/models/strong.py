@@ -6,29 +6,36 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from dlbp_models import modelling
 from dlbp_models._core.ancestry import Ancestry, stations_for
 from dlbp_models._core.plan import Plan, Row, by_station, tasks_of
-from dlbp_models.modelling import line
 from dlbp_models.modelling._columns import Column, add_columns, chosen_plan
 from dlbp_models.modelling._ranks import add_ranks, ranked, ranks_before
-from dlbp_models.modelling.formulation import Formulation, Scope, choose, chosen, require_size
-from dlbp_models.modelling.route import add_route
+from dlbp_models.modelling.formulation import (
+    EVERY_PLAN,
+    Formulation,
+    Scope,
+    choose,
+    chosen,
+    require_size,
+    start_straight,
+)
 from dlbp_models.problems.hazard.data import HazardInstance
 from dlbp_models.problems.hazard.models import shared
 from dlbp_models.problems.hazard.models.sequences import best_sequences
 
 
-def build(instance: HazardInstance, scope: Scope) -> pyo.ConcreteModel:
+def build(instance: HazardInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
     stations, tasks = shared.most_stations(instance, scope), len(instance.tasks)
     arcs = instance.product.graph.number_of_edges()
     require_size(stations * (12 * tasks + 3 * arcs + (6 * tasks**2 if instance.switching else 0)))
     ancestry = Ancestry(instance.product)
-    model = line.new_model(instance, stations)
-    add_route(model, instance.product, complete=False)
+    model = modelling.new_model(instance, stations)
+    modelling.add_route(model, instance.product, complete=False)
     _place_within_windows(model, instance, ancestry)
-    line.open_if_used(model, lambda task, station: model.assign[task, station])
+    modelling.open_if_used(model)
     if scope.stock and instance.stations_alike:
-        line.open_in_order(model, doc="Where stations are alike, nothing is gained by skipping one.")
+        modelling.open_in_order(model, doc="Where stations are alike, nothing is gained by skipping one.")
     if not instance.switching:
         model.switching_time = pyo.Expression(model.stations, initialize=0)
     elif scope.stock and (sequences := best_sequences(instance, ancestry, stations)):
@@ -47,7 +54,7 @@ def _place_within_windows(model: pyo.ConcreteModel, instance: HazardInstance, an
     def allowed(task: str, station: int) -> bool:
         return ticks[station][task] <= cycle and stations_for(heads[task], cycle) <= station
 
-    line.add_placing(model, instance, [(station,) for station in model.stations], allowed)
+    modelling.add_placing(model, instance, allowed=allowed)
 
 
 def _choose_sequences(model: pyo.ConcreteModel, instance: HazardInstance, sequences: list[Column]) -> None:
@@ -125,7 +132,7 @@ def _extract(model: pyo.ConcreteModel, instance: HazardInstance) -> Plan:
 
 
 def _start(model: pyo.ConcreteModel, instance: HazardInstance, plan: Plan) -> None:
-    line.start_straight(model, instance, plan)
+    start_straight(model, instance, plan)
     if model.component("follows") is not None:
         stations = by_station(plan).items()
         choose(model.follows, [(*pair, station) for station, rows in stations for pair in pairwise(tasks_of(rows))])

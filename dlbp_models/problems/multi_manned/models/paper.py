@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import pyomo.environ as pyo
 
-from dlbp_models.modelling.formulation import Formulation, Scope, require_size
-from dlbp_models.modelling.route import add_precedence
+from dlbp_models.modelling.formulation import EVERY_PLAN, Formulation, Scope, require_size
+from dlbp_models.modelling.precedence import add_precedence
 from dlbp_models.problems.multi_manned.models.shared import Assignments, get_plan, new_model
 from dlbp_models.problems.multi_manned.models.timing import add_timing, set_timed_plan
 from dlbp_models.problems.multi_manned.shop import Shop
@@ -29,7 +29,7 @@ _EQUATIONS = {
 }
 
 
-def build(instance: MultiMannedInstance, scope: Scope) -> pyo.ConcreteModel:
+def build(instance: MultiMannedInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
     stations = range(1, max(1, Shop(instance).most_stations) + 1)
     require_size(len(instance.tasks) * len(stations) * len(instance.skills) * (8 + len(stations)))
     slots = [
@@ -69,7 +69,7 @@ def _assign_tasks(model: pyo.ConcreteModel, instance: MultiMannedInstance, sums:
     @model.Constraint(model.stations, doc="Eq. (9): a station's work fits the cycle time of its whole crew.")
     def cycle_time(model: pyo.ConcreteModel, station: int) -> Any:
         work = sum(sums.load(station, operator) for operator in model.operators)
-        return work <= sums.gauge.limit * sum(model.staffed[station, :])
+        return work <= sums.units.limit * sum(model.staffed[station, :])
 
 
 def _equip_stations(model: pyo.ConcreteModel, instance: MultiMannedInstance, sums: Assignments) -> None:

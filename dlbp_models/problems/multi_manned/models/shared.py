@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 
 from dlbp_models._core.clock import fits
 from dlbp_models._core.plan import Row
-from dlbp_models.modelling._gauge import Gauge
+from dlbp_models.modelling._units import Units
 from dlbp_models.modelling.formulation import choose, chosen
 from dlbp_models.modelling.route import add_route
 
@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 Slot = tuple[str, int, str]  # task, station, operator
 
 
-def _gauge(instance: MultiMannedInstance) -> Gauge:
-    return Gauge(instance.cycle_time, most=min(instance.max_operators_per_station, len(instance.skills)))
+def _units(instance: MultiMannedInstance) -> Units:
+    return Units(instance.cycle_time, most=min(instance.max_operators_per_station, len(instance.skills)))
 
 
 class Assignments:
@@ -32,7 +32,7 @@ class Assignments:
 
     def __init__(self, model: pyo.ConcreteModel, instance: MultiMannedInstance) -> None:
         self._instance = instance
-        self.gauge = _gauge(instance)
+        self.units = _units(instance)
         self._operators: dict[tuple[str, int], list[str]] = defaultdict(list)
         self._tasks: dict[tuple[int, str], list[str]] = defaultdict(list)
         self._assign = model.assign
@@ -53,7 +53,7 @@ class Assignments:
         return pyo.quicksum(self._work(task, station, operator) for task in self._tasks[station, operator])
 
     def _work(self, task: str, station: int, operator: str) -> Any:
-        return self.gauge(self._instance.task[task].time_for(operator) or 0) * self._assign[task, station, operator]
+        return self.units(self._instance.task[task].time_for(operator) or 0) * self._assign[task, station, operator]
 
 
 def new_model(
@@ -65,7 +65,7 @@ def new_model(
         return f"{equations[component]}: {meaning}" if component in equations else meaning.capitalize()
 
     model = pyo.ConcreteModel(name=instance.name)
-    model.time_unit = pyo.Param(initialize=_gauge(instance).unit, doc="The instance's time that is 1 in this model.")
+    model.time_unit = pyo.Param(initialize=_units(instance).size, doc="The instance's time that is 1 in this model.")
     model.tasks = pyo.Set(initialize=instance.product.ids)
     model.stations = pyo.RangeSet(stations)
     model.operators = pyo.Set(initialize=list(instance.skills))

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import pyomo.environ as pyo
 
-from dlbp_models.modelling.formulation import Formulation, Scope, choose, require_size
-from dlbp_models.modelling.route import add_precedence
+from dlbp_models.modelling.formulation import EVERY_PLAN, Formulation, Scope, choose, require_size
+from dlbp_models.modelling.precedence import add_precedence
 from dlbp_models.problems.multi_manned.bounds import Choices, least_counts
 from dlbp_models.problems.multi_manned.models.shared import Assignments, get_plan, new_model
 from dlbp_models.problems.multi_manned.models.timing import add_timing, set_timed_plan
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 _MOST_KITS = 300
 
 
-def build(instance: MultiMannedInstance, scope: Scope) -> pyo.ConcreteModel:
+def build(instance: MultiMannedInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
     shop = Shop(instance)
     return line_model(shop, _longest_line(shop, scope), timed=shop.scheduled)
 
@@ -159,7 +159,7 @@ def _staff_stations(model: pyo.ConcreteModel, shop: Shop, sums: Assignments, gro
     @model.Constraint(model.stations, doc="A station's work fits the cycle time of its whole crew.")
     def cycle_time(model: pyo.ConcreteModel, station: int) -> Any:
         work = sum(sums.load(station, operator) for operator in model.operators)
-        return work <= sums.gauge.limit * model.crew[station]
+        return work <= sums.units.limit * model.crew[station]
 
     @model.Constraint(model.operators, doc="An operator works at one station at most.")
     def one_station(model: pyo.ConcreteModel, operator: str) -> Any:

@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 
 from dlbp_models._core.ancestry import Ancestry
 from dlbp_models.modelling.formulation import choose, holds, require_size
-from dlbp_models.modelling.route import grouped_needs
+from dlbp_models.modelling.precedence import grouped_needs
 from dlbp_models.problems.multi_manned.models.shared import Assignments, set_plan
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def add_timing(model: pyo.ConcreteModel, instance: MultiMannedInstance, sums: Assignments, *, chained: bool) -> None:
     """`chained` takes the tighter form of waiting wherever it applies; it needs `model.placed`."""
-    model.start = pyo.Var(model.tasks, bounds=(0, sums.gauge.limit), doc="From the product's arrival at the station.")
+    model.start = pyo.Var(model.tasks, bounds=(0, sums.units.limit), doc="From the product's arrival at the station.")
 
     @model.Expression(model.tasks, doc="When the task ends.")
     def end(model: pyo.ConcreteModel, task: str) -> Any:
@@ -28,7 +28,7 @@ def add_timing(model: pyo.ConcreteModel, instance: MultiMannedInstance, sums: As
 
     @model.Constraint(model.tasks, doc="A task ends within the cycle.")
     def end_in_cycle(model: pyo.ConcreteModel, task: str) -> Any:
-        return model.end[task] <= sums.gauge.limit * model.done[task]
+        return model.end[task] <= sums.units.limit * model.done[task]
 
     if chained:
         _chain(model, instance, sums)
@@ -37,7 +37,7 @@ def add_timing(model: pyo.ConcreteModel, instance: MultiMannedInstance, sums: As
 
 
 def _wait(model: pyo.ConcreteModel, instance: MultiMannedInstance, sums: Assignments, chained: bool) -> None:
-    product, cycle = instance.product, sums.gauge.limit
+    product, cycle = instance.product, sums.units.limit
     links = [(task, number, first) for task, number in model.clauses for first in product.needs[task][number]]
     open_links = [link for link in links if not product.exclusive(product.needs[link[0]][link[1]])]
     model.links = pyo.Set(
@@ -95,12 +95,12 @@ def _take_turns(model: pyo.ConcreteModel, instance: MultiMannedInstance, sums: A
 
     @model.Constraint(model.orders, doc="The later task of the two starts once the earlier has ended.")
     def sequence(model: pyo.ConcreteModel, first: str, second: str) -> Any:
-        return model.end[first] <= model.start[second] + sums.gauge.limit * (1 - model.before[first, second])
+        return model.end[first] <= model.start[second] + sums.units.limit * (1 - model.before[first, second])
 
 
 def _chain(model: pyo.ConcreteModel, instance: MultiMannedInstance, sums: Assignments) -> None:
     """Start times split by station, which keeps chains of tasks long in the linear relaxation."""
-    cycle, product = sums.gauge.limit, instance.product
+    cycle, product = sums.units.limit, instance.product
 
     @model.Constraint(model.stations, model.operators, doc="Each operator's own work fits the cycle.")
     def operator_load(model: pyo.ConcreteModel, station: int, operator: str) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from dlbp_models.modelling.formulation import Formulation, Scope, require_size
+from dlbp_models.modelling.formulation import EVERY_PLAN, Formulation, Scope, require_size
 from dlbp_models.problems.two_sided.data import SIDES, TwoSidedInstance
 from dlbp_models.problems.two_sided.models import shared, smoothness
 from dlbp_models.problems.two_sided.models.shared import Placement
@@ -17,7 +17,7 @@ Pair = tuple[str, str, str]
 """A product model, and two of its tasks in the product's order."""
 
 
-def build(instance: TwoSidedInstance, scope: Scope) -> pyo.ConcreteModel:
+def build(instance: TwoSidedInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
     return _build_whole(instance, scope).model
 
 

@@ -5,24 +5,26 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from dlbp_models.modelling import line
-from dlbp_models.modelling._gauge import Gauge
-from dlbp_models.modelling.formulation import Formulation, Scope, holds, require_size
-from dlbp_models.modelling.route import add_route
+from dlbp_models import modelling
+from dlbp_models.modelling._units import Units
+from dlbp_models.modelling.formulation import EVERY_PLAN, Formulation, Scope, holds, require_size
+from dlbp_models.modelling.stations import station_count
 from dlbp_models.problems.u_line.data import SIDES, ULineInstance
 from dlbp_models.problems.u_line.models import shared
 from dlbp_models.problems.u_line.models.peak import add_peak_area
 
 
-def build(instance: ULineInstance, scope: Scope, *, linear: bool) -> pyo.ConcreteModel:
+def build(instance: ULineInstance, scope: Scope = EVERY_PLAN, *, linear: bool = True) -> pyo.ConcreteModel:
     tasks, arcs = len(instance.tasks), instance.product.graph.number_of_edges()
-    stations = min(instance.station_limit or tasks, tasks)
+    stations = station_count(instance, scope)
     require_size(stations * (10 * tasks + 2 * arcs * stations + 12 * len(shared.releases(instance))))
-    model = line.new_model(instance, stations)
+    model = modelling.new_model(instance, stations)
     model.assign = pyo.Var(
         model.tasks, model.stations, SIDES, within=pyo.Binary, doc="Eq. (12): the task is done here."
     )
-    add_route(model, instance.product, complete=False, equations={"one_split": "Eq. (10)", "conflict": "Eq. (10)"})
+    modelling.add_route(
+        model, instance.product, complete=False, equations={"one_split": "Eq. (10)", "conflict": "Eq. (10)"}
+    )
     model.some_task = pyo.Constraint(expr=pyo.quicksum(model.done.values()) >= 1, doc="Eq. (2): some task is done.")
 
     @model.Constraint(model.tasks, doc="Eq. (3): a task is done at most once.")
@@ -30,9 +32,9 @@ def build(instance: ULineInstance, scope: Scope, *, linear: bool) -> pyo.Concret
         return pyo.quicksum(shared.at(model, task, station) for station in model.stations) == model.done[task]
 
     docs = {"no_empty_station": "Eq. (4): an open station has a task.", "open_if_used": "Eq. (5): a used one is open."}
-    line.open_if_used(model, partial(shared.at, model), docs)
-    line.open_in_order(model, doc="Eq. (6): stations open from the first on.")
-    shared.fit_cycle_time(model, instance, "Eq. (7): both sides' work fits the cycle.")
+    modelling.open_if_used(model, partial(shared.at, model), docs)
+    modelling.open_in_order(model, doc="Eq. (6): stations open from the first on.")
+    modelling.fit_cycle_time(model, instance, partial(shared.at, model), "Eq. (7): both sides' work fits the cycle.")
     _keep_precedence(model, instance)
     if instance.station_area is not None:
         _fit_area(model, instance, linear)
@@ -71,9 +73,9 @@ def _fit_area(model: pyo.ConcreteModel, instance: ULineInstance, linear: bool) -
 
     @model.Constraint(model.stations, doc="Eq. (11): the parts released here and never split fit the station's area.")
     def area(model: pyo.ConcreteModel, station: int) -> Any:
-        gauge = Gauge(instance.room(station) or 0)
-        used = pyo.quicksum(gauge(instance.area(part)) * stored(task, part, station) for task, part in model.releases)
-        return holds(used <= gauge.limit)
+        units = Units(instance.room(station) or 0)
+        used = pyo.quicksum(units(instance.area(part)) * stored(task, part, station) for task, part in model.releases)
+        return holds(used <= units.limit)
 
 
 def _linearise_storing(model: pyo.ConcreteModel, instance: ULineInstance) -> None:
@@ -91,5 +93,5 @@ def _linearise_storing(model: pyo.ConcreteModel, instance: ULineInstance) -> Non
         return model.stored[task, part, station] <= factors[which]
 
 
-LINEAR = Formulation(partial(build, linear=True), shared.extract, shared.start, keeps_optimum=True)
+FORMULATION = Formulation(build, shared.extract, shared.start, keeps_optimum=True)
 NONLINEAR = Formulation(partial(build, linear=False), shared.extract, shared.start, keeps_optimum=True)

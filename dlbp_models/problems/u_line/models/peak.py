@@ -6,8 +6,8 @@ from typing import Any
 import pyomo.environ as pyo
 
 from dlbp_models._core.clock import fits
-from dlbp_models.modelling._gauge import Gauge
 from dlbp_models.modelling._ranks import add_ranks, ranks_before
+from dlbp_models.modelling._units import Units
 from dlbp_models.modelling.formulation import require_size
 from dlbp_models.problems.u_line.data import ULineInstance
 from dlbp_models.problems.u_line.models import shared
@@ -32,15 +32,15 @@ def add_peak_area(model: pyo.ConcreteModel, instance: ULineInstance) -> None:
     # More room than every part needs is of no use, and would dwarf the other stations' in the same row.
     plenty = sum(instance.area(part) for _, part in releases) + sum(part.area for part in instance.parts)
     rooms = {station: min(instance.room(station) or 0, plenty) for station in model.stations}
-    gauge = Gauge(max(rooms.values()))
+    units = Units(max(rooms.values()))
     crowd = defaultdict(list)
     for task, other, part in crowding:
-        crowd[task].append(gauge(instance.area(part)) * model.in_the_way[task, other, part])
+        crowd[task].append(units(instance.area(part)) * model.in_the_way[task, other, part])
 
     @model.Constraint(holders, doc="Fig. 4: as a task starts, what it splits fits beside the parts stored so far.")
     def peak_area(model: pyo.ConcreteModel, task: str) -> Any:
-        room = pyo.quicksum(gauge(rooms[station]) * shared.at(model, task, station) for station in model.stations)
-        return gauge(instance.area(instance.task[task].splits)) * model.done[task] + pyo.quicksum(crowd[task]) <= room
+        room = pyo.quicksum(units(rooms[station]) * shared.at(model, task, station) for station in model.stations)
+        return units(instance.area(instance.task[task].splits)) * model.done[task] + pyo.quicksum(crowd[task]) <= room
 
 
 def _may_crowd(instance: ULineInstance, task: str, other: str, part: str) -> bool:

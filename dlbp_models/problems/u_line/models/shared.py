@@ -5,7 +5,6 @@ from typing import Any
 import pyomo.environ as pyo
 
 from dlbp_models._core.plan import Plan, Row
-from dlbp_models.modelling._gauge import Gauge
 from dlbp_models.modelling._ranks import ranked
 from dlbp_models.modelling.formulation import choose, chosen
 from dlbp_models.problems.u_line.data import SIDES, ULineInstance
@@ -29,15 +28,6 @@ def split(model: pyo.ConcreteModel, instance: ULineInstance, part: str) -> Any:
 def releases(instance: ULineInstance) -> list[tuple[str, str]]:
     """Each task, with each part of some area that it yields."""
     return [(task.id, part) for task in instance.tasks for part in task.yields if instance.area(part)]
-
-
-def fit_cycle_time(model: pyo.ConcreteModel, instance: ULineInstance, doc: str) -> None:
-    gauge = Gauge(instance.cycle_time)
-
-    @model.Constraint(model.stations, doc=doc)
-    def cycle_time(model: pyo.ConcreteModel, station: int) -> Any:
-        work = pyo.quicksum(gauge(task.time) * at(model, task.id, station) for task in instance.tasks)
-        return work <= gauge.limit * model.opened[station]
 
 
 def maximise_profit(model: pyo.ConcreteModel, instance: ULineInstance, doc: str) -> None:

@@ -5,29 +5,29 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from dlbp_models import modelling
 from dlbp_models._core.ancestry import Ancestry, stations_for
 from dlbp_models._core.clock import fits
 from dlbp_models._core.run import noise
-from dlbp_models.modelling import line
-from dlbp_models.modelling._gauge import Gauge
-from dlbp_models.modelling.formulation import Formulation, Scope, require_size
-from dlbp_models.modelling.route import add_route
+from dlbp_models.modelling._units import Units
+from dlbp_models.modelling.formulation import EVERY_PLAN, Formulation, Scope, require_size
+from dlbp_models.modelling.stations import station_count
 from dlbp_models.problems.u_line.data import ULineInstance, ULineTask
 from dlbp_models.problems.u_line.first_plan import takings
 from dlbp_models.problems.u_line.models import shared
 from dlbp_models.problems.u_line.models.peak import add_peak_area
 
 
-def build(instance: ULineInstance, scope: Scope) -> pyo.ConcreteModel:
+def build(instance: ULineInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
     stations, arcs = _most_stations(instance, scope), instance.product.graph.number_of_edges()
     require_size(stations * (20 * len(instance.tasks) + 6 * arcs + 6 * len(shared.releases(instance))))
-    model = line.new_model(instance, stations)
-    add_route(model, instance.product, complete=False)
+    model = modelling.new_model(instance, stations)
+    modelling.add_route(model, instance.product, complete=False)
     _place_within_windows(model, instance)
-    line.open_if_used(model, partial(shared.at, model))
-    line.open_in_order(model)
+    modelling.open_if_used(model, partial(shared.at, model))
+    modelling.open_in_order(model)
     model.some_task = pyo.Constraint(expr=model.opened[1] == 1, doc="Some task is done.")
-    shared.fit_cycle_time(model, instance, "Both sides' work fits the cycle.")
+    modelling.fit_cycle_time(model, instance, partial(shared.at, model), "Both sides' work fits the cycle.")
     if instance.station_area is not None:
         _fit_area(model, instance)
     add_peak_area(model, instance)
@@ -36,7 +36,7 @@ def build(instance: ULineInstance, scope: Scope) -> pyo.ConcreteModel:
 
 
 def _most_stations(instance: ULineInstance, scope: Scope) -> int:
-    most = min(instance.station_limit or len(instance.tasks), len(instance.tasks))
+    most = station_count(instance, scope)
     if not scope.stock:
         return most
     if instance.station_area is None:
@@ -66,7 +66,7 @@ def _place_within_windows(model: pyo.ConcreteModel, instance: ULineInstance) -> 
         reach = station if side == "front" else len(model.stations)
         return ticks[task] <= cycle and earliest[task] <= reach and _has_room(instance, instance.task[task], station)
 
-    line.add_placing(model, instance, shared.places(len(model.stations)), allowed)
+    modelling.add_placing(model, instance, shared.places(len(model.stations)), allowed)
 
 
 def _fit_area(model: pyo.ConcreteModel, instance: ULineInstance) -> None:
@@ -95,9 +95,9 @@ def _fit_area(model: pyo.ConcreteModel, instance: ULineInstance) -> None:
 
     @model.Constraint(model.stations, doc="An open station's stored parts fit its area.")
     def area(model: pyo.ConcreteModel, station: int) -> Any:
-        gauge = Gauge(instance.room(station) or 0)
-        used = pyo.quicksum(gauge(instance.area(part)) * model.stored[part, first, station] for part, first in sources)
-        return used <= gauge.limit * model.opened[station]
+        units = Units(instance.room(station) or 0)
+        used = pyo.quicksum(units(instance.area(part)) * model.stored[part, first, station] for part, first in sources)
+        return used <= units.limit * model.opened[station]
 
 
 FORMULATION = Formulation(build, shared.extract, shared.start, keeps_optimum=True)
