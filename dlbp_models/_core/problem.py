@@ -33,6 +33,8 @@ class Problem:
     goal: Goal = field(default_factory=Goal)
     # Each is also a method, unless `methods` has one of the same name.
     formulations: Mapping[str, Formulation] = field(default_factory=dict)
+    # The methods and formulations that need a solver for nonlinear models.
+    nonlinear: tuple[str, ...] = ("minlp",)
     columns: Callable[[Any], tuple[str, ...]] = lambda instance: ("task", "station")
     defaults: Callable[[Any], Mapping[str, Any]] = lambda instance: {}
 

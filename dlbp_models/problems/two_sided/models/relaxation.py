@@ -43,7 +43,7 @@ class Relaxation:
 
     def build(self, shape: Shape) -> Placement:
         """The paper's model, if that is the run's method, has every pair in order from the start."""
-        textbook = self.run.method == "paper"
+        textbook = self.run.method in ("paper", "paper_minlp")
         line = paper.build_line(self.work, shape) if textbook else strong.build_line(self.windows, shape, self._pairs)
         assign = line.model.assign
         line.model.ruled_out = pyo.ConstraintList()
