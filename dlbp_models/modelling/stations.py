@@ -58,22 +58,29 @@ def add_placing(
     places = places or [(station,) for station in model.stations]
     model.places = pyo.Set(initialize=places, dimen=len(places[0]))
     model.assign = pyo.Var(model.tasks, model.places, within=pyo.Binary, doc="The task is done at this place.")
-    model.done_by = pyo.Var(model.tasks, model.places, bounds=(0, 1), doc="The task is done here or earlier.")
     for (task, *place), variable in model.assign.items():
         if task not in instance.product.possible or not allowed(task, *place):
             variable.setub(0)
-    previous = {later: earlier for earlier, later in pairwise(places)}
-
-    @model.Constraint(model.tasks, model.places, doc="Running totals keep the precedence rows short.")
-    def running_total(model: pyo.ConcreteModel, task: str, *place: Any) -> Any:
-        before = model.done_by[task, *previous[place]] if place in previous else 0
-        return model.done_by[task, *place] == before + model.assign[task, *place]
+    placed_by = add_running_totals(model, model.assign, places)
 
     @model.Constraint(model.tasks, doc="A task of the route has one place.")
     def placed_once(model: pyo.ConcreteModel, task: str) -> Any:
-        return model.done_by[task, *places[-1]] == model.done[task]
+        return placed_by(task, places[-1]) == model.done[task]
 
-    add_precedence(model, instance.product, list(model.places), lambda task, place: model.done_by[task, place])
+    add_precedence(model, instance.product, list(model.places), placed_by)
+
+
+def add_running_totals(model: pyo.ConcreteModel, assign: pyo.Var, places: Sequence[Place]) -> Callable[[str, Any], Any]:
+    """Add `done_by` and `running_total`. Returns, from a task and a place, 1 if it is done there or earlier."""
+    model.done_by = pyo.Var(model.tasks, places, bounds=(0, 1), doc="The task is done here or earlier.")
+    previous = {later: earlier for earlier, later in pairwise(places)}
+
+    @model.Constraint(model.tasks, places, doc="Running totals keep the precedence rows short.")
+    def running_total(model: pyo.ConcreteModel, task: str, *place: Any) -> Any:
+        before = model.done_by[task, *previous[place]] if place in previous else 0
+        return model.done_by[task, *place] == before + assign[task, *place]
+
+    return lambda task, place: model.done_by[task, place]
 
 
 def open_in_order(model: pyo.ConcreteModel, doc: str = "Stations open from the first on.") -> None:

@@ -9,15 +9,17 @@ from dlbp_models._core.fields import each
 from dlbp_models._core.plan import Plan, Row, by_station
 from dlbp_models.modelling._units import Units
 from dlbp_models.modelling.formulation import EVERY_PLAN, Formulation, Scope, choose, chosen, require_size
+from dlbp_models.modelling.stations import add_running_totals
 from dlbp_models.problems.hazard.data import HazardInstance
 from dlbp_models.problems.hazard.models import shared
 
 
 def build(instance: HazardInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
-    stations = shared.most_stations(instance, Scope())
+    stations = shared.most_stations(instance, scope)
+    require_size(8 * stations * len(instance.tasks))
     positions = max(1, *(shared.most_tasks(instance, station) for station in range(1, stations + 1)))
     slots, arcs = stations * positions, instance.product.graph.number_of_edges()
-    require_size(slots * (8 * len(instance.tasks) + arcs * slots + 4 * len(instance.switching)))
+    require_size(slots * (11 * len(instance.tasks) + 2 * arcs + 4 * len(instance.switching)))
     model = modelling.new_model(instance, stations)
     model.positions = pyo.RangeSet(positions)
     model.assign_at = pyo.Var(
@@ -46,8 +48,7 @@ def _fill_positions(model: pyo.ConcreteModel, instance: HazardInstance) -> None:
     def filled(station: int, position: int) -> Any:
         return pyo.quicksum(model.assign_at[task, station, position] for task in model.tasks)
 
-    def placed_by(task: str, slot: tuple[int, int]) -> Any:
-        return pyo.quicksum(model.assign_at[task, *earlier] for earlier in slots if earlier <= slot)
+    placed_by = add_running_totals(model, model.assign_at, slots)
 
     @model.Constraint(model.tasks, doc="Eq. (2): a task is done at most once.")
     def placed_once(model: pyo.ConcreteModel, task: str) -> Any:

@@ -4,23 +4,35 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from dlbp_models._core.ancestry import stations_for
+from dlbp_models._core.errors import warn
 from dlbp_models._core.fields import at_station
 from dlbp_models.modelling._units import Units
 from dlbp_models.modelling.formulation import Scope
 from dlbp_models.problems.hazard.data import HazardInstance
 from dlbp_models.problems.hazard.first_plan import takings
 
+_SPARE_STATIONS = 10
+
 
 def most_stations(instance: HazardInstance, scope: Scope) -> int:
-    """With no limit given, a station per task is all that a line of like stations can use."""
-    most = instance.station_limit or len(instance.tasks)
-    if not instance.stations_alike:
+    """A user's rule may want stations skipped, so a built model has them all, or says how many it assumed."""
+    tasks = len(instance.tasks)
+    if not scope.stock and instance.station_limit is None:
+        warn(
+            f"{instance.name}: a hazard line may skip stations, so its model needs a last one. Assumed "
+            f"max_stations={tasks + _SPARE_STATIONS}; set it to choose."
+        )
+        return tasks + _SPARE_STATIONS
+    most = instance.station_limit or tasks
+    if not (scope.stock and instance.stations_alike):
         return most
-    if not scope.stock:
-        return min(most, max(len(instance.tasks), 100))
+    if not instance.switching:
+        # Two neighbours that fit one cycle would be better merged.
+        most = min(most, 2 * stations_for(sum(task_ticks(instance, 1).values()), instance.clock.cycle) - 1)
     if (cost := at_station(instance.station_cost, 1)) > 0 and scope.incumbent is not None:
         most = min(most, int((takings(instance) + scope.incumbent_cost) / cost) + 1)
-    return max(min(most, len(instance.tasks)), 1)
+    return max(min(most, tasks), 1)
 
 
 def task_ticks(instance: HazardInstance, station: int) -> dict[str, int]:

@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 
 from dlbp_models.modelling.formulation import EVERY_PLAN, Formulation, Scope, require_size
 from dlbp_models.modelling.precedence import add_precedence
+from dlbp_models.modelling.stations import station_count
 from dlbp_models.problems.multi_manned.models.shared import Assignments, get_plan, new_model
 from dlbp_models.problems.multi_manned.models.timing import add_timing, set_timed_plan
 from dlbp_models.problems.multi_manned.shop import Shop
@@ -30,7 +31,7 @@ _EQUATIONS = {
 
 
 def build(instance: MultiMannedInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
-    stations = range(1, max(1, Shop(instance).most_stations) + 1)
+    stations = range(1, station_count(instance, scope, Shop(instance).most_stations) + 1)
     require_size(len(instance.tasks) * len(stations) * len(instance.skills) * (8 + len(stations)))
     slots = [
         (task.id, station, operator)
@@ -39,7 +40,7 @@ def build(instance: MultiMannedInstance, scope: Scope = EVERY_PLAN) -> pyo.Concr
         for operator in instance.skills
         if task.time_for(operator) is not None
     ]
-    model = new_model(instance, len(stations), slots, _EQUATIONS)
+    model = new_model(instance, len(stations), slots, _EQUATIONS, stock=scope.stock)
     sums = Assignments(model, instance)
     _assign_tasks(model, instance, sums)
     _equip_stations(model, instance, sums)

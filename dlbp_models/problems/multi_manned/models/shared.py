@@ -14,6 +14,7 @@ from dlbp_models._core.plan import Row
 from dlbp_models.modelling._units import Units
 from dlbp_models.modelling.formulation import choose, chosen
 from dlbp_models.modelling.route import add_route
+from dlbp_models.modelling.stations import binaries
 
 if TYPE_CHECKING:
     from dlbp_models._core.plan import Plan
@@ -28,7 +29,7 @@ def _units(instance: MultiMannedInstance) -> Units:
 
 
 class Assignments:
-    """Sums of `assign`, which exists only where an operator might do a task at a station."""
+    """Sums of `assign` over the `slots`, where an operator might do a task at a station."""
 
     def __init__(self, model: pyo.ConcreteModel, instance: MultiMannedInstance) -> None:
         self._instance = instance
@@ -57,7 +58,7 @@ class Assignments:
 
 
 def new_model(
-    instance: MultiMannedInstance, stations: int, slots: Iterable[Slot], equations: Mapping[str, str]
+    instance: MultiMannedInstance, stations: int, slots: Iterable[Slot], equations: Mapping[str, str], *, stock: bool
 ) -> pyo.ConcreteModel:
     """The sets, the decisions, the route and the objective. `equations` has the paper's numbers for them."""
 
@@ -72,8 +73,9 @@ def new_model(
     model.machines = pyo.Set(initialize=sorted({machine for task in instance.tasks for machine in task.machines}))
     model.slots = pyo.Set(initialize=list(slots), dimen=3, doc="Task, station and operator.")
     add_route(model, instance.product, complete=True, equations=equations)
+    about = doc("assign", "the operator does the task at the station.")
+    model.assign = binaries(model.slots, model.tasks, model.stations, model.operators, everywhere=not stock, doc=about)
     for name, sets, meaning in [
-        ("assign", [model.slots], "the operator does the task at the station."),
         ("equipped", [model.stations, model.machines], "the station has the machine type."),
         ("opened", [model.stations], "the station is used."),
         ("staffed", [model.stations, model.operators], "the operator works at the station."),

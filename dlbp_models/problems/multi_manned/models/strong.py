@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 
 from dlbp_models.modelling.formulation import EVERY_PLAN, Formulation, Scope, choose, require_size
 from dlbp_models.modelling.precedence import add_precedence
+from dlbp_models.modelling.stations import station_count
 from dlbp_models.problems.multi_manned.bounds import Choices, least_counts
 from dlbp_models.problems.multi_manned.models.shared import Assignments, get_plan, new_model
 from dlbp_models.problems.multi_manned.models.timing import add_timing, set_timed_plan
@@ -25,10 +26,10 @@ _MOST_KITS = 300
 
 def build(instance: MultiMannedInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
     shop = Shop(instance)
-    return line_model(shop, _longest_line(shop, scope), timed=shop.scheduled)
+    return line_model(shop, _longest_line(shop, scope), timed=shop.scheduled, stock=scope.stock)
 
 
-def line_model(shop: Shop, stations: int, *, timed: bool) -> pyo.ConcreteModel:
+def line_model(shop: Shop, stations: int, *, timed: bool, stock: bool = True) -> pyo.ConcreteModel:
     instance = shop.instance
     require_size(len(shop.fastest) * stations * (8 * len(shop.skills) + stations))
     first = _earliest_stations(shop)
@@ -38,7 +39,7 @@ def line_model(shop: Shop, stations: int, *, timed: bool) -> pyo.ConcreteModel:
         for operator in shop.times(task)
         for station in range(first[task], stations + 1)
     ]
-    model = new_model(instance, stations, slots, {})
+    model = new_model(instance, stations, slots, {}, stock=stock)
     sums = Assignments(model, instance)
     groups = _exclusive_groups(shop)
     _place_tasks(model, instance, sums)
@@ -53,7 +54,7 @@ def line_model(shop: Shop, stations: int, *, timed: bool) -> pyo.ConcreteModel:
 
 def _longest_line(shop: Shop, scope: Scope) -> int:
     """A line with more stations would break a limit or, in a stock model, cost no less than the incumbent."""
-    stations = max(1, shop.most_stations)
+    stations = station_count(shop.instance, scope, shop.most_stations)
     if scope.stock and scope.incumbent is not None:
         counts, least = shop.counts(scope.incumbent), least_counts(Choices(shop))
         while stations > counts.stations:

@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 from dlbp_models._core.plan import Plan
 from dlbp_models.modelling.formulation import Scope, choose, chosen, holds
 from dlbp_models.modelling.route import add_route
+from dlbp_models.modelling.stations import binaries, station_count
 from dlbp_models.problems.two_sided import rules
 from dlbp_models.problems.two_sided.data import SIDES, TwoSidedInstance
 from dlbp_models.problems.two_sided.sequencing import Station
@@ -37,7 +38,12 @@ class Placement:
             (*job, station, side) for job, own in self.window.items() for station in own for side in work.sides[job[1]]
         ]
         model.places = pyo.Set(initialize=places, dimen=4, doc="A job, and a station and side that can take it.")
-        model._keeps_starts = not stock
+        model._for_user = not stock
+
+    def add_assign(self, doc: str) -> None:
+        model, tasks = self.model, self.work.instance.product.ids
+        sets = model.product_models, tasks, model.stations, model.sides
+        model.assign = binaries(model.places, *sets, everywhere=model._for_user, doc=doc)
 
     def time(self, kind: str, task: str) -> float:
         """A task that cannot fit counts as two cycles, which keeps coefficients in scale."""
@@ -87,7 +93,7 @@ def horizon(work: Work, scope: Scope) -> int:
     """The most mated stations that a model needs."""
     if scope.stock and scope.incumbent is not None:
         return max(row["station"] for row in scope.incumbent)
-    return work.longest_line()
+    return station_count(work.instance, scope, work.longest_line())
 
 
 def add_routes(line: Placement, equations: Mapping[str, str] | None = None) -> None:
@@ -225,7 +231,7 @@ def extract(model: pyo.ConcreteModel, instance: TwoSidedInstance) -> Plan:
         for kind, own in places.items()
         for task, (station, side) in own.items()
     ]
-    if model._keeps_starts and rules.check(instance, plan).valid:
+    if model._for_user and rules.check(instance, plan).valid:
         return plan
     layout: Layout = {kind: {} for kind in places}
     for kind, own in places.items():

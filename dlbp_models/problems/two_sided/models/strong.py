@@ -42,7 +42,7 @@ def build_line(windows: Windows, shape: Shape, pairs: Iterable[Pair], *, stock: 
     require_size(_terms(windows, mated))
     line = Placement(work, mated, lambda kind, task: windows.stations(kind, task, mated), stock=stock)
     model = line.model
-    model.assign = pyo.Var(model.places, within=pyo.Binary, doc="A model's task is done at this station and side.")
+    line.add_assign(doc="A model's task is done at this station and side.")
     model.opened = pyo.Var(model.stations, model.sides, within=pyo.Binary, doc="The side is open.")
     model.used = pyo.Var(model.stations, within=pyo.Binary, doc="The mated station has an open side.")
     model.start = pyo.Var(
