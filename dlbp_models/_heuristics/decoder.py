@@ -11,10 +11,8 @@ from dlbp_models._core.clock import Clock
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.plan import Plan
+from dlbp_models._heuristics import INFEASIBLE
 from dlbp_models._heuristics.sequences import Floats, Ints, graph_of, ints
-
-# Genes with no valid plan cost this much per fault, so that a search can still tell near misses from hopeless ones.
-INFEASIBLE = 1e100
 
 
 class Decoder(ABC):
@@ -26,6 +24,10 @@ class Decoder(ABC):
         self.ids = instance.product.ids
         self.graph = graph_of(instance.product)
         self.size = len(self.ids)  # keys per individual
+
+    def random_keys(self, random: np.random.Generator, count: int) -> Floats:
+        """The keys of random individuals."""
+        return random.random((count, self.size))
 
     def genes(self, keys: Floats) -> Ints:
         """A row of genes for each row of keys between 0 and 1. The task with the smaller key comes first."""
@@ -40,6 +42,10 @@ class Decoder(ABC):
     @abstractmethod
     def costs(self, genes: Ints) -> Floats:
         """The cost of each row, to be minimised. The orders are repaired in place."""
+
+    def objectives(self, costs: Floats) -> Floats:
+        """For each cost, a row of objectives to minimise. They are infinite where there is no valid plan."""
+        return np.where(costs < INFEASIBLE, costs, np.inf)[:, None]
 
     @abstractmethod
     def plan(self, genes: Ints) -> Plan:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from dlbp_models._heuristics.decoder import INFEASIBLE
+from dlbp_models._heuristics import INFEASIBLE
 from dlbp_models._heuristics.sequences import Floats, Ints
 from dlbp_models._kernels.compiled import kernel
 

@@ -7,6 +7,7 @@ from dlbp_models._heuristics.search import Search
 from dlbp_models._heuristics.sequences import Ints, ints, repair
 
 _DRAWS_PER_ROUTE = 100
+_SHARE_OF_BUDGET = 0.1
 _MOST_STEPS = 200_000
 
 
@@ -20,8 +21,9 @@ def routes_to_visit(search: Search, most: int) -> list[Ints]:
             for index in search.random.permutation(len(every))
         ]
     sample: dict[bytes, float] = {}
+    draws = max(1, int(min(_DRAWS_PER_ROUTE, _SHARE_OF_BUDGET * search.evaluations_left / most)))
     for _ in range(most):
-        orders = search.random_genes(_DRAWS_PER_ROUTE)
+        orders = search.random_genes(draws)
         for order, cost in zip(orders, search.evaluate(orders), strict=True):
             route = np.sort(order[: repair(search.decoder.graph, order)]).tobytes()
             sample[route] = min(cost, sample.get(route, cost))

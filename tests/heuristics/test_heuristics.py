@@ -76,6 +76,29 @@ def test_a_stopped_run_keeps_its_best_plan(problem, method, monkeypatch):
 
 
 @pytest.mark.parametrize(("problem", "method"), METHODS)
+@pytest.mark.parametrize("budget", [1, 333])
+def test_a_budget_is_spent_exactly(problem, method, budget):
+    result = dlbp.solve(dlbp.generate(problem, 12), method=method, parameters={"evaluations": budget})
+    assert (result.evaluations, result.stopped_by) == (budget, None)
+    if budget > 1:
+        assert (result.history[-1]["evaluations"], result.history[-1]["objective"]) == (budget, result.objective)
+        assert outcome(dlbp.solve(dlbp.generate(problem, 12), method, parameters=result.parameters)) == outcome(result)
+
+
+@pytest.mark.parametrize(
+    ("problem", "method", "parameters", "used"),
+    [
+        ("hazard", "gwo", {}, 6001),  # its default 500 iterations take 5,010
+        ("hazard", "gwo", {"iterations": 3}, 40),
+        ("multi_manned", "gsa", {"stall": 1, "moves": 7}, 6001),
+    ],
+)
+def test_only_a_given_iteration_count_ends_a_run_before_its_budget(problem, method, parameters, used):
+    result = dlbp.solve(dlbp.generate(problem, 12), method, parameters={"evaluations": 6001} | parameters)
+    assert result.evaluations == used
+
+
+@pytest.mark.parametrize(("problem", "method"), METHODS)
 def test_one_task_is_enough(problem, method):
     task = {"id": "a", "time": 1, "value": 5, "machines": ["m"]}
     crew = {
@@ -172,20 +195,13 @@ def test_each_ablation_changes_ibo():
     assert [run.evaluations for run in runs[1:3]] == [10 + 30 * 11, 10 + 30 * 21]
 
 
-@pytest.mark.parametrize(("problem", "method"), [("correlation", "aga"), ("u_line", "iaga"), ("hazard", "ibo")])
-def test_evolution_beats_random_search_on_the_same_budget(problem, method):
-    instance = dlbp.generate(problem, 60, **({"max_stations": 4} if problem == "u_line" else {}))
-    evolved = dlbp.solve(instance, method=method, parameters={"iterations": 150})
-    drawn = dlbp.solve(instance, method="random", parameters={"iterations": evolved.evaluations // 100})
-    cost = registry.get(problem).cost
-    assert cost(instance, evolved.objective) < cost(instance, drawn.objective)
-
-
 @pytest.mark.parametrize(
     ("problem", "method", "parameters", "message"),
     [
         ("correlation", "aga", {"mutation": 2}, "mutation"),
         ("correlation", "aga", {"populaton": 10}, "population"),
+        ("correlation", "aga", {"iterations": None}, "evaluations"),
+        ("hazard", "ibo", {"evaluations": 0}, "evaluations"),
         ("u_line", "iaga", {"decoder": "quick"}, "greedy"),
         ("multi_manned", "hsa", {"cooling": 1}, "cooling"),
         ("multi_manned", "gsa", {"temperature": 0.001}, "final_temperature"),

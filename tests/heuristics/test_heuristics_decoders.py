@@ -11,7 +11,8 @@ from support.tiny import VARIANT_IDS, VARIANTS, tiny
 
 import dlbp_models as dlbp
 from dlbp_models._core import registry
-from dlbp_models._heuristics.decoder import INFEASIBLE, ranking
+from dlbp_models._heuristics import INFEASIBLE
+from dlbp_models._heuristics.decoder import ranking
 from dlbp_models._heuristics.routes import all_routes
 from dlbp_models._heuristics.sequences import graph_of, repair
 from dlbp_models.decoders import Decoder

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import dlbp_models as dlbp
-from dlbp_models._heuristics.decoder import INFEASIBLE
+from dlbp_models._heuristics import INFEASIBLE
 from dlbp_models._heuristics.operators import cross_all, roulette
 from dlbp_models._heuristics.sequences import graph_of, ints, repair
 from dlbp_models.problems.correlation.heuristics.aga import AgaParameters, adapted

@@ -4,13 +4,13 @@ import numpy as np
 
 from dlbp_models._core.run import Run
 from dlbp_models._heuristics.operators import between_cuts, cross_all, roulette
-from dlbp_models._heuristics.search import Count, HeuristicParameters, Population, Probability, searching
+from dlbp_models._heuristics.parameters import IteratingParameters, Population, Probability
+from dlbp_models._heuristics.search import searching
 from dlbp_models._heuristics.sequences import Ints
 
 
-class AgaParameters(HeuristicParameters):
+class AgaParameters(IteratingParameters):
     population: Population = 200
-    iterations: Count = 1000
     crossover: Probability = 0.4949
     crossover_step: Probability = 0.4141
     mutation: Probability = 0.0657

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dlbp_models._core.plan import Plan
-from dlbp_models._heuristics.decoder import INFEASIBLE, Decoder, in_ticks
+from dlbp_models._heuristics import INFEASIBLE
+from dlbp_models._heuristics.decoder import Decoder, in_ticks
 from dlbp_models._heuristics.sequences import Floats, Graph, Ints, ragged, repair
 from dlbp_models._kernels.compiled import kernel
 from dlbp_models.problems.correlation.data import CorrelationInstance

@@ -7,16 +7,17 @@ import numpy as np
 
 from dlbp_models._core.run import Run
 from dlbp_models._heuristics.operators import cross_all
-from dlbp_models._heuristics.search import Count, HeuristicParameters, Population, Probability, Search, searching
+from dlbp_models._heuristics.parameters import Count, IteratingParameters, Population, Probability
+from dlbp_models._heuristics.search import Search, searching
 from dlbp_models._heuristics.sequences import Ints
 from dlbp_models.problems.hazard.heuristics.decoder import HazardDecoder
 
 _CLUSTERING_ROUNDS = 10
 
 
-class IboParameters(HeuristicParameters):
+class IboParameters(IteratingParameters):
     population: Population = 10
-    iterations: Count = 500
+    iterations: Count | None = 500
     clusters: Count = 5
     p1: Probability = 0.8
     p2: Probability = 0.4

@@ -6,7 +6,8 @@ import numpy as np
 from pydantic import Field
 
 from dlbp_models._core.run import Run
-from dlbp_models._heuristics.search import Count, HeuristicParameters, Population, Probability, Search, searching
+from dlbp_models._heuristics.parameters import Count, IteratingParameters, Population, Probability
+from dlbp_models._heuristics.search import Search, searching
 from dlbp_models._heuristics.sequences import Floats
 
 Rate = Annotated[float, Field(ge=0, le=100)]
@@ -14,9 +15,9 @@ Rate = Annotated[float, Field(ge=0, le=100)]
 _WEAK_DINGO = 0.3
 
 
-class PackParameters(HeuristicParameters):
+class PackParameters(IteratingParameters):
     population: Population = 10
-    iterations: Count = 500
+    iterations: Count | None = 500
 
 
 class DoaParameters(PackParameters):
@@ -37,7 +38,7 @@ def gwo(run: Run) -> None:
         wolves, costs = _scatter(search, parameters.population)
         leaders, leader_costs = _fittest(3, wolves, costs)
         for iteration in search.iterations(parameters.iterations):
-            reach = 2 * (1 - (iteration - 1) / parameters.iterations)
+            reach = 2 * (1 - search.progress(iteration - 1, parameters.iterations))
             step, pull = search.random.random((2, 3, *wolves.shape))
             targets = leaders[:, None]
             wolves = (targets - reach * (2 * step - 1) * abs(2 * pull * targets - wolves)).mean(axis=0)
@@ -52,7 +53,7 @@ def woa(run: Run) -> None:
         whales, costs = _scatter(search, parameters.population)
         best, best_cost = _fittest(1, whales, costs)
         for iteration in search.iterations(parameters.iterations):
-            reach = 2 * (1 - (iteration - 1) / parameters.iterations)
+            reach = 2 * (1 - search.progress(iteration - 1, parameters.iterations))
             step, pull, turn, choice = search.random.random((4, len(whales), 1))
             step, turn = reach * (2 * step - 1), 2 * turn - 1
             target = np.where(abs(step) < 1, best, whales[search.random.integers(len(whales), size=len(whales))])
@@ -116,7 +117,7 @@ def _scatter(search: Search, count: int) -> tuple[Floats, Floats]:
 def _evaluate(search: Search, positions: Floats) -> Floats:
     """Clips the positions in place."""
     positions.clip(-1, 1, out=positions)
-    return search.evaluate(search.decoder.genes((positions + 1) / 2))
+    return search.evaluate_keys((positions + 1) / 2)
 
 
 def _fittest(count: int, positions: Floats, costs: Floats) -> tuple[Floats, Floats]:

@@ -7,7 +7,8 @@ import numpy as np
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.plan import Plan, Row
-from dlbp_models._heuristics.decoder import INFEASIBLE, Decoder, in_ticks
+from dlbp_models._heuristics import INFEASIBLE
+from dlbp_models._heuristics.decoder import Decoder, in_ticks
 from dlbp_models._heuristics.sequences import Floats, Graph, Ints, ints, repair
 from dlbp_models._kernels.lean import inner, lean_kernel
 from dlbp_models.problems.multi_manned.data import MultiMannedInstance
@@ -135,12 +136,12 @@ def _zeros(*shapes: int | tuple[int, int]) -> list[Ints]:
 @lean_kernel
 def _decode_all(shop: Shop, genes: Ints, costs: Floats) -> None:
     for row in range(len(genes)):
-        costs[row] = build_line(shop, genes[row][: repair(shop.graph, genes[row])], np.inf)
+        costs[row] = build_line(shop, genes[row][: repair(shop.graph, genes[row])])
 
 
 @inner
-def build_line(shop: Shop, sequence: Ints, record: float) -> float:
-    """Build a feasible sequence's line, depth first. After a first line, look only for one that beats `record`."""
+def build_line(shop: Shop, sequence: Ints) -> float:
+    """Build a feasible sequence's line, depth first, and return its cost."""
     _, line, options, bench, stack, rows = shop
     size = len(sequence)
     for task in range(len(line.machines)):
@@ -169,7 +170,7 @@ def build_line(shop: Shop, sequence: Ints, record: float) -> float:
                 stack.start[level], stack.spent[level], stack.heads[level] = end, spent, stack.heads[level - 1] + crew
                 stack.option[level] = stack.choice[level] = 0
                 continue
-            best, goal = spent, min(spent, record) - TIE
+            best, goal = spent, spent - TIE
             _keep(stack, bench, level, size, rows)
             if stack.spent[0] + options.ahead[0] >= goal:
                 break

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from dlbp_models._core.plan import Plan
+from dlbp_models._heuristics import INFEASIBLE
 from dlbp_models._heuristics.decoder import Decoder, in_ticks, ranking
 from dlbp_models._heuristics.sequences import Floats, Ints, ints
 from dlbp_models.problems.two_sided.data import TwoSidedInstance
@@ -75,10 +76,14 @@ class TwoSidedDecoder(Decoder):
         decode_all(self.graph, self._arcs, self._line, self._board, genes, costs)
         return costs
 
-    def points(self, costs: Floats) -> Floats:
-        """Mated stations, stations and smoothness over the cycle time, for each cost."""
-        counts, smoothness = np.divmod(costs, 1)
-        return np.column_stack([*np.divmod(counts, self._line.weight), smoothness])
+    def objectives(self, costs: Floats) -> Floats:
+        """Mated stations, stations and smoothness."""
+        points = np.empty((len(costs), 3))
+        counts, unevenness = np.divmod(costs, 1)
+        points[:, 0], points[:, 1] = np.divmod(counts, self._line.weight)
+        points[:, 2] = unevenness * self.instance.cycle_time
+        points[costs >= INFEASIBLE] = np.inf
+        return points
 
     def plan(self, genes: Ints) -> Plan:
         self.costs(genes[None])

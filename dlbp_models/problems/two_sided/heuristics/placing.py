@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlbp_models._heuristics.decoder import INFEASIBLE
+from dlbp_models._heuristics import INFEASIBLE
 from dlbp_models._heuristics.sequences import Floats, Graph, Ints, repair
 from dlbp_models._kernels.lean import inner, lean_kernel
 

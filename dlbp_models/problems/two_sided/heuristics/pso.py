@@ -7,17 +7,17 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from dlbp_models._core.run import Run
-from dlbp_models._heuristics.search import Count, HeuristicParameters, Population, Probability
+from dlbp_models._heuristics.parameters import Count, IteratingParameters, Population, Probability
+from dlbp_models._heuristics.search import Search, searching
 from dlbp_models._heuristics.sequences import Floats
-from dlbp_models.problems.two_sided.heuristics.archive import Archive, archiving
 
 _TOP_SPEED = 0.5  # half the range of a key
 _FIRST_RADIUS = 0.1  # of a particle, as the root mean square over its keys
 
 
-class PsoParameters(HeuristicParameters):
+class PsoParameters(IteratingParameters):
     population: Population = 100
-    iterations: Count = 1500
+    iterations: Count | None = 1500
     swarms: Count = 4
     inertia_max: Probability = 0.7
     inertia_min: Probability = 0.3
@@ -37,10 +37,10 @@ class PsoParameters(HeuristicParameters):
 
 def pso(run: Run) -> None:
     parameters = run.parameters(PsoParameters)
-    with archiving(run, parameters) as archive:
-        swarms = Swarms(archive, parameters)
-        for iteration in archive.search.iterations(parameters.iterations):
-            progress = iteration / parameters.iterations
+    with searching(run, parameters) as search:
+        swarms = Swarms(search, parameters)
+        for iteration in search.iterations(parameters.iterations):
+            progress = search.progress(iteration, parameters.iterations)
             swarms.adapt_inertia(_TOP_SPEED * (1 + np.cos(np.pi * min(progress / 0.95, 1))) / 2)
             swarms.fly(_FIRST_RADIUS * (1 - progress))
             if iteration % parameters.extinction == 0 and parameters.swarms > 1:
@@ -50,9 +50,9 @@ def pso(run: Run) -> None:
 class Swarms:
     """Arrays are by sub-swarm, particle and key."""
 
-    def __init__(self, archive: Archive, parameters: PsoParameters) -> None:
-        self.archive, self.parameters, self.random = archive, parameters, archive.search.random
-        shape = parameters.swarms, parameters.population // parameters.swarms, archive.decoder.size
+    def __init__(self, search: Search, parameters: PsoParameters) -> None:
+        self.search, self.parameters, self.random = search, parameters, search.random
+        shape = parameters.swarms, parameters.population // parameters.swarms, search.decoder.size
         self.position = self._uniform(0, 1, shape)
         self.velocity = self._uniform(-_TOP_SPEED, _TOP_SPEED, shape)
         self.inertia = np.full(parameters.swarms, parameters.inertia_max)
@@ -84,10 +84,10 @@ class Swarms:
 
     def replace_weakest(self) -> None:
         """Step 10: the worst sub-swarm dies out, and as many offspring of one archived particle take its place."""
-        front = self.archive.front()
+        front = self.search.archive.front()
         if front:
             weakest = self.best_cost.min(axis=1).argmax()
-            self.position[weakest] = front[self.random.integers(len(front))]
+            self.position[weakest] = front[self.random.integers(len(front))].keys
             self.velocity[weakest] = self._uniform(-_TOP_SPEED, _TOP_SPEED, self.velocity.shape[1:])
             self.best[weakest], self.best_cost[weakest] = self.position[weakest], np.inf
             self.inertia[weakest] = self.parameters.inertia_max
@@ -98,6 +98,6 @@ class Swarms:
         return draws
 
     def _evaluate(self) -> None:
-        costs = self.archive.evaluate(self.position.reshape(self.best_cost.size, -1)).reshape(self.best_cost.shape)
+        costs = self.search.evaluate_keys(self.position.reshape(self.best_cost.size, -1)).reshape(self.best_cost.shape)
         better = costs <= self.best_cost
         self.best[better], self.best_cost[better] = self.position[better], costs[better]

@@ -15,15 +15,15 @@ from pymoo.operators.crossover.sbx import SBX
 from pymoo.operators.mutation.pm import PM
 
 from dlbp_models._core.run import Run
-from dlbp_models._heuristics.decoder import INFEASIBLE
-from dlbp_models._heuristics.search import Count, HeuristicParameters, Probability
-from dlbp_models.problems.two_sided.heuristics.archive import Archive, archiving
+from dlbp_models._heuristics import INFEASIBLE
+from dlbp_models._heuristics.parameters import Count, IteratingParameters, Probability
+from dlbp_models._heuristics.search import Search, searching
 
 
-class EvolutionParameters(HeuristicParameters):
+class EvolutionParameters(IteratingParameters):
     # Ranking compares all pairs, in a step that the time limit cannot cut.
     population: Annotated[int, Field(ge=4, le=1000)] = 100
-    iterations: Count = 1500
+    iterations: Count | None = 1500
     crossover: Probability = 0.9
     mutation: Probability = 0.9
 
@@ -39,23 +39,24 @@ def spea2(run: Run) -> None:
 
 def _evolve(run: Run, create: Callable[..., GeneticAlgorithm]) -> None:
     parameters = run.parameters(EvolutionParameters)
-    with archiving(run, parameters) as archive:
+    with searching(run, parameters) as search:
         algorithm = create(
             pop_size=parameters.population,
             crossover=SBX(prob=parameters.crossover),
             mutation=PM(prob=parameters.mutation),
             eliminate_duplicates=False,
         )
-        problem = Problem(n_var=archive.decoder.size, n_obj=3, n_ieq_constr=1, xl=0.0, xu=1.0)
-        algorithm.setup(problem, termination=NoTermination(), seed=int(archive.search.random.integers(2**31)))
-        _generation(algorithm, archive)
-        for _ in archive.search.iterations(parameters.iterations):
-            _generation(algorithm, archive)
+        problem = Problem(n_var=search.decoder.size, n_obj=3, n_ieq_constr=1, xl=0.0, xu=1.0)
+        algorithm.setup(problem, termination=NoTermination(), seed=int(search.random.integers(2**31)))
+        _generation(algorithm, search)
+        for _ in search.iterations(parameters.iterations):
+            _generation(algorithm, search)
 
 
-def _generation(algorithm: GeneticAlgorithm, archive: Archive) -> None:
+def _generation(algorithm: GeneticAlgorithm, search: Search) -> None:
     offspring = algorithm.ask()
-    costs = archive.evaluate(offspring.get("X"))
+    costs = search.evaluate_keys(offspring.get("X"))
     faults = np.where(costs < INFEASIBLE, 0, costs / INFEASIBLE)
-    offspring.set(F=archive.decoder.points(np.where(faults, 0, costs)), G=faults[:, None])
+    points = search.decoder.objectives(np.where(faults, 0, costs)) / (1, 1, search.run.instance.cycle_time)
+    offspring.set(F=points, G=faults[:, None])
     algorithm.tell(infills=offspring)

@@ -7,7 +7,8 @@ import numpy as np
 
 from dlbp_models._core.clock import TOLERANCE, Clock
 from dlbp_models._core.plan import Plan
-from dlbp_models._heuristics.decoder import INFEASIBLE, Decoder, in_ticks, ranking
+from dlbp_models._heuristics import INFEASIBLE
+from dlbp_models._heuristics.decoder import Decoder, in_ticks, ranking
 from dlbp_models._heuristics.sequences import Floats, Graph, Ints, ints, ragged, repair
 from dlbp_models._kernels.compiled import kernel
 from dlbp_models.problems.u_line.data import ULineInstance

@@ -3,16 +3,16 @@
 import numpy as np
 
 from dlbp_models._core.run import Run
-from dlbp_models._heuristics.decoder import INFEASIBLE
+from dlbp_models._heuristics import INFEASIBLE
 from dlbp_models._heuristics.operators import Flags, roulette
-from dlbp_models._heuristics.search import Count, HeuristicParameters, Population, Probability, Search, searching
+from dlbp_models._heuristics.parameters import IteratingParameters, Population, Probability
+from dlbp_models._heuristics.search import Search, searching
 from dlbp_models._heuristics.sequences import Floats, Graph, Ints
 from dlbp_models._kernels.compiled import kernel
 
 
-class IagaParameters(HeuristicParameters):
+class IagaParameters(IteratingParameters):
     population: Population = 100
-    iterations: Count = 1000
     crossover: Probability = 0.9
     mutation: Probability = 0.3
 
