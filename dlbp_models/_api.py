@@ -1,8 +1,10 @@
 """solve, build and export."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
+from dlbp_models._core import registry
+from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.result import Result
@@ -13,7 +15,8 @@ from dlbp_models._solving import running
 
 with lazy_imports():
     from dlbp_models._solving.export import export_model
-    from dlbp_models._solving.user_model import build_model, solve_model
+    from dlbp_models._solving.relaxation import relaxed_bound
+    from dlbp_models._solving.user_model import build_model, extended_model, solve_model
 
 
 def _is_model(thing: object) -> bool:
@@ -30,6 +33,8 @@ def solve(
     seed: int = 0,
     parameters: Mapping[str, Any] | None = None,
     warm_start: Any = None,
+    extend: Callable[[Any, Any], object] | None = None,
+    solver_options: Mapping[str, Any] | None = None,
     log: bool = False,
     progress: bool = False,
 ) -> Result:
@@ -42,15 +47,23 @@ def solve(
         threads: the most cores to use; by default all, up to 8.
         parameters: the method's own settings, such as {"population": 50}.
         warm_start: a plan or result to start from.
+        extend: a function of the built model and the instance, which changes the model. `auto` then means `milp`.
+        solver_options: the solver's own settings, such as {"mip_rel_gap": 0.01}.
         log: print the solver's log on standard error.
         progress: show the best plan, bound and gap live, if standard error is a terminal.
     """
     settings: dict[str, Any] = {"solver": solver, "time_limit": time_limit, "threads": threads, "seed": seed}
-    settings |= {"log": log, "parameters": parameters}
+    settings |= {"log": log, "parameters": parameters, "solver_options": solver_options}
+    if extend is not None:
+        instance = as_instance(instance)
+        method = running.formulation_to_extend(registry.get(instance.problem), method)
+        instance = extended_model(instance, method, extend)
     if _is_model(instance):
         return solve_model(instance, method, warm_start, progress, settings)
     name = method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
     run = running.new_run(as_instance(instance), name, **settings)
+    if solver_options and not running.uses_solver(run.problem, method):
+        raise InputError(f"the method '{name}' runs no solver, so it cannot honour solver options.")
     if warm_start is not None:
         run.keep(checked_start(run.instance, warm_start))
     if callable(method):
@@ -63,6 +76,12 @@ def solve(
 def build(instance: Instance | PathLike, formulation: str = "milp") -> Any:
     """A Pyomo ConcreteModel that admits every valid plan. Extend it, and hand it to `solve`."""
     return build_model(as_instance(instance), formulation)
+
+
+def relaxation(instance: Any, formulation: str = "milp", *, time_limit: float | None = 60) -> float:
+    """The bound of the linear relaxation of an instance's model, or of a model from `build`."""
+    model = instance if _is_model(instance) else build(instance, formulation)
+    return relaxed_bound(running.new_run(model._dlbp_origin.instance, formulation, time_limit=time_limit), model)
 
 
 def export(instance: Any, path: PathLike, formulation: str = "milp") -> None:

@@ -8,6 +8,14 @@ from typing import Any
 from dlbp_models._core.rules import Objective, tidy
 
 
+def gap_text(gap: float | None, places: int = 2) -> str:
+    """A gap for people to read. Beside an objective near 0 it can be any size, and then says nothing more."""
+    if gap is None:
+        return "-"
+    least = 10.0 ** -(places + 2)
+    return "over 100%" if gap > 1 else f"under {least:.{places}%}" if 0 < gap < least else f"{gap:.{places}%}"
+
+
 @dataclass(frozen=True)
 class Goal:
     """A single number to minimise or maximise. `step` divides every plan's objective, or is 0 if nothing does."""

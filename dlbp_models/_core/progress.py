@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from dlbp_models._core.goal import gap_text
 from dlbp_models._core.rules import Objective
 from dlbp_models._core.run import Run
 
@@ -19,7 +20,7 @@ def show(objective: Objective | None) -> str:
 
 def _line(run: Run) -> Text:
     best, bound = run.objective(run.best_cost), run.objective(run.bound)
-    gap = "-" if best is None or bound is None else f"{run.problem.goal.gap(best, bound):.1%}"
+    gap = "-" if best is None or bound is None else gap_text(run.problem.goal.gap(best, bound), 1)
     line = f"{run.method}  {run.stopwatch.elapsed():.0f} s  best {show(best)}  bound {show(bound)}  gap {gap}"
     if run.interrupted:
         line += "  (Ctrl-C again to stop at once)"

@@ -38,8 +38,16 @@ class Result:
     # "time_limit" or "interrupt" when one of those cut the run short.
     stopped_by: str | None = None
     notes: list[str] = field(default_factory=list)
+    # A user's own objective goes by its name in the model, and has a sense of its own.
+    _objective_name: str = field(default="objective", repr=False, compare=False)
+    _maximise: bool | None = field(default=None, repr=False, compare=False)
     # What was solved, for pictures and reports.
     _instance: Instance | None = field(default=None, repr=False, compare=False)
+
+    def __repr__(self) -> str:
+        shown = {entry.name: getattr(self, entry.name) for entry in fields(self) if entry.repr}
+        labels = {"objective": self._objective_name}
+        return f"Result({', '.join(f'{labels.get(name, name)}={value!r}' for name, value in shown.items())})"
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `dlbp solve --json` prints."""

@@ -49,6 +49,7 @@ class Run:
     seed: int = 0
     log: bool = False
     given_parameters: Mapping[str, Any] = field(default_factory=dict)
+    solver_options: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.stopwatch = Stopwatch()

@@ -1,7 +1,7 @@
 """One call to a solver: what goes in, and what comes back."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import pyomo.environ as pyo
@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.run import Run
+from dlbp_models._solving.options import weakening
 
 with lazy_imports():
     from dlbp_models._solving.highs import optimise as on_highs
@@ -75,7 +76,11 @@ class Guard:
 def optimise(call: Call) -> Outcome:
     """Solve to a gap of zero, or until the run should stop."""
     call.run.solver_used = call.run.solver
-    return _BACKENDS.get(call.run.solver, on_other_solver)(call)
+    backend = _BACKENDS.get(call.run.solver, on_other_solver)
+    if weakening(call.run.solver, call.run.solver_options):
+        outcome = backend(replace(call, on_bound=lambda bound: None))
+        return replace(outcome, ending="failed" if outcome.ending == "failed" else "stopped", bound=None)
+    return backend(call)
 
 
 def active_objective(model: pyo.ConcreteModel) -> Any:

@@ -21,6 +21,9 @@ _ENDINGS: dict[Any, Ending] = {
     _Status.kUnboundedOrInfeasible: "unbounded",
     _Status.kTimeLimit: "stopped",
     _Status.kInterrupt: "stopped",
+    _Status.kSolutionLimit: "stopped",
+    _Status.kIterationLimit: "stopped",
+    _Status.kObjectiveTarget: "stopped",
 }
 _CAREFUL = {"mip_feasibility_tolerance": 1e-9, "primal_feasibility_tolerance": 1e-9}
 
@@ -37,7 +40,7 @@ def optimise(call: Call) -> Outcome:
     highspy.Highs.resetGlobalScheduler(True)
     matrices = _matrices(form, active_objective(call.model).sense)
     start = _complete_start(call, matrices, call.start_values(form.columns))
-    highs = _new_highs(_options(call))
+    highs = _new_highs(_options(call) | dict(call.run.solver_options))
     if highs.passModel(matrices) == highspy.HighsStatus.kError:
         return Outcome("failed", detail="it refuses the model's coefficients")
     if start is not None:
@@ -53,6 +56,8 @@ def optimise(call: Call) -> Outcome:
     bound = info.mip_dual_bound if info.mip_node_count >= 0 and ending in ("optimal", "stopped") else math.nan
     if ending == "optimal" and info.mip_node_count < 0:  # no integer variables
         bound = info.objective_function_value
+    elif ending == "optimal" and info.mip_gap > 1e-9 and {"mip_rel_gap", "mip_abs_gap"} & set(call.run.solver_options):
+        ending = "stopped"
     return Outcome(ending, solved, bound if math.isfinite(bound) else None, highs.modelStatusToString(status))
 
 

@@ -63,7 +63,8 @@ def milp_alongside(run: Run) -> Iterator[None]:
 
 def _solve(run: Run, formulation: str, **how: Any) -> None:
     run.solver_used = run.solver
-    if formulation == "milp" and run.problem.solve_milp:
+    # A user's gap or node limit is meant for the whole model, and not for each of a series of small ones.
+    if formulation == "milp" and run.problem.solve_milp and not run.solver_options:
         in_worker(run, run.problem.solve_milp, **how)
     else:
         in_worker(run, solve_stock, {"formulation": run.problem.formulations[formulation]}, **how)

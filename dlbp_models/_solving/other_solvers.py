@@ -40,6 +40,8 @@ def optimise(call: Call) -> Outcome:
         arguments["options"] = {name: value for name, value in values if name}
     else:
         arguments["timelimit"] = seconds
+    if run.solver_options:
+        arguments["options"] = arguments.get("options", {}) | dict(run.solver_options)
     if call.warm and getattr(solver, "warm_start_capable", bool)():
         arguments["warmstart"] = True
     try:

@@ -101,7 +101,8 @@ def in_worker(
     if run.interrupted or run.remaining() <= 0:
         run.should_stop()
         return
-    settings = {name: getattr(run, name) for name in ("method", "solver", "seed", "log", "given_parameters")}
+    shared = ("method", "solver", "seed", "log", "given_parameters", "solver_options")
+    settings = {name: getattr(run, name) for name in shared}
     settings |= {"time_limit": run.remaining(), "threads": threads or run.threads}
     job = {"instance": run.instance, "problem": run.problem, "incumbent": run.best_plan, "settings": settings}
     handlers: dict[str, Callable[..., object]] = {"message": on_message, "log": sys.stderr.write}

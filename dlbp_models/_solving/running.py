@@ -6,12 +6,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from dlbp_models._core import registry
-from dlbp_models._core.errors import InputError, suggest
+from dlbp_models._core.errors import InputError, listing, suggest
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.interrupt import stopping_on_interrupt
+from dlbp_models._core.problem import Problem
 from dlbp_models._core.progress import live_progress
 from dlbp_models._core.run import Run
 from dlbp_models._solving.milp import run_milp
+from dlbp_models._solving.options import checked_options, weakening
 from dlbp_models._solving.solvers import choose_solver
 
 _MOST_THREADS = 1024
@@ -27,6 +29,7 @@ def new_run(
     seed: int = 0,
     log: bool = False,
     parameters: Mapping[str, Any] | None = None,
+    solver_options: Mapping[str, Any] | None = None,
 ) -> Run:
     """A run whose settings have been checked. Its clock starts now."""
     if time_limit is not None and not (isinstance(time_limit, numbers.Real) and time_limit > 0):
@@ -35,17 +38,40 @@ def new_run(
         raise InputError(f"threads must be a whole number from 1 to {_MOST_THREADS}, not {threads!r}.")
     if not (isinstance(seed, numbers.Integral) and 0 <= seed < 2**31):
         raise InputError(f"the seed must be a whole number from 0 to {2**31 - 1}, not {seed!r}.")
-    return Run(
+    problem, solver = registry.get(instance.problem), choose_solver(solver, nonlinear=method == "minlp")
+    options = checked_options(solver, solver_options)
+    run = Run(
         instance,
-        registry.get(instance.problem),
+        problem,
         method=method,
-        solver=choose_solver(solver, nonlinear=method == "minlp"),
+        solver=solver,
         time_limit=float("inf" if time_limit is None else time_limit),
         threads=int(threads or min(_cores(), 8)),
         seed=int(seed),
         log=log,
         given_parameters=dict(parameters or {}),
+        solver_options=options,
     )
+    if doubted := weakening(solver, options):
+        run.note(f"No bound from {solver} is used, since these options may weaken a proof: {listing(doubted)}.")
+    return run
+
+
+def uses_solver(problem: Problem, method: object) -> bool:
+    """Whether the method can honour solver options."""
+    return method == "auto" or (isinstance(method, str) and method in problem.formulations)
+
+
+def formulation_to_extend(problem: Problem, method: object) -> str:
+    """The formulation that a method solves under `extend`. A method that solves none is refused."""
+    if method == "auto" and problem.formulations:
+        return "milp" if "milp" in problem.formulations else next(iter(problem.formulations))
+    if not isinstance(method, str) or method not in problem.formulations:
+        raise InputError(
+            f"the method '{getattr(method, '__name__', method)}' solves no Pyomo model, so it cannot honour extend. "
+            f"Choose from: {listing(['auto', *problem.formulations])}."
+        )
+    return method
 
 
 def _cores() -> int:

@@ -18,7 +18,6 @@ _ENDINGS: dict[str, Ending] = {
     "infeasible": "infeasible",
     "unbounded": "unbounded",
     "inforunbd": "unbounded",
-    "timelimit": "stopped",
     "userinterrupt": "stopped",
 }
 _CAREFUL = {"numerics/feastol": 1e-8}
@@ -78,7 +77,7 @@ def optimise(call: Call) -> Outcome:
     except Exception as error:  # PySCIPOpt raises plain exceptions for numerical trouble
         return Outcome("failed", detail=str(error))
     guard.raise_error()
-    ending = _ENDINGS.get(scip.getStatus(), "failed")
+    ending = _ENDINGS.get(scip.getStatus(), "stopped" if scip.getStatus().endswith("limit") else "failed")
     if solved := scip.getNSols() > 0:
         load_best()
     return Outcome(ending, solved, bound() if ending in ("optimal", "stopped") else None, scip.getStatus())
@@ -96,6 +95,7 @@ def _configure(scip: pyscipopt.Model, call: Call, columns: list[Any], start: dic
     settings |= {"heuristics/completesol/maxunknownrate": 1.0}
     settings |= {} if call.presolve else {"presolving/maxrounds": 0}
     scip.setParams(dict(call.tuning.get("scip", {})) | settings | (_CAREFUL if call.careful else {}))
+    scip.setParams(dict(run.solver_options))
     if start:
         partial = scip.createPartialSol()
         for position, value in start.items():

@@ -1,6 +1,6 @@
 """Models that users build, extend and hand back. They are solved in this process, so their variables get values."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -48,6 +48,16 @@ def build_model(instance: Instance, formulation: str) -> pyo.ConcreteModel:
     return model
 
 
+def extended_model(instance: Instance, formulation: str, extend: Callable[[Any, Any], object]) -> pyo.ConcreteModel:
+    if not callable(extend):
+        raise InputError(f"extend must be a function of the model and the instance, not {extend!r}.")
+    model = build_model(instance, formulation)
+    returned = extend(model, instance)
+    if isinstance(returned, pyo.ConcreteModel) and returned is not model:
+        raise InputError("the function given as extend returns another model. Change the one that it is given.")
+    return model
+
+
 def solve_model(model: Any, method: Any, warm_start: Any, progress: bool, settings: dict[str, Any]) -> Result:
     origin: _Origin | None = getattr(model, "_dlbp_origin", None)
     if origin is None:
@@ -81,7 +91,7 @@ def solve_model(model: Any, method: Any, warm_start: Any, progress: bool, settin
     ):
         if proof.conduct().ending == "stopped":
             run.should_stop()
-    return run.result()
+    return replace(run.result(), _objective_name=objective.name, _maximise=run.problem.goal.maximise)
 
 
 @contextmanager
