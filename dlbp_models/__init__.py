@@ -7,11 +7,13 @@ if TYPE_CHECKING:
     from dlbp_models._api import build, export, solve
     from dlbp_models._core.errors import DlbpWarning, InputError
     from dlbp_models._core.front import Front
-    from dlbp_models._core.instance import Instance
+    from dlbp_models._core.goal import Goal
+    from dlbp_models._core.instance import Instance, Task
     from dlbp_models._core.matrices import tasks_from_matrices
     from dlbp_models._core.problem import Problem
     from dlbp_models._core.registry import register
     from dlbp_models._core.result import Result
+    from dlbp_models._core.rules import Check, Violation
     from dlbp_models._files.given import check
     from dlbp_models._files.read import create, read
     from dlbp_models._files.write import write
@@ -21,13 +23,18 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
+_MODULES = ("decoders", "modelling", "plot", "rules")
 _HOMES = {
+    "Check": "_core.rules",
     "DlbpWarning": "_core.errors",
     "Front": "_core.front",
+    "Goal": "_core.goal",
     "InputError": "_core.errors",
     "Instance": "_core.instance",
     "Problem": "_core.problem",
     "Result": "_core.result",
+    "Task": "_core.instance",
+    "Violation": "_core.rules",
     "build": "_api",
     "check": "_files.given",
     "compare": "_studies.api",
@@ -45,12 +52,16 @@ _HOMES = {
 }
 
 __all__ = [
+    "Check",
     "DlbpWarning",
     "Front",
+    "Goal",
     "InputError",
     "Instance",
     "Problem",
     "Result",
+    "Task",
+    "Violation",
     "build",
     "check",
     "compare",
@@ -69,7 +80,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name in ("decoders", "plot"):
+    if name in _MODULES:
         return import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
@@ -77,4 +88,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "decoders", "plot"]
+    return [*__all__, *_MODULES]

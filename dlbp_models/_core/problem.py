@@ -6,8 +6,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from dlbp_models._core.errors import InputError
 from dlbp_models._core.goal import Goal
 from dlbp_models._core.instance import Instance
+from dlbp_models._core.lazy import Lazy
 from dlbp_models._core.plan import Plan, clean_plan
 from dlbp_models._core.rules import Check
 
@@ -24,16 +26,28 @@ Fields = dict[str, Any]
 
 @dataclass(frozen=True, kw_only=True)
 class Problem:
-    """A kind of line. Hand it to `dlbp.register`."""
+    """A kind of line. Hand it to `dlbp.register`.
+
+    Attributes:
+        name: what files and `--problem` call it.
+        title: a line about it, for `dlbp list` and reports.
+        instance: its fields, as a subclass of `dlbp.Instance`.
+        rules: from an instance and a plan to a `dlbp.Check`. Every plan is held against it.
+        goal: `dlbp.Goal(maximise=True)` if a higher objective is better.
+        formulations: its Pyomo models by name. Each is also a method, and `auto` solves the one named "milp".
+        nonlinear: the names of those that need SCIP.
+        columns: from an instance to the keys of a plan's rows, among task, station, side, operator, model and start.
+        defaults: from an instance to the value of any column that a row may leave out.
+
+    The other fields are hooks for the built-in searches, heuristics and pictures, and may change between releases.
+    """
 
     name: str
     title: str = ""
     instance: type[Instance]
     rules: Callable[[Any, Plan], Check]
     goal: Goal = field(default_factory=Goal)
-    # Each is also a method, unless `methods` has one of the same name.
     formulations: Mapping[str, Formulation] = field(default_factory=dict)
-    # The methods and formulations that need a solver for nonlinear models.
     nonlinear: tuple[str, ...] = ("minlp",)
     columns: Callable[[Any], tuple[str, ...]] = lambda instance: ("task", "station")
     defaults: Callable[[Any], Mapping[str, Any]] = lambda instance: {}
@@ -54,6 +68,17 @@ class Problem:
     sweeps: Mapping[str, Callable[[Any, object], Instance]] = field(default_factory=dict)
     # The fields that a lone task table leaves unsaid, from (its fields, a function that warns).
     assume: Callable[[Fields, Callable[[str], None]], Fields] = lambda fields, warn: {}
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.name, str) and self.name.isidentifier()):
+            raise InputError(f"a problem's name is letters, digits and underscores, not {self.name!r}.")
+        if not (isinstance(self.instance, type) and issubclass(self.instance, Instance)):
+            raise InputError(f"{self.name}: `instance` must be dlbp.Instance or a subclass of it.")
+        if "milp" not in self.formulations and "auto" not in self.methods:
+            raise InputError(f'{self.name}: `formulations` needs a model named "milp", which is solved by default.')
+        for name, formulation in self.formulations.items():
+            if not isinstance(formulation, Lazy) and not hasattr(formulation, "build"):
+                raise InputError(f"{self.name}: give the model '{name}' as dlbp.modelling.Formulation(your_function).")
 
     @property
     def exact_methods(self) -> list[str]:

@@ -9,7 +9,7 @@ from typing import Any
 from dlbp_models._core.clock import TOLERANCE, fits
 from dlbp_models._core.errors import figure, listing
 from dlbp_models._core.instance import Instance
-from dlbp_models._core.plan import Plan, Row, tasks_of
+from dlbp_models._core.plan import Plan, Row, by_station, tasks_of
 from dlbp_models._core.product import Clause
 
 Objective = float | list[int]
@@ -17,6 +17,8 @@ Objective = float | list[int]
 
 @dataclass(frozen=True)
 class Violation:
+    """A broken rule: its short name, and a sentence that says where the plan breaks it."""
+
     rule: str
     message: str
 
@@ -26,7 +28,16 @@ class Violation:
 
 @dataclass(frozen=True)
 class Check:
-    """What a plan scores, and every rule it breaks. True when the plan is valid."""
+    """What a plan scores, and every rule it breaks. True when the plan is valid.
+
+    Attributes:
+        violations: the broken rules; none for a valid plan.
+        objective: the plan's score.
+        measures: further figures by name, such as `stations` and `idle_time`.
+        stations: a row for each station, with its `tasks`, `load` and `idle` time.
+        plan: the rows that were checked, in the order done.
+        notes: remarks for the reader.
+    """
 
     violations: list[Violation]
     objective: Objective | None = None
@@ -58,6 +69,25 @@ def tidy(number: float) -> float:
     """The number without floating-point noise, and as an int if it is whole."""
     rounded = float(f"{number:.13g}")
     return int(rounded) if rounded.is_integer() else rounded
+
+
+def straight_line(instance: Instance, plan: Plan, *, complete: bool = True) -> Check:
+    """The check of a plain straight line: route, precedence, cycle time and no empty station. It scores the stations.
+
+    With `complete`, disassembly must go on until no further task could be added.
+    """
+    found: list[Violation] = []
+    plan = sorted(rows_on_line(instance, plan, found), key=lambda row: row["station"])
+    stations = by_station(plan)
+    loads = {station: fsum(instance.task[row["task"]].time for row in rows) for station, rows in stations.items()}
+    found += route(instance, plan, complete=complete)
+    found += precedence(instance, plan)
+    found += no_empty_station(list(stations))
+    found += cycle_time(instance, loads)
+    table = [station_row(station, rows, loads[station], instance.cycle_time) for station, rows in stations.items()]
+    measures = {"stations": len(stations), "tasks": len(plan)}
+    capacity = len(stations) * instance.cycle_time
+    return Check(found, len(stations), measures | balance(list(loads.values()), capacity), table, plan)
 
 
 def known_rows(plan: Plan, column: str, known: Any, found: list[Violation]) -> Plan:

@@ -10,6 +10,7 @@ from dlbp_models._core.rules import Check
 from dlbp_models._files.given import as_instance, check
 from dlbp_models._pictures.curves import Convergence, Fronts
 from dlbp_models._pictures.labels import one_line
+from dlbp_models._pictures.lanes import station_loads
 from dlbp_models._pictures.product import ProductGraph
 from dlbp_models._pictures.style import Nothing, Picture
 
@@ -38,7 +39,7 @@ def picture_of(thing: Any, kind: str = "line", instance: Any = None, model: str 
         return _route(instance, verdict, model)
     if not verdict.plan:
         return Nothing("There is no plan." if getattr(thing, "objective", 0) is None else "The plan does no task.")
-    return registry.get(instance.problem).pictures[kind](instance, verdict, title)
+    return registry.get(instance.problem).pictures.get(kind, station_loads)(instance, verdict, title)
 
 
 def _outcome(thing: Any, verdict: Check) -> str:

@@ -16,7 +16,8 @@ from matplotlib.ticker import FuncFormatter, Locator
 from matplotlib.transforms import Bbox
 
 from dlbp_models._core.instance import Instance
-from dlbp_models._core.plan import Plan, time_of
+from dlbp_models._core.plan import Plan, by_station, time_of
+from dlbp_models._core.rules import Check
 from dlbp_models._pictures import style
 from dlbp_models._pictures.labels import label_box, literal, wordings
 
@@ -115,6 +116,11 @@ class Lanes:
         loads.set_ylabel("load")
         loads.spines["right"].set_visible(False)
         style.finish(ax, self.title, legend)
+
+
+def station_loads(instance: Instance, check: Check, title: str) -> Lanes:
+    """The picture of a problem that has none of its own."""
+    return Lanes(title, [lane_of(instance, rows) for rows in by_station(check.plan).values()], instance.cycle_time)
 
 
 def inches_for(lanes: Sequence[Lane], span: float) -> float:

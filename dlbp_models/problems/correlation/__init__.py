@@ -19,7 +19,6 @@ with lazy_imports():
     from dlbp_models.problems.correlation.models.paper import FORMULATION as PAPER
     from dlbp_models.problems.correlation.models.paper import NONLINEAR
     from dlbp_models.problems.correlation.models.strong import FORMULATION as STRONG
-    from dlbp_models.problems.correlation.picture import line
     from dlbp_models.problems.correlation.sweeps import scale_correlations
 
 
@@ -39,7 +38,6 @@ PROBLEM = Problem(
     first_plan=start,
     decoder=CorrelationDecoder,
     generator=generate,
-    pictures={"line": line, "loads": line},
     sweeps={"correlation_scale": scale_correlations},
 )
 register(PROBLEM)
