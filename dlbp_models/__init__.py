@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from dlbp_models._api import build, export, solve
+    from dlbp_models._api import build, export, relaxation, solve
     from dlbp_models._core.errors import DlbpWarning, InputError
     from dlbp_models._core.front import Front
     from dlbp_models._core.goal import Goal
@@ -44,6 +44,7 @@ _HOMES = {
     "pareto": "_pareto",
     "read": "_files.read",
     "register": "_core.registry",
+    "relaxation": "_api",
     "solve": "_api",
     "sweep": "_studies.api",
     "tasks_from_matrices": "_core.matrices",
@@ -71,6 +72,7 @@ __all__ = [
     "pareto",
     "read",
     "register",
+    "relaxation",
     "solve",
     "sweep",
     "tasks_from_matrices",

@@ -8,6 +8,7 @@ from typing import Any
 
 from dlbp_models import __version__
 from dlbp_models._core import registry
+from dlbp_models._core.goal import gap_text
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.plan import Plan, by_station, group
 from dlbp_models._core.shown import cell
@@ -64,6 +65,8 @@ def write_report(result: Any, path: Path) -> None:
     instance = solved_instance(result)
     facts = {name: value for name, value in summary(result).items() if not name.startswith("note ")}
     title, problem = facts.pop("instance"), registry.get(facts.pop("problem"))
+    own_name = getattr(result, "_objective_name", "objective")
+    facts = {own_name if name == "objective" else name: value for name, value in facts.items()}
     body = [f"<p>{_text(problem.name)}: {_text(problem.title)}</p>", _facts(facts)]
     body += [f'<p class="note">{_text(note)}</p>' for note in result.notes]
     body += _front(result, instance) if hasattr(result, "points") else _plan(result, instance)
@@ -113,7 +116,7 @@ def _text(value: Any) -> str:
 def _facts(facts: Mapping[str, Any]) -> str:
     def text(name: str, value: Any) -> str:
         if name in ("gap", "efficiency"):
-            return f"{value:.2%}" if name == "gap" else f"{value:.1%}"
+            return gap_text(value) if name == "gap" else f"{value:.1%}"
         if isinstance(value, list):
             return f"[{_text(value)}]"
         return _text(round(value, 2 if name == "seconds" else 4) if isinstance(value, float) else value)
