@@ -28,9 +28,9 @@ def cross(first: Ints, second: Ints, keep: Flags, child: Ints, tasks: int) -> No
 
 
 @kernel
-def cross_all(firsts: Ints, seconds: Ints, keep: Flags, children: Ints) -> None:
+def cross_all(firsts: Ints, seconds: Ints, keep: Flags, children: Ints, tasks: int) -> None:
     for row in range(len(children)):
-        cross(firsts[row], seconds[row], keep[row], children[row], children.shape[1])
+        cross(firsts[row], seconds[row], keep[row], children[row], tasks)
 
 
 def roulette(random: np.random.Generator, costs: Floats, shape: tuple[int, ...]) -> Ints:
@@ -39,6 +39,12 @@ def roulette(random: np.random.Generator, costs: Floats, shape: tuple[int, ...])
     worst, best = (valid.max(), valid.min()) if len(valid) else (costs.max(), costs.min())
     fitness = np.where(costs <= worst, worst - costs + ((worst - best) / len(costs) or 1), 0)
     return random.choice(len(costs), size=shape, p=fitness / fitness.sum())
+
+
+def tournament(random: np.random.Generator, costs: Floats | Ints, shape: tuple[int, ...]) -> Ints:
+    """Indices, each the cheaper of two drawn at random."""
+    one, other = random.integers(len(costs), size=(2, *shape))
+    return np.where(costs[one] <= costs[other], one, other)
 
 
 def between_cuts(random: np.random.Generator, rows: int, size: int) -> Flags:

@@ -41,7 +41,7 @@ class CorrelationDecoder(Decoder):
         return costs
 
     def plan(self, genes: Ints) -> Plan:
-        stations = np.zeros(self.size, np.int64)
+        stations = np.zeros(len(genes), np.int64)
         _decode_all(self.graph, self.line, genes[None], np.empty(1), stations)
         rows = zip(genes.tolist(), stations.tolist(), strict=True)
         return [{"task": self.ids[task], "station": station} for task, station in rows if station]

@@ -100,7 +100,7 @@ class _Brainstorm:
         parents = np.array([self.ideas[first].genes, self.ideas[second].genes])
         points = np.tile(self.random.random(parents.shape[1]) < 0.5, (2, 1))
         children = np.empty_like(parents)
-        cross_all(parents, parents[::-1].copy(), points, children)
+        cross_all(parents, parents[::-1].copy(), points, children, parents.shape[1])
         self.challenge(first, children[0])
         self.challenge(second, children[1])
 

@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 from dlbp_models._core.run import Run
 from dlbp_models._heuristics.operators import cross
 from dlbp_models._heuristics.parameters import Count, HeuristicParameters, Population, Probability
-from dlbp_models._heuristics.routes import routes_to_visit
+from dlbp_models._heuristics.routes import random_orders, routes_to_visit
 from dlbp_models._heuristics.search import Search, searching
 from dlbp_models._heuristics.sequences import Floats, Ints, repair
 from dlbp_models._kernels.compiled import kernel
@@ -120,7 +120,7 @@ def _anneal(search: Search, parameters: HsaParameters, step: Step, members: int,
     moves = parameters.moves or int(min(max(fitting, 1), _MOVES))
     for route in cycle(routes) if search.budget else routes:
         end = search.run.evaluations + share
-        orders = search.random.permuted(np.tile(route, (members, 1)), axis=1)
+        orders = random_orders(search, route, members)
         costs = search.evaluate(orders)
         memory = np.zeros(2**_MEMORY_BITS, np.int64), np.zeros(2**_MEMORY_BITS)
         pool = Pool(np.vstack([orders, orders[costs.argmin()]]), np.append(costs, costs.min()), *memory)

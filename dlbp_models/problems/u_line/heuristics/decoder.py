@@ -17,6 +17,7 @@ from dlbp_models.problems.u_line.data import ULineInstance
 _GREEDY, _FURTHEST, _EVERY = range(3)
 # The longest sequences for the last two, whose states grow with the square and the cube of the length.
 _MOST_FURTHEST, _MOST_EVERY = 2000, 64
+_HALF_EXECUTED = 0.125  # the last key, at which the keys up to 0.5 execute their tasks
 
 
 class Line(NamedTuple):
@@ -56,6 +57,12 @@ class ULineDecoder(Decoder):
         self._line = _line_of(instance, greedy)
         states = max(tasks + 1, (min(tasks, _MOST_FURTHEST) + 1) ** 2, (min(tasks, _MOST_EVERY) + 1) ** 3)
         self._fold = Fold(*(np.zeros(size, np.int64) for size in (tasks, tasks, states, states, states, tasks)))
+
+    def random_keys(self, random: np.random.Generator, count: int) -> Floats:
+        """The paper's random strings, which execute each task on the toss of a coin."""
+        keys = super().random_keys(random, count)
+        keys[:, -1] = _HALF_EXECUTED
+        return keys
 
     def genes(self, keys: Floats) -> Ints:
         """The last key sets the share of tasks executed: all from 0.5 up, as a large subassembly may fit nowhere."""

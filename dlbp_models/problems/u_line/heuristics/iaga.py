@@ -1,10 +1,13 @@
 """The improved adaptive genetic algorithm of Zhang et al. (2022), section III."""
 
+from typing import Annotated, Literal
+
 import numpy as np
+from pydantic import Field
 
 from dlbp_models._core.run import Run
 from dlbp_models._heuristics import INFEASIBLE
-from dlbp_models._heuristics.operators import Flags, roulette
+from dlbp_models._heuristics.operators import Flags, roulette, tournament
 from dlbp_models._heuristics.parameters import IteratingParameters, Population, Probability
 from dlbp_models._heuristics.search import Search, searching
 from dlbp_models._heuristics.sequences import Floats, Graph, Ints
@@ -15,6 +18,8 @@ class IagaParameters(IteratingParameters):
     population: Population = 100
     crossover: Probability = 0.9
     mutation: Probability = 0.3
+    flips: Annotated[float, Field(ge=0)] = 1
+    selection: Literal["tournament", "roulette"] = "tournament"
 
 
 def iaga(run: Run) -> None:
@@ -41,14 +46,16 @@ def adaptation(costs: Floats) -> Floats:
 
 
 def _breed(search: Search, parameters: IagaParameters, genes: Ints, costs: Floats) -> Ints:
-    random, count, shares = search.random, len(genes), adaptation(costs)
-    firsts, seconds = roulette(random, costs, (2, count))
+    random, count, tasks, shares = search.random, len(genes), len(search.decoder.ids), adaptation(costs)
+    select = tournament if parameters.selection == "tournament" else roulette
+    firsts, seconds = select(random, costs, (2, count))
     crossed = random.random(count) < parameters.crossover * np.minimum(shares[firsts], shares[seconds])
-    masks = (random.random((count, genes.shape[1] // 2)) < 0.5) & crossed[:, None]
+    masks = (random.random((count, tasks)) < 0.5) & crossed[:, None]
     children = np.empty_like(genes)
     mask_crossover(genes[firsts], genes[seconds], masks, children)
     mutants = np.flatnonzero(random.random(count) < parameters.mutation * shares[firsts])
-    insertion(search.decoder.graph, children, mutants, random.random((len(mutants), 3)))
+    insertion(search.decoder.graph, children, mutants, random.random((len(mutants), 2)))
+    children[:, tasks:] ^= random.random((count, tasks)) < parameters.flips / tasks
     return children
 
 
@@ -69,7 +76,7 @@ def mask_crossover(firsts: Ints, seconds: Ints, masks: Flags, children: Ints) ->
 
 @kernel
 def insertion(graph: Graph, genes: Ints, rows: Ints, draws: Floats) -> None:
-    """Move a task to a random place between its nearest predecessor and successor; half the time, flip its bit."""
+    """Move a task to a random place between its nearest predecessor and successor."""
     tasks = genes.shape[1] // 2
     for index, row in enumerate(rows):
         order, linked = genes[row], np.zeros(tasks, np.int64)
@@ -90,4 +97,3 @@ def insertion(graph: Graph, genes: Ints, rows: Ints, draws: Floats) -> None:
         for place in range(source, target, step):
             order[place] = order[place + step]
         order[target] = task
-        order[tasks + task] ^= draws[index, 2] < 0.5
