@@ -6,7 +6,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 from numpy.typing import NDArray
 
-from dlbp_models._kernels.lean import lean
+from dlbp_models._kernels.compiled import primitive
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -48,29 +48,29 @@ def unpack(bits: Ints) -> list[int]:
     return members
 
 
-@lean
+@primitive
 def has(bits: Ints, member: int) -> bool:
     return bool((bits[member >> 6] >> (member & 63)) & 1)
 
 
-@lean
+@primitive
 def add(bits: Ints, member: int) -> None:
     bits[member >> 6] |= 1 << (member & 63)
 
 
-@lean
+@primitive
 def remove(bits: Ints, member: int) -> None:
     bits[member >> 6] &= ~(1 << (member & 63))
 
 
-@lean
+@primitive
 def copy(target: Ints, source: Ints) -> None:
     """Overwrite the first words of `target`. Slice assignment compiles far more slowly."""
     for word in range(len(source)):
         target[word] = source[word]
 
 
-@lean
+@primitive
 def meets(first: Ints, second: Ints) -> bool:
     """Whether the sets share a member. Only the words of `first` are read."""
     shared = 0
@@ -79,7 +79,7 @@ def meets(first: Ints, second: Ints) -> bool:
     return shared != 0
 
 
-@lean
+@primitive
 def within(part: Ints, whole: Ints) -> bool:
     """Whether `part` is a subset of `whole`. Only the words of `part` are read."""
     outside = 0
@@ -88,19 +88,19 @@ def within(part: Ints, whole: Ints) -> bool:
     return outside == 0
 
 
-@lean
+@primitive
 def subtract(bits: Ints, other: Ints) -> None:
     for word in range(len(other)):
         bits[word] &= ~other[word]
 
 
-@lean
+@primitive
 def next_member(bits: Ints, start: int) -> int:
     """The least member that is at least `start`, or -1."""
     return next_shared(bits, bits, start)
 
 
-@lean
+@primitive
 def next_shared(first: Ints, second: Ints, start: int) -> int:
     """The least member of both sets that is at least `start`, or -1."""
     keep = -1 << (start & 63)
@@ -112,7 +112,7 @@ def next_shared(first: Ints, second: Ints, start: int) -> int:
     return -1
 
 
-@lean
+@primitive
 def last_shared(first: Ints, second: Ints) -> int:
     """The greatest member of both sets, or -1."""
     for word in range(len(first) - 1, -1, -1):

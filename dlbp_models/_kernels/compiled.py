@@ -1,24 +1,58 @@
-"""Numba, as every hot loop here uses it."""
+"""The decorators that compile a function with Numba.
+
+Python calls a `kernel` or an `in_place_kernel`, and these are kept on disk. An `inner` function or a `primitive` is
+compiled into each kernel that calls it. Only a `kernel` may create arrays. The others work in the arrays that they are
+given and count no references to them, since the counting would cost more than a small function's work.
+"""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from inspect import getfile
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
-import numba
+from numba import njit
 from numba.core import event
+from numba.extending import register_jitable
+
+from dlbp_models._kernels.cache import KernelCache, file_digest
 
 if TYPE_CHECKING:
     from dlbp_models._core.run import Run
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_IN_PLACE = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
 
 def kernel(function: Function) -> Function:
-    """Compile on first call, keep the result on disk, and release the GIL while it runs."""
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True)(function))
-    except RuntimeError:  # no writable folder for the cache
-        return cast(Function, numba.njit(nogil=True)(function))
+    return _on_disk(function, nogil=True)
+
+
+def in_place_kernel(function: Function) -> Function:
+    return _on_disk(function, nogil=True, **_IN_PLACE)
+
+
+def inner(function: Function) -> Function:
+    """Called from Python, it runs uncompiled."""
+    return _compiled(register_jitable, function, forceinline=True, **_IN_PLACE)
+
+
+def primitive(function: Function) -> Function:
+    """Like `inner`, but compiled when Python calls it too, for code that relies on 64-bit arithmetic."""
+    return _compiled(njit, function, nogil=True, forceinline=True, **_IN_PLACE)
+
+
+def _compiled(decorator: Any, function: Function, **options: Any) -> Function:
+    file_digest(getfile(function))
+    vars(function)["compile_options"] = options
+    return cast(Function, decorator(**options)(function))
+
+
+def _on_disk(function: Function, **options: Any) -> Function:
+    compiled: Any = _compiled(njit, function, **options)
+    with suppress(RuntimeError):  # no folder can be written
+        compiled._cache = KernelCache(function)
+    return cast(Function, compiled)
 
 
 class _OffTheClock(event.Listener):

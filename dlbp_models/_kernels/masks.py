@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from dlbp_models._kernels.bits import Ints, has, meets, pack, within
-from dlbp_models._kernels.lean import lean
+from dlbp_models._kernels.compiled import primitive
 
 if TYPE_CHECKING:
     from dlbp_models._core.product import Product
@@ -36,7 +36,7 @@ def new_masks(needs: Sequence[Sequence[Sequence[int]]], conflicts: Sequence[Iter
     )
 
 
-@lean
+@primitive
 def is_ready(masks: Masks, task: int, done: Ints) -> bool:
     """Whether `done` holds the predecessors that the task needs. It may be a longer key that starts with the set."""
     if not within(masks.after[task], done):
@@ -47,12 +47,12 @@ def is_ready(masks: Masks, task: int, done: Ints) -> bool:
     return True
 
 
-@lean
+@primitive
 def can_add(masks: Masks, task: int, done: Ints) -> bool:
     return not has(done, task) and is_ready(masks, task, done) and not meets(masks.conflicts[task], done)
 
 
-@lean
+@primitive
 def is_complete(masks: Masks, done: Ints) -> bool:
     """Whether no further task could be added."""
     for task in range(len(masks.after)):  # noqa: SIM110

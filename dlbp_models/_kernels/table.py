@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dlbp_models._kernels.bits import Ints, copy
-from dlbp_models._kernels.lean import lean
+from dlbp_models._kernels.compiled import primitive
 
 ABSENT = -1
 _FIRST_SLOTS = 256
@@ -39,7 +39,7 @@ def clear(table: StateTable) -> None:
     table.used[:] = 0, _FIRST_SLOTS
 
 
-@lean
+@primitive
 def _slot_of(table: StateTable, key: Ints) -> int:
     """The slot that holds the key, or the free one where it belongs."""
     mixed = 0
@@ -58,13 +58,13 @@ def _slot_of(table: StateTable, key: Ints) -> int:
     return int(slot)
 
 
-@lean
+@primitive
 def find(table: StateTable, key: Ints) -> int:
     """The state's number, or ABSENT."""
     return int(table.slots[_slot_of(table, key)] - 1)
 
 
-@lean
+@primitive
 def insert(table: StateTable, key: Ints) -> int:
     """Store the key under the next number, which `find` gives from now on. ABSENT when the table is full."""
     state = table.used[0]

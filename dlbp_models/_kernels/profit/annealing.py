@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dlbp_models._kernels.bits import Floats, Ints, copy
-from dlbp_models._kernels.lean import inner, lean_kernel
+from dlbp_models._kernels.compiled import in_place_kernel, inner
 from dlbp_models._kernels.profit.graph import NONE, Graph, int64
 from dlbp_models._kernels.profit.layout import (
     Layout,
@@ -33,7 +33,7 @@ class Annealer(NamedTuple):
     values: Floats  # of the stations touched
 
 
-@lean_kernel
+@in_place_kernel
 def anneal(graph: Graph, tariff: Tariff, floor: Floor, state: Annealer, temperature: float, moves: int) -> None:
     layout = state.layout
     for station in range(len(layout.value)):

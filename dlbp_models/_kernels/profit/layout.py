@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dlbp_models._kernels.bits import Floats, Ints
-from dlbp_models._kernels.lean import inner
+from dlbp_models._kernels.compiled import inner
 from dlbp_models._kernels.profit.graph import NONE, Graph, int64
 from dlbp_models._kernels.profit.loading import AREA, Floor
 from dlbp_models._kernels.profit.tariff import Tariff, switch

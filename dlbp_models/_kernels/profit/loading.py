@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dlbp_models._kernels.bits import Ints, add, copy, has, remove
-from dlbp_models._kernels.lean import inner
+from dlbp_models._kernels.compiled import inner
 from dlbp_models._kernels.profit.graph import NONE, Graph, Lists
 
 FRONT, BACK = 0, 1  # a move is 2 * task + side

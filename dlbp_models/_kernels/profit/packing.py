@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dlbp_models._kernels.bits import Ints, has
-from dlbp_models._kernels.lean import inner, lean_kernel
+from dlbp_models._kernels.compiled import in_place_kernel, inner
 from dlbp_models._kernels.profit.graph import NONE, Graph
 from dlbp_models._kernels.profit.loading import AREA, BACK, FRONT, TIME, Floor, Loading, play, reset
 from dlbp_models._kernels.table import ABSENT, StateTable, find, insert
@@ -45,7 +45,7 @@ class Packer(NamedTuple):
     dead_ends: StateTable
 
 
-@lean_kernel
+@in_place_kernel
 def pack(graph: Graph, floor: Floor, packer: Packer, goal: Goal, route: Ints, order: Ints, effort: int) -> int:
     """Search for about `effort` more moves. A depth of NONE starts anew, trying moves in the given order."""
     frames, loading, depth = packer.frames, packer.loading, packer.counts[1]

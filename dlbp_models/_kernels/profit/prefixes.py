@@ -11,7 +11,7 @@ import numpy as np
 
 from dlbp_models._core.run import Run
 from dlbp_models._kernels.bits import Ints, add, next_member, pack, unpack, words_for
-from dlbp_models._kernels.lean import lean_kernel
+from dlbp_models._kernels.compiled import in_place_kernel
 from dlbp_models._kernels.profit.fitter import Fitter, new_dead_ends
 from dlbp_models._kernels.profit.graph import NONE
 from dlbp_models._kernels.profit.line import Line
@@ -58,12 +58,12 @@ class Prefixes:
         return (yield from self._fitter.probe(pack([prefix], self._tasks)[0], stations, _EFFORT)) == IMPOSSIBLE
 
 
-@lean_kernel
+@in_place_kernel
 def _remember(hopeless: StateTable, key: Ints) -> None:
     insert(hopeless, key)
 
 
-@lean_kernel
+@in_place_kernel
 def _first_hopeless(hopeless: StateTable, route: Ints, stations: int, key: Ints) -> int:
     for word in range(len(route)):
         key[word] = 0

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dlbp_models._kernels.bits import Floats, Ints
-from dlbp_models._kernels.lean import inner, lean_kernel
+from dlbp_models._kernels.compiled import in_place_kernel, inner
 from dlbp_models._kernels.profit.graph import NONE, Graph
 
 _PATIENCE = 25  # steps without a better bound before the step is halved
@@ -85,7 +85,7 @@ class Pricer:
         return bound
 
 
-@lean_kernel
+@in_place_kernel
 def _tune(
     graph: Graph, market: Market, relaxation: Relaxation, descent: _Descent, steps: int, aim: float, last_aim: float
 ) -> tuple[float, float]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dlbp_models._kernels.bits import Floats, Ints, add, copy, has, remove, words_for
-from dlbp_models._kernels.lean import inner, lean_kernel
+from dlbp_models._kernels.compiled import in_place_kernel, inner
 from dlbp_models._kernels.profit.graph import NONE, Graph
 from dlbp_models._kernels.profit.prices import Relaxation
 from dlbp_models._kernels.table import ABSENT, StateTable, find
@@ -56,7 +56,7 @@ def abandon(walk: Walk, task: int) -> None:
     walk.tried[task + 1 :] = _TRIED
 
 
-@lean_kernel
+@in_place_kernel
 def list_routes(
     graph: Graph, terms: Terms, prices: Relaxation, walk: Walk, band: tuple[float, float], routes: Ints, profits: Floats
 ) -> int:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dlbp_models._kernels.bits import Floats, Ints
-from dlbp_models._kernels.lean import inner
+from dlbp_models._kernels.compiled import inner
 from dlbp_models._kernels.profit.graph import NONE
 
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from dlbp_models._core.run import Run
 from dlbp_models._kernels.bits import Floats, Ints, copy, flatten
+from dlbp_models._kernels.compiled import in_place_kernel, inner
 from dlbp_models._kernels.lanes import Lane
-from dlbp_models._kernels.lean import inner, lean_kernel
 from dlbp_models.problems.correlation._search.space import Space, View
 
 _HOT, _COLD = 0.6, 0.08  # shares of a typical correlation
@@ -110,7 +110,7 @@ def _line(space: Space, stations: Ints, dice: np.random.Generator) -> Line:
     return Line(stations, stations.copy(), loads, sizes, first_task, next_task, totals, dice.integers(2**62, size=1))
 
 
-@lean_kernel
+@in_place_kernel
 def anneal(space: Space, arcs: Arcs, line: Line, temperature: float, moves: int) -> None:
     for _ in range(moves):
         task = arcs.tasks[_roll(line, len(arcs.tasks))]

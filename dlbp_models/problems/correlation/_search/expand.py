@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dlbp_models._kernels.bits import Floats, Ints, add, copy, has, meets, next_member, remove, subtract
-from dlbp_models._kernels.lean import inner, lean_kernel
+from dlbp_models._kernels.compiled import in_place_kernel, inner
 from dlbp_models._kernels.masks import is_ready
 from dlbp_models._kernels.table import ABSENT, StateTable, find, insert
 from dlbp_models.problems.correlation._search import loads
@@ -24,12 +24,12 @@ class Pass(NamedTuple):
     scores: Floats  # the best scores in the next layer, as a heap with the worst on top; its length is the beam's width
 
 
-@lean_kernel
+@in_place_kernel
 def plant_root(table: StateTable, key: Ints) -> int:
     return insert(table, key)
 
 
-@lean_kernel
+@in_place_kernel
 def expand(search: Pass, layer: Ints, budget: int) -> int:
     """Work for about `budget` steps, to the end of the layer or to a better plan, and return the steps taken."""
     space, stack, cursor = search.space, search.stack, search.cursor[0]

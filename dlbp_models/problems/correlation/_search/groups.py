@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dlbp_models._kernels.bits import Floats, Ints, add, from_flags, has, next_shared, remove
-from dlbp_models._kernels.lean import inner, lean_kernel
+from dlbp_models._kernels.compiled import in_place_kernel, inner
 from dlbp_models._kernels.masks import is_ready
 from dlbp_models.problems.correlation._search.space import Space, View
 
@@ -68,7 +68,7 @@ def _list(view: View, most: int, whole: bool) -> Generator[float, None, Groups |
     return None
 
 
-@lean_kernel
+@in_place_kernel
 def grow(space: Space, walk: Walk, groups: Groups, budget: int) -> int:
     """Walk on for at most `budget` steps, taking and then skipping each neighbour of the group."""
     for step in range(budget):

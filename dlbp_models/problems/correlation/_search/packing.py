@@ -3,8 +3,8 @@
 import numpy as np
 
 from dlbp_models._kernels.bits import Floats, Ints
+from dlbp_models._kernels.compiled import in_place_kernel
 from dlbp_models._kernels.lanes import Lane
-from dlbp_models._kernels.lean import lean_kernel
 from dlbp_models.problems.correlation._search.board import Board
 
 _HEAD_START = 300_000  # most instances are settled sooner without these weights
@@ -73,7 +73,7 @@ def heaviest_load(sizes: Ints, counts: Ints, weights: Floats, cycle: int) -> tup
     return best[cycle], load
 
 
-@lean_kernel
+@in_place_kernel
 def _fill_knapsack(sizes: Ints, counts: Ints, weights: Floats, best: Floats, copies: Ints) -> None:
     for kind in range(len(sizes)):
         size = sizes[kind]

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dlbp_models._kernels.bits import Flags, Floats, Ints
+from dlbp_models._kernels.compiled import in_place_kernel
 from dlbp_models._kernels.lanes import Lane
-from dlbp_models._kernels.lean import lean_kernel
 from dlbp_models.problems.correlation._search.board import Board
 from dlbp_models.problems.correlation._search.groups import Groups, list_groups
 from dlbp_models.problems.correlation._search.routes import Routes, least_weight, mark_lightest
@@ -87,7 +87,7 @@ def _ascend(board: Board, groups: Groups) -> Generator[float, None, None]:
         yield work
 
 
-@lean_kernel
+@in_place_kernel
 def repair(groups: Groups, routes: Routes, possible: Ints, ascent: Ascent) -> float:
     """Move each guess by the least slack per member of any group with the task; return the bound, leave its slope."""
     guess, prices, tightest = ascent.guess, ascent.prices[:, 0], ascent.tightest

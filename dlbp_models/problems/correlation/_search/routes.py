@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dlbp_models._kernels.bits import Flags, Floats, Ints, flatten, has, next_member
-from dlbp_models._kernels.lean import inner
+from dlbp_models._kernels.compiled import inner
 from dlbp_models.problems.correlation._search.graph import Graph
 
 ALWAYS = -1  # the cause of a choice that every complete plan meets

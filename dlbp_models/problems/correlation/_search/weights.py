@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dlbp_models._kernels.bits import Floats, Ints, next_member
-from dlbp_models._kernels.lean import lean_kernel
+from dlbp_models._kernels.compiled import in_place_kernel
 from dlbp_models.problems.correlation._search.space import Space
 
 # The columns. No load costs less than the sum of its PRICE. From TIME on, no load's weights sum to more than 1.
@@ -42,7 +42,7 @@ def _urgency(table: Floats, tails: Ints) -> Floats:
     return share * (1 + 0.02 * (share + tails / tails.max())) + 0.3 * table[:, PACKING]
 
 
-@lean_kernel
+@in_place_kernel
 def _fill_tails(order: Ints, followers: Ints, table: Floats, tails: Ints, by_tail: Floats) -> None:
     """The followers with a tail of k or more lie between a task's station and the k-th from the end."""
     for position in range(len(tails) - 1, -1, -1):

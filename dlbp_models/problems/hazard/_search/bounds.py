@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dlbp_models._kernels.bits import Floats, Ints, has, next_member
-from dlbp_models._kernels.lean import inner, lean_kernel
+from dlbp_models._kernels.compiled import in_place_kernel, inner
 from dlbp_models._kernels.profit.graph import NONE, Graph, int64
 from dlbp_models._kernels.profit.prices import Market, Pricer, Relaxation
 from dlbp_models._kernels.profit.tariff import Tariff, switch
@@ -47,7 +47,7 @@ class Appraiser:
         return float(bound + (1 - self._fill) * rent.sum() - self._cost.sum())
 
 
-@lean_kernel
+@in_place_kernel
 def appraise(
     graph: Graph, tariff: Tariff, outlook: Outlook, memory: Memory, at: Station, beat: float, steps: Records
 ) -> int:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dlbp_models._kernels.bits import Ints, copy, has, next_member, remove
-from dlbp_models._kernels.lean import inner, lean_kernel
+from dlbp_models._kernels.compiled import in_place_kernel, inner
 from dlbp_models._kernels.profit.graph import NONE, Graph, int64
 from dlbp_models._kernels.profit.tariff import Tariff, switch
 from dlbp_models._kernels.table import ABSENT, StateTable, find, insert
@@ -39,7 +39,7 @@ class Memory(NamedTuple):
     stack: Ints
 
 
-@lean_kernel
+@in_place_kernel
 def expand(graph: Graph, tariff: Tariff, memory: Memory, at: Station, span: tuple[int, int], steps: Records) -> int:
     """Write every valid step from the nodes in `span`, and return their number."""
     count = 0
@@ -62,7 +62,7 @@ def expand(graph: Graph, tariff: Tariff, memory: Memory, at: Station, span: tupl
     return count
 
 
-@lean_kernel
+@in_place_kernel
 def admit(graph: Graph, tariff: Tariff, memory: Memory, place: int, steps: Records, most: int) -> int:
     """Take steps in order until `most` nodes are stored, dropping dominated ones. Returns how many were dealt with."""
     nodes, key, counts = memory.nodes, memory.key, memory.counts

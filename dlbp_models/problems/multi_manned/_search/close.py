@@ -6,7 +6,7 @@ no further task could join; in the true problem that holds when crews are single
 """
 
 from dlbp_models._kernels.bits import Ints, add
-from dlbp_models._kernels.lean import inner
+from dlbp_models._kernels.compiled import inner
 from dlbp_models._kernels.table import ABSENT, find, insert
 from dlbp_models.problems.multi_manned._search.crew import (
     FAILS,

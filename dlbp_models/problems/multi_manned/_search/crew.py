@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from dlbp_models._kernels.bits import Ints
-from dlbp_models._kernels.lean import inner
+from dlbp_models._kernels.compiled import inner
 from dlbp_models.problems.multi_manned._search.states import Graph
 
 FITS, FAILS, UNDECIDED = 1, 0, -1

@@ -1,7 +1,7 @@
 """One step of the beam search: every load for the next station, after each state of a layer."""
 
 from dlbp_models._kernels.bits import Ints, has
-from dlbp_models._kernels.lean import inner, lean_kernel
+from dlbp_models._kernels.compiled import in_place_kernel, inner
 from dlbp_models._kernels.table import insert
 from dlbp_models.problems.multi_manned._search.close import close, count_types, staff
 from dlbp_models.problems.multi_manned._search.crew import NEVER, Station, release
@@ -79,7 +79,7 @@ def _grow(line: Line, graph: Graph, position: Position, station: Station, desk: 
     return False
 
 
-@lean_kernel
+@in_place_kernel
 def expand(
     line: Line,
     graph: Graph,
@@ -117,14 +117,14 @@ def expand(
     return False
 
 
-@lean_kernel
+@in_place_kernel
 def index_again(layer: Layer, count: int) -> None:
     """Enter the first `count` keys in a table that was cleared."""
     for state in range(count):
         insert(layer.table, layer.table.keys[state])
 
 
-@lean_kernel
+@in_place_kernel
 def replay(line: Line, graph: Graph, station: Station, size: int, seats: int) -> None:
     """Staff a station that is known to fit."""
     station.effort[0] = NEVER

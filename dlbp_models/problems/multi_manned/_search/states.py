@@ -7,7 +7,7 @@ different routes to the same open subassemblies share a state.
 from typing import NamedTuple
 
 from dlbp_models._kernels.bits import Ints, add, has
-from dlbp_models._kernels.lean import inner
+from dlbp_models._kernels.compiled import inner
 
 _OPEN, _SURE = 1, 2  # a clause that may be met, and one that will be
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from dlbp_models._kernels.bits import Ints
-from dlbp_models._kernels.lean import inner, lean_kernel
+from dlbp_models._kernels.compiled import in_place_kernel, inner
 from dlbp_models._kernels.table import ABSENT, StateTable, find, insert
 from dlbp_models.problems.two_sided._search.line import Graph, Work
 from dlbp_models.problems.two_sided._search.loads import EXHAUSTED, LOADED, flip, next_way, step
@@ -31,7 +31,7 @@ class Memory(NamedTuple):
     sides: Ints  # [state]: the most open sides known not to suffice
 
 
-@lean_kernel
+@in_place_kernel
 def descend(graph: Graph, work: Work, path: Path, board: Board, memory: Memory, until: int) -> int:
     """Go on until the step count reaches `until`. A new search starts at level -1, before the first station."""
     cursor = path.cursor

@@ -10,7 +10,7 @@ import numpy as np
 
 from dlbp_models._core.product import Clause, Product
 from dlbp_models._kernels.bits import Flags, Ints, flatten
-from dlbp_models._kernels.lean import inner, lean_kernel
+from dlbp_models._kernels.compiled import in_place_kernel, inner
 from dlbp_models.problems.two_sided._search.path import NEVER
 
 LEFT, RIGHT, BOTH = 1, 2, 3
@@ -126,7 +126,7 @@ def way(graph: Graph, fork: int, index: int) -> int:
     return fork if index == graph.first_rival[fork + 1] else int(graph.rival[index])
 
 
-@lean_kernel
+@in_place_kernel
 def _fill_tails(graph: Graph, work: Work) -> None:
     """What must follow a task takes at least its longest chain, and its load on each side."""
     for model in range(len(work.time)):

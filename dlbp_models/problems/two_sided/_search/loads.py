@@ -4,7 +4,7 @@ Only loads and chains are checked here. Whether a set has a timetable is asked l
 """
 
 from dlbp_models._kernels.bits import Ints, copy
-from dlbp_models._kernels.lean import inner
+from dlbp_models._kernels.compiled import inner
 from dlbp_models.problems.two_sided._search.line import BOTH, LEFT, RIGHT, Graph, Work
 from dlbp_models.problems.two_sided._search.path import (
     CANDIDATES,

@@ -1,7 +1,7 @@
 """What is left to do once some stations are filled, and whether it can still fit the rest of the line."""
 
 from dlbp_models._kernels.bits import Ints
-from dlbp_models._kernels.lean import inner
+from dlbp_models._kernels.compiled import inner
 from dlbp_models.problems.two_sided._search.line import LEFT, RIGHT, Graph, Work, after_gap, way
 from dlbp_models.problems.two_sided._search.path import BUSY, CANDIDATES, MATED, MOST, NEVER, OPEN, STEPS, Path
 

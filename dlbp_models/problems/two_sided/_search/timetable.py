@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dlbp_models._kernels.bits import Ints
-from dlbp_models._kernels.lean import inner
+from dlbp_models._kernels.compiled import inner
 from dlbp_models.problems.two_sided._search.line import BOTH, LEFT, RIGHT, Graph, Work
 from dlbp_models.problems.two_sided._search.path import CANDIDATES, NEVER, PATIENCE, PATTERN, STEPS, Path
 from dlbp_models.problems.two_sided._search.states import release
