@@ -11,8 +11,8 @@ from support.optima import optima
 from support.tiny import KINDS, tiny
 
 import dlbp_models as dlbp
-from dlbp_models._kernels.profit import auto
 from dlbp_models._kernels.profit.graph import product_graph
+from dlbp_models._solving import profit_auto
 from dlbp_models._solving.running import execute, new_run
 from dlbp_models.problems.hazard._search import method as hazard
 from dlbp_models.problems.u_line._search import method as u_line
@@ -31,7 +31,7 @@ def assert_proves(data, method, **options):
 def activities(run):
     if run.problem.name == "u_line":
         return u_line.activities(run, u_line.read_line(run.instance))
-    return hazard.activities(run, product_graph(run.instance), hazard.read_tariff(run.instance))
+    return hazard.activities(run, product_graph(run.instance), hazard.read_costing(run.instance))
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -110,7 +110,7 @@ def test_the_solver_works_beside_a_search_that_gets_nowhere():
 
     data = knotty("peak", 1, 7)
     run = new_run(dlbp.create(**data), "auto", time_limit=None, threads=2)
-    with mock.patch.multiple(auto, _SEARCH_ALONE=0, _BEFORE_SOLVER=0):
+    with mock.patch.multiple(profit_auto, _SEARCH_ALONE=0, _BEFORE_SOLVER=0):
         auto.combine(run, {stuck(): 0}, stuck, solver_helps=True)
     assert (run.result().status, run.result().objective) == ("optimal", pytest.approx(optimum(data)))
 

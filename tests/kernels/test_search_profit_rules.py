@@ -12,7 +12,7 @@ import dlbp_models as dlbp
 from dlbp_models._kernels.bits import pack, unpack
 from dlbp_models._kernels.profit.fitter import Fitter, new_dead_ends
 from dlbp_models._kernels.profit.graph import product_graph
-from dlbp_models._kernels.profit.ledger import Ledger
+from dlbp_models._kernels.profit.incumbent import Incumbent
 from dlbp_models._kernels.profit.lengths import Lengths
 from dlbp_models._kernels.profit.packing import IMPOSSIBLE, PACKED
 from dlbp_models._kernels.profit.polish import Polisher
@@ -35,7 +35,7 @@ def start(data):
 def line_of(instance):
     if instance.problem == "u_line":
         return read_line(instance)
-    return hazard.plain_line(instance, product_graph(instance), hazard.read_tariff(instance))
+    return hazard.plain_line(instance, product_graph(instance), hazard.read_costing(instance))
 
 
 def outcome(attempt):
@@ -121,7 +121,7 @@ def test_a_task_that_earns_nothing_may_be_the_or_predecessor_that_saves_a_statio
     ]
     run = start({"problem": "hazard", "cycle_time": 10, "station_cost": 5, "tasks": tasks})
     line = line_of(run.instance)
-    listing, retrying, _ = route_search(Ledger(run, line.profit), line, 1)
+    listing, retrying, _ = route_search(Incumbent(run, line.profit), line, 1)
     Turns(run, {listing: 0, retrying: 0}).take()
     assert (run.result().status, run.result().objective) == ("optimal", 49)
 
@@ -129,9 +129,9 @@ def test_a_task_that_earns_nothing_may_be_the_or_predecessor_that_saves_a_statio
 def check_beam(data):
     """Merged states, dominance by load and profit, and the priced bound, with no other search to find the optimum."""
     run, best = start(data), optimum(data)
-    tariff = hazard.read_tariff(run.instance)
+    costing = hazard.read_costing(run.instance)
     run.offer([])
-    for _ in Beam(Ledger(run, tariff.profit.max(axis=1)), product_graph(run.instance), tariff, 10).widening():
+    for _ in Beam(Incumbent(run, costing.profit.max(axis=1)), product_graph(run.instance), costing, 10).widening():
         assert -run.bound >= best - 1e-9, data["name"]
         if run.proven:
             break
@@ -156,8 +156,8 @@ def test_annealing_gives_valid_plans_and_mostly_the_best(shape):
         if shape in U_LINE_SHAPES:
             polisher = u_line_auto.polisher(run, read_line(run.instance))
         else:
-            tariff = hazard.read_tariff(run.instance)
-            polisher = Polisher(run, product_graph(run.instance), tariff, hazard.plain_floor(tariff))
+            costing = hazard.read_costing(run.instance)
+            polisher = Polisher(run, product_graph(run.instance), costing, hazard.plain_floor(costing))
         polishing = polisher.polishing()
         list(islice(polishing, 5))
         polishing.close()

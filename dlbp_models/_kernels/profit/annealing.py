@@ -6,7 +6,8 @@ import numpy as np
 
 from dlbp_models._kernels.bits import Floats, Ints, copy
 from dlbp_models._kernels.compiled import in_place_kernel, inner
-from dlbp_models._kernels.profit.graph import NONE, Graph, int64
+from dlbp_models._kernels.profit.costing import Costing
+from dlbp_models._kernels.profit.graph import NONE, ForestGraph, int64
 from dlbp_models._kernels.profit.layout import (
     Layout,
     count_stops,
@@ -18,7 +19,6 @@ from dlbp_models._kernels.profit.layout import (
     window,
 )
 from dlbp_models._kernels.profit.loading import Floor
-from dlbp_models._kernels.profit.tariff import Tariff
 
 LONGEST_CHAIN = 4  # tasks in one move
 
@@ -34,16 +34,16 @@ class Annealer(NamedTuple):
 
 
 @in_place_kernel
-def anneal(graph: Graph, tariff: Tariff, floor: Floor, state: Annealer, temperature: float, moves: int) -> None:
+def anneal(graph: ForestGraph, costing: Costing, floor: Floor, state: Annealer, temperature: float, moves: int) -> None:
     layout = state.layout
     for station in range(len(layout.value)):
-        layout.value[station] = station_value(tariff, floor, layout, station)
+        layout.value[station] = station_value(costing, floor, layout, station)
     for _ in range(moves):
-        length = _propose(graph, tariff, floor, state)
+        length = _propose(graph, costing, floor, state)
         touched = _touch(graph, floor, state, length)
         change = -np.inf if touched == 0 else 0.0
         for index in range(touched):
-            state.values[index] = station_value(tariff, floor, layout, state.touched[index])
+            state.values[index] = station_value(costing, floor, layout, state.touched[index])
             change += state.values[index] - layout.value[state.touched[index]]
         luck = (
             0.0 if change >= 0 or change == -np.inf else temperature * np.log((_roll(state, 1 << 20) + 1) / (1 << 20))
@@ -67,7 +67,7 @@ def _roll(state: Annealer, sides: int) -> int:
 
 
 @inner
-def _propose(graph: Graph, tariff: Tariff, floor: Floor, state: Annealer) -> int:
+def _propose(graph: ForestGraph, costing: Costing, floor: Floor, state: Annealer) -> int:
     """Make a random move, valid or not, and return how many tasks it shifted."""
     layout, stops = state.layout, count_stops(state.layout)
     task, length = _roll(state, len(layout.stop)), 0
@@ -89,15 +89,15 @@ def _propose(graph: Graph, tariff: Tariff, floor: Floor, state: Annealer) -> int
             relink(floor, layout, task, _draw(state, stop, 0))
         vacated, length = origin if length == 0 else vacated, length + 1
         rival = NONE if stop == NONE else _rival(graph, layout, task)
-        if crowded == NONE or station_value(tariff, floor, layout, station_at(layout, crowded)) > -np.inf:
-            fits = stop == NONE or station_value(tariff, floor, layout, station_at(layout, stop)) > -np.inf
+        if crowded == NONE or station_value(costing, floor, layout, station_at(layout, crowded)) > -np.inf:
+            fits = stop == NONE or station_value(costing, floor, layout, station_at(layout, stop)) > -np.inf
             crowded = NONE if fits else stop
         task = rival if rival != NONE or crowded == NONE else _victim(state, crowded, task)
     return length
 
 
 @inner
-def _rival(graph: Graph, layout: Layout, task: int) -> int:
+def _rival(graph: ForestGraph, layout: Layout, task: int) -> int:
     found = NONE
     for entry in range(graph.rivals.start[task], graph.rivals.start[task + 1]):
         found = found if layout.stop[graph.rivals.items[entry]] == NONE else graph.rivals.items[entry]
@@ -129,7 +129,7 @@ def _victim(state: Annealer, stop: int, spared: int) -> int:
 
 
 @inner
-def _touch(graph: Graph, floor: Floor, state: Annealer, length: int) -> int:
+def _touch(graph: ForestGraph, floor: Floor, state: Annealer, length: int) -> int:
     """List the stations that the move changes: those it leaves or enters, and those whose stored parts it decides."""
     layout, count = state.layout, int64(0)
     for link in range(length):
@@ -152,7 +152,7 @@ def _note(state: Annealer, stop: int, count: int) -> int:
 
 
 @inner
-def _is_valid(graph: Graph, state: Annealer, length: int, touched: int) -> bool:
+def _is_valid(graph: ForestGraph, state: Annealer, length: int, touched: int) -> bool:
     layout, valid = state.layout, True
     for link in range(length):
         task = state.chain[link, 0]

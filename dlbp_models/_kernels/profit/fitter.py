@@ -7,7 +7,7 @@ import numpy as np
 from dlbp_models._core.run import Run
 from dlbp_models._kernels.bits import Floats, Ints, words_for
 from dlbp_models._kernels.profit.graph import NONE
-from dlbp_models._kernels.profit.line import Line, Placement
+from dlbp_models._kernels.profit.line import Placement, ProfitLine
 from dlbp_models._kernels.profit.loading import AREA, BACK, FRONT, TIME, new_loading
 from dlbp_models._kernels.profit.packing import BACKS, BOTH, FRAME, FRONTS, PACKED, PAUSED, STAGE, Goal, Packer, pack
 from dlbp_models._kernels.table import StateTable, capacity_for, clear, new_table
@@ -15,13 +15,13 @@ from dlbp_models._kernels.table import StateTable, capacity_for, clear, new_tabl
 Attempt = Generator[bool, None, int]  # yields between slices; returns PACKED, IMPOSSIBLE, or PAUSED if it gave up
 
 
-def new_dead_ends(line: Line, megabytes: float) -> StateTable:
+def new_dead_ends(line: ProfitLine, megabytes: float) -> StateTable:
     words = 3 * words_for(len(line.profit)) + 1
     return new_table(min(capacity_for(megabytes, words, 0), 2**23), words)
 
 
 class Fitter:
-    def __init__(self, run: Run, line: Line, dead_ends: StateTable) -> None:
+    def __init__(self, run: Run, line: ProfitLine, dead_ends: StateTable) -> None:
         self.run, self.line = run, line
         self.random = np.random.default_rng(run.seed)
         tasks, floor = len(line.profit), line.floor

@@ -23,7 +23,7 @@ class Lists(NamedTuple):
         return self.items[self.start[index] : self.start[index + 1]]
 
 
-class Graph(NamedTuple):
+class ForestGraph(NamedTuple):
     """Tasks are numbered in topological order. A clause is a set of tasks, one of which must precede its owner."""
 
     first_clause: Ints  # a task owns clauses first_clause[task] to first_clause[task + 1] - 1
@@ -41,7 +41,7 @@ def lists(rows: Sequence[Sequence[int]]) -> Lists:
     return Lists(*flatten(rows))
 
 
-def product_graph(instance: Instance) -> Graph:
+def product_graph(instance: Instance) -> ForestGraph:
     """Task k is `product.order[k]`."""
     product = instance.product
     number = {task: index for index, task in enumerate(product.order)}
@@ -55,7 +55,7 @@ def product_graph(instance: Instance) -> Graph:
 
 def _new_graph(
     needs: Sequence[Sequence[Sequence[int]]], rivals: Sequence[set[int]], makers: Sequence[set[int]]
-) -> Graph:
+) -> ForestGraph:
     """`makers` holds, for each task, the tasks that yield what it splits."""
     clauses = [clause for own in needs for clause in own]
     first_clause = np.cumsum([0, *map(len, needs)], dtype=np.int64)
@@ -69,7 +69,7 @@ def _new_graph(
     for tasks in groups:
         group[tasks], following[tasks] = tasks[0], [*tasks[1:], NONE]
     children = _hang(groups, parent, clauses)
-    return Graph(
+    return ForestGraph(
         first_clause=first_clause,
         owner=np.repeat(np.arange(len(needs), dtype=np.int64), np.diff(first_clause)),
         members=lists(clauses),

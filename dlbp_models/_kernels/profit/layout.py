@@ -6,9 +6,9 @@ import numpy as np
 
 from dlbp_models._kernels.bits import Floats, Ints
 from dlbp_models._kernels.compiled import inner
-from dlbp_models._kernels.profit.graph import NONE, Graph, int64
+from dlbp_models._kernels.profit.costing import Costing, switch
+from dlbp_models._kernels.profit.graph import NONE, ForestGraph, int64
 from dlbp_models._kernels.profit.loading import AREA, Floor
-from dlbp_models._kernels.profit.tariff import Tariff, switch
 
 
 class Layout(NamedTuple):
@@ -58,30 +58,30 @@ def relink(floor: Floor, layout: Layout, task: int, anchor: int) -> None:
 
 
 @inner
-def station_value(tariff: Tariff, floor: Floor, layout: Layout, station: int) -> float:
+def station_value(costing: Costing, floor: Floor, layout: Layout, station: int) -> float:
     """Minus infinity if the station lacks the time or the area."""
-    tasks, place = len(layout.stop), min(station, tariff.time.shape[1] - 1)
-    time, area = tariff.cycle, floor.capacity[station + 1, AREA] - floor.capacity[station, AREA]
+    tasks, place = len(layout.stop), min(station, costing.time.shape[1] - 1)
+    time, area = costing.cycle, floor.capacity[station + 1, AREA] - floor.capacity[station, AREA]
     value, last = 0.0, int64(NONE)
     for side in range(count_stops(layout) // len(layout.value)):
         task = layout.following[len(layout.following) - 1 - station if side else tasks + station]
         while task < tasks:
             if floor.holds[task] > area:
                 return -np.inf
-            between = switch(tariff, last, task, place)
-            time -= between + tariff.time[task, place]
-            value += tariff.profit[task, place] - between * tariff.switching_cost
+            between = switch(costing, last, task, place)
+            time -= between + costing.time[task, place]
+            value += costing.profit[task, place] - between * costing.switching_cost
             area -= floor.weight[task, AREA]
             for entry in range(floor.releases.start[task], floor.releases.start[task + 1]):
                 area -= 0 if layout.is_split[floor.releases.items[entry]] else floor.bulk[floor.releases.items[entry]]
             last, task = task, layout.following[task]
     if time < 0 or area < 0:
         return -np.inf
-    return 0.0 if last == NONE else float(value - tariff.station_cost[station])
+    return 0.0 if last == NONE else float(value - costing.station_cost[station])
 
 
 @inner
-def is_met(graph: Graph, layout: Layout, clause: int, ignored: int) -> bool:
+def is_met(graph: ForestGraph, layout: Layout, clause: int, ignored: int) -> bool:
     """Whether a member other than `ignored` comes before the clause's owner, or the owner is not done."""
     owner = graph.owner[clause]
     met = layout.stop[owner] == NONE
@@ -96,7 +96,7 @@ def is_met(graph: Graph, layout: Layout, clause: int, ignored: int) -> bool:
 
 
 @inner
-def is_in_order(graph: Graph, layout: Layout, task: int) -> bool:
+def is_in_order(graph: ForestGraph, layout: Layout, task: int) -> bool:
     """Whether every clause that involves the task is met."""
     met = True
     for clause in range(graph.first_clause[task], graph.first_clause[task + 1]):
@@ -107,7 +107,7 @@ def is_in_order(graph: Graph, layout: Layout, task: int) -> bool:
 
 
 @inner
-def window(graph: Graph, layout: Layout, task: int) -> tuple[int, int]:
+def window(graph: ForestGraph, layout: Layout, task: int) -> tuple[int, int]:
     """The first and last stop that the task could move to. The last is one past the line if no task relies on it."""
     first, last = 0, count_stops(layout)
     for clause in range(graph.first_clause[task], graph.first_clause[task + 1]):

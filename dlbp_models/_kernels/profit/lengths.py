@@ -6,7 +6,7 @@ import numpy as np
 
 from dlbp_models._kernels.bits import Floats, Ints
 from dlbp_models._kernels.profit.graph import NONE
-from dlbp_models._kernels.profit.line import Line
+from dlbp_models._kernels.profit.line import ProfitLine
 from dlbp_models._kernels.profit.loading import AREA, TIME
 from dlbp_models._kernels.profit.prefixes import Prefixes
 from dlbp_models._kernels.profit.prices import Market, Pricer, Relaxation
@@ -22,8 +22,8 @@ class Lengths:
     `leftover_fill` does the same to the number of large subassemblies that they can store.
     """
 
-    def __init__(self, line: Line, slop: float, fill: float = 1.0, leftover_fill: float = 1.0) -> None:
-        self.line, self._slop = line, slop
+    def __init__(self, line: ProfitLine, rounding: float, fill: float = 1.0, leftover_fill: float = 1.0) -> None:
+        self.line, self._rounding = line, rounding
         floor = line.floor
         capacity = np.column_stack([floor.capacity, *(np.append(0, size.cumsum()) for _, size in line.leftovers)])
         fills = np.full(capacity.shape[1], fill)
@@ -65,8 +65,8 @@ class Lengths:
     def tune(self, stations: int) -> None:
         capacity = self.capacity[stations]
         prices, bound = self.relax(capacity)
-        self._tuned[stations] = prices, bound + self._slop
-        elsewhere = bound + self._slop + (self.capacity - capacity) @ prices.resource_price[0]
+        self._tuned[stations] = prices, bound + self._rounding
+        elsewhere = bound + self._rounding + (self.capacity - capacity) @ prices.resource_price[0]
         self.bound = np.minimum(self.bound, elsewhere - self.line.cost * (1 - 1e-12))
 
     def routes(self, stations: int, low: float, high: float, prefixes: Prefixes) -> Iterator[tuple[Ints, Floats]]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from dlbp_models._core.plan import Plan
 from dlbp_models._kernels.bits import Floats, Ints
-from dlbp_models._kernels.profit.graph import NONE, Graph, lists
+from dlbp_models._kernels.profit.graph import NONE, ForestGraph, lists
 from dlbp_models._kernels.profit.loading import Floor
 
 _MOST_MEASURES = 3
@@ -25,8 +25,8 @@ class Placement(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Line:
-    graph: Graph
+class ProfitLine:
+    graph: ForestGraph
     floor: Floor
     profit: Floats  # [task]
     cost: Floats  # [k]: of the first k stations together

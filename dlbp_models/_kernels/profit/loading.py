@@ -9,7 +9,7 @@ import numpy as np
 
 from dlbp_models._kernels.bits import Ints, add, copy, has, remove
 from dlbp_models._kernels.compiled import inner
-from dlbp_models._kernels.profit.graph import NONE, Graph, Lists
+from dlbp_models._kernels.profit.graph import NONE, ForestGraph, Lists
 
 FRONT, BACK = 0, 1  # a move is 2 * task + side
 TIME, AREA = 0, 1  # the first two resources; the others only serve as bounds
@@ -42,7 +42,7 @@ class Loading(NamedTuple):
 
 
 @inner
-def reset(graph: Graph, floor: Floor, loading: Loading, route: Ints) -> None:
+def reset(graph: ForestGraph, floor: Floor, loading: Loading, route: Ints) -> None:
     """Make every task of the route a task left."""
     for word in range(len(loading.key)):
         loading.key[word] = 0
@@ -69,7 +69,7 @@ def reset(graph: Graph, floor: Floor, loading: Loading, route: Ints) -> None:
 
 
 @inner
-def _reset_clause(graph: Graph, loading: Loading, clause: int) -> None:
+def _reset_clause(graph: ForestGraph, loading: Loading, clause: int) -> None:
     loading.met[clause] = loading.usable[clause] = loading.usable_sum[clause] = 0
     for entry in range(graph.members.start[clause], graph.members.start[clause + 1]):
         if has(loading.key, graph.members.items[entry]):
@@ -82,7 +82,7 @@ def _reset_clause(graph: Graph, loading: Loading, clause: int) -> None:
 
 
 @inner
-def play(graph: Graph, floor: Floor, loading: Loading, move: int, sign: int) -> None:
+def play(graph: ForestGraph, floor: Floor, loading: Loading, move: int, sign: int) -> None:
     """Make the move (sign 1), or take it back (sign -1)."""
     task, key = move >> 1, loading.key
     key[task >> 6] ^= 1 << (task & 63)
@@ -119,7 +119,7 @@ def _weigh(floor: Floor, loading: Loading, task: int, sign: int) -> None:
         loading.left[resource] += sign * (loading.stores[task] if resource == AREA else floor.weight[task, resource])
 
 
-def new_loading(graph: Graph, floor: Floor, words: int) -> Loading:
+def new_loading(graph: ForestGraph, floor: Floor, words: int) -> Loading:
     tasks, clauses = len(graph.group), len(graph.owner)
     sizes = (
         3 * words + 1,

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from dlbp_models._kernels.bits import Ints, has
 from dlbp_models._kernels.compiled import in_place_kernel, inner
-from dlbp_models._kernels.profit.graph import NONE, Graph
+from dlbp_models._kernels.profit.graph import NONE, ForestGraph
 from dlbp_models._kernels.profit.loading import AREA, BACK, FRONT, TIME, Floor, Loading, play, reset
 from dlbp_models._kernels.table import ABSENT, StateTable, find, insert
 
@@ -46,7 +46,7 @@ class Packer(NamedTuple):
 
 
 @in_place_kernel
-def pack(graph: Graph, floor: Floor, packer: Packer, goal: Goal, route: Ints, order: Ints, effort: int) -> int:
+def pack(graph: ForestGraph, floor: Floor, packer: Packer, goal: Goal, route: Ints, order: Ints, effort: int) -> int:
     """Search for about `effort` more moves. A depth of NONE starts anew, trying moves in the given order."""
     frames, loading, depth = packer.frames, packer.loading, packer.counts[1]
     if depth == NONE:
@@ -88,7 +88,7 @@ def pack(graph: Graph, floor: Floor, packer: Packer, goal: Goal, route: Ints, or
 
 
 @inner
-def _start(graph: Graph, floor: Floor, packer: Packer, goal: Goal, route: Ints, order: Ints) -> bool:
+def _start(graph: ForestGraph, floor: Floor, packer: Packer, goal: Goal, route: Ints, order: Ints) -> bool:
     reset(graph, floor, packer.loading, route)
     moves = 0
     for index in range(len(order)):

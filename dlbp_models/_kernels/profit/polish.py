@@ -10,10 +10,10 @@ from dlbp_models._core.plan import Plan, Row
 from dlbp_models._core.run import Run
 from dlbp_models._kernels.bits import Floats, Ints
 from dlbp_models._kernels.profit.annealing import LONGEST_CHAIN, Annealer, anneal
-from dlbp_models._kernels.profit.graph import NONE, Graph
+from dlbp_models._kernels.profit.costing import Costing
+from dlbp_models._kernels.profit.graph import NONE, ForestGraph
 from dlbp_models._kernels.profit.layout import Layout
 from dlbp_models._kernels.profit.loading import Floor
-from dlbp_models._kernels.profit.tariff import Tariff
 from dlbp_models._kernels.profit.turns import Activity
 
 # Temperatures, as shares of a typical task's profit. Heat pays only where a task's profit depends on its station.
@@ -26,15 +26,15 @@ _SPARE_STATIONS = 5
 class Polisher:
     """`sides` names the two sides of a U-line, and is empty for a straight one."""
 
-    def __init__(self, run: Run, graph: Graph, tariff: Tariff, floor: Floor, sides: Sequence[str] = ()) -> None:
-        self._run, self._graph, self._tariff, self._floor, self._sides = run, graph, tariff, floor, sides
+    def __init__(self, run: Run, graph: ForestGraph, costing: Costing, floor: Floor, sides: Sequence[str] = ()) -> None:
+        self._run, self._graph, self._costing, self._floor, self._sides = run, graph, costing, floor, sides
         self._order = run.instance.product.order
         self._dice = np.array([run.seed], np.int64)
 
     def polishing(self) -> Activity:
         run, slices = self._run, 4
-        schedules = [(_HOT, 0.8), (_COOL, 0.2)] if self._tariff.time.shape[1] > 1 else [(_COOL, 1)]
-        typical = float(np.median(np.abs(self._tariff.profit.max(axis=1)))) or 1.0
+        schedules = [(_HOT, 0.8), (_COOL, 0.2)] if self._costing.time.shape[1] > 1 else [(_COOL, 1)]
+        typical = float(np.median(np.abs(self._costing.profit.max(axis=1)))) or 1.0
         while True:
             while run.best_plan is None:
                 yield False
@@ -48,14 +48,14 @@ class Polisher:
         state = self._state(plan)
         try:
             for temperature in temperatures.tolist():
-                anneal(self._graph, self._tariff, self._floor, state, temperature, _MOVES_A_SLICE)
+                anneal(self._graph, self._costing, self._floor, state, temperature, _MOVES_A_SLICE)
                 yield True
         finally:
             self._run.offer(self._plan(state.best, len(state.layout.value)))
 
     def _state(self, plan: Plan) -> Annealer:
-        tasks, stations = len(self._order), len(self._tariff.station_cost)
-        if self._tariff.time.shape[1] == 1:
+        tasks, stations = len(self._order), len(self._costing.station_cost)
+        if self._costing.time.shape[1] == 1:
             stations = min(stations, max((row["station"] for row in plan), default=0) + _SPARE_STATIONS)
         number = {task: index for index, task in enumerate(self._order)}
         rings = [[tasks + stop] for stop in range(stations * (len(self._sides) or 1))]

@@ -14,7 +14,7 @@ from dlbp_models._kernels.bits import Ints, add, next_member, pack, unpack, word
 from dlbp_models._kernels.compiled import in_place_kernel
 from dlbp_models._kernels.profit.fitter import Fitter, new_dead_ends
 from dlbp_models._kernels.profit.graph import NONE
-from dlbp_models._kernels.profit.line import Line
+from dlbp_models._kernels.profit.line import ProfitLine
 from dlbp_models._kernels.profit.packing import IMPOSSIBLE
 from dlbp_models._kernels.table import ABSENT, StateTable, capacity_for, clear, find, insert, new_table
 
@@ -23,7 +23,7 @@ _LONGEST = 0.75  # of a route: a longer prefix would rule out too little to pay 
 
 
 class Prefixes:
-    def __init__(self, run: Run, line: Line, megabytes: float) -> None:
+    def __init__(self, run: Run, line: ProfitLine, megabytes: float) -> None:
         self._floor, self._tasks = line.floor, len(line.profit)
         words = words_for(self._tasks) + 1  # the last is the number of stations
         self.hopeless = new_table(min(capacity_for(megabytes / 2, words, 0), 2**20), words)

@@ -10,7 +10,7 @@ import numpy as np
 
 from dlbp_models._kernels.bits import Floats, Ints
 from dlbp_models._kernels.compiled import in_place_kernel, inner
-from dlbp_models._kernels.profit.graph import NONE, Graph
+from dlbp_models._kernels.profit.graph import NONE, ForestGraph
 
 _PATIENCE = 25  # steps without a better bound before the step is halved
 _HALVINGS = 16
@@ -51,7 +51,7 @@ class _Descent(NamedTuple):
 class Pricer:
     """Tunes prices by subgradient steps. `floor` is the least price of each resource."""
 
-    def __init__(self, graph: Graph, market: Market, floor: Floats) -> None:
+    def __init__(self, graph: ForestGraph, market: Market, floor: Floats) -> None:
         self._graph, self._market = graph, market
         (tasks, places), resources, clauses = market.profit.shape, floor.size, len(graph.owner)
         floors = np.concatenate([floor.ravel(), np.zeros(clauses * places + len(graph.rivals.items))])
@@ -87,7 +87,13 @@ class Pricer:
 
 @in_place_kernel
 def _tune(
-    graph: Graph, market: Market, relaxation: Relaxation, descent: _Descent, steps: int, aim: float, last_aim: float
+    graph: ForestGraph,
+    market: Market,
+    relaxation: Relaxation,
+    descent: _Descent,
+    steps: int,
+    aim: float,
+    last_aim: float,
 ) -> tuple[float, float]:
     """Each step aims at the best bound less `aim`. Returns that bound, and the aim to go on with."""
     price, best_price = relaxation.price, descent.best_price
@@ -116,7 +122,7 @@ def _tune(
 
 
 @inner
-def _evaluate(graph: Graph, market: Market, relaxation: Relaxation) -> float:
+def _evaluate(graph: ForestGraph, market: Market, relaxation: Relaxation) -> float:
     places, resources = market.capacity.shape
     bound = 0.0
     for place in range(places):
@@ -147,7 +153,7 @@ def _evaluate(graph: Graph, market: Market, relaxation: Relaxation) -> float:
 
 
 @inner
-def _measure_excess(graph: Graph, market: Market, relaxation: Relaxation, descent: _Descent) -> None:
+def _measure_excess(graph: ForestGraph, market: Market, relaxation: Relaxation, descent: _Descent) -> None:
     """Follow the relaxed plan down the forest, then hold it against each priced row."""
     places, resources = market.capacity.shape
     excess, opened, chosen = descent.excess, descent.opened, descent.chosen

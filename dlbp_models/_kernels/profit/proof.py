@@ -10,9 +10,9 @@ import numpy as np
 from dlbp_models._kernels.bits import Ints
 from dlbp_models._kernels.profit.fitter import Attempt, Fitter
 from dlbp_models._kernels.profit.graph import NONE
-from dlbp_models._kernels.profit.ledger import Ledger
+from dlbp_models._kernels.profit.incumbent import Incumbent
 from dlbp_models._kernels.profit.lengths import Lengths
-from dlbp_models._kernels.profit.line import Line
+from dlbp_models._kernels.profit.line import ProfitLine
 from dlbp_models._kernels.profit.packing import PACKED, PAUSED
 from dlbp_models._kernels.profit.prefixes import Prefixes
 from dlbp_models._kernels.profit.turns import Activity
@@ -34,23 +34,23 @@ class _Candidate:
 class Proof:
     """`listing` and `retrying` run side by side. What neither has ruled out yet is the bound."""
 
-    def __init__(self, ledger: Ledger, line: Line, dead_ends: StateTable, prefixes: Prefixes) -> None:
+    def __init__(self, incumbent: Incumbent, line: ProfitLine, dead_ends: StateTable, prefixes: Prefixes) -> None:
         self._prefixes = prefixes
-        self._ledger, self._line, self._dead_ends = ledger, line, dead_ends
-        self._lengths = Lengths(line, ledger.slop)
+        self._incumbent, self._line, self._dead_ends = incumbent, line, dead_ends
+        self._lengths = Lengths(line, incumbent.rounding)
         self._ceiling = math.inf  # every candidate above it is ruled out or waiting
         self._waiting: list[_Candidate] = []
 
     def listing(self) -> Activity:
-        ledger, lengths = self._ledger, self._lengths
-        fitter = Fitter(ledger.run, self._line, self._dead_ends)
+        incumbent, lengths = self._incumbent, self._lengths
+        fitter = Fitter(incumbent.run, self._line, self._dead_ends)
         for _ in lengths.tune_best():
             self._lower_ceiling(lengths.bound.max())
             yield True
         bottom = np.minimum(self._line.profit, 0).sum() * 2 - self._line.cost[-1] * 2 - 1  # below every plan
-        width = min(self._ceiling - max(ledger.beat, bottom), np.abs(self._line.profit).mean() or 1) / 256
-        while self._ceiling > max(ledger.beat, bottom):
-            low = max(self._ceiling - width - ledger.slop, ledger.beat, bottom)
+        width = min(self._ceiling - max(incumbent.to_beat, bottom), np.abs(self._line.profit).mean() or 1) / 256
+        while self._ceiling > max(incumbent.to_beat, bottom):
+            low = max(self._ceiling - width - incumbent.rounding, incumbent.to_beat, bottom)
             listed = yield from self._list_band(fitter, low)
             width *= 2 if listed < _FEW else 1
             self._lower_ceiling(low)
@@ -73,7 +73,7 @@ class Proof:
                 if len(batch) > 2 * _FEW:
                     yield from self._screen(fitter, batch)
                 yield True
-                if self._ceiling <= self._ledger.beat:
+                if self._ceiling <= self._incumbent.to_beat:
                     return listed
         yield from self._screen(fitter, batch)
         return listed
@@ -83,7 +83,7 @@ class Proof:
         for index, candidate in enumerate(batch):
             while len(self._waiting) >= _MOST_WAITING:
                 yield False
-            if candidate.profit <= self._ledger.beat:
+            if candidate.profit <= self._incumbent.to_beat:
                 break
             if (yield from self._stays_open(fitter, candidate.route, candidate.stations)):
                 self._waiting.append(candidate)
@@ -102,10 +102,10 @@ class Proof:
 
     def retrying(self) -> Activity:
         """In each round the effort doubles, and the k-th best candidate gets a k-th of it."""
-        fitter = Fitter(self._ledger.run, self._line, self._dead_ends)
+        fitter = Fitter(self._incumbent.run, self._line, self._dead_ends)
         budget = 1
         for _ in count():
-            self._waiting = [candidate for candidate in self._waiting if candidate.profit > self._ledger.beat]
+            self._waiting = [candidate for candidate in self._waiting if candidate.profit > self._incumbent.to_beat]
             self._waiting.sort(key=lambda candidate: -candidate.profit)
             self._report()
             if not self._waiting:
@@ -115,7 +115,7 @@ class Proof:
             due = [one for rank, one in enumerate(self._waiting, 1) if rank << one.tries <= budget]
             budget *= 1 if due else 2
             for candidate in due:
-                if candidate.profit > self._ledger.beat and (yield from self._retry(fitter, candidate)) != PAUSED:
+                if candidate.profit > self._incumbent.to_beat and (yield from self._retry(fitter, candidate)) != PAUSED:
                     self._waiting.remove(candidate)
                 yield True
 
@@ -135,4 +135,4 @@ class Proof:
         self._report()
 
     def _report(self) -> None:
-        self._ledger.cap(max([self._ceiling, *(candidate.profit for candidate in self._waiting)]))
+        self._incumbent.raise_bound(max([self._ceiling, *(candidate.profit for candidate in self._waiting)]))

@@ -6,7 +6,7 @@ import numpy as np
 
 from dlbp_models._kernels.bits import Floats, Ints, add, copy, has, remove, words_for
 from dlbp_models._kernels.compiled import in_place_kernel, inner
-from dlbp_models._kernels.profit.graph import NONE, Graph
+from dlbp_models._kernels.profit.graph import NONE, ForestGraph
 from dlbp_models._kernels.profit.prices import Relaxation
 from dlbp_models._kernels.table import ABSENT, StateTable, find
 
@@ -36,7 +36,7 @@ class Walk(NamedTuple):
     spent: Ints  # [group]: members taken
 
 
-def new_walk(graph: Graph, bound: float, stations: int, capacity: Ints) -> Walk:
+def new_walk(graph: ForestGraph, bound: float, stations: int, capacity: Ints) -> Walk:
     tasks = len(graph.group)
     return Walk(
         depth=np.zeros(1, np.int64),
@@ -58,7 +58,13 @@ def abandon(walk: Walk, task: int) -> None:
 
 @in_place_kernel
 def list_routes(
-    graph: Graph, terms: Terms, prices: Relaxation, walk: Walk, band: tuple[float, float], routes: Ints, profits: Floats
+    graph: ForestGraph,
+    terms: Terms,
+    prices: Relaxation,
+    walk: Walk,
+    band: tuple[float, float],
+    routes: Ints,
+    profits: Floats,
 ) -> int:
     """Go on for a short while, writing routes with `band[0] < profit <= band[1]`. Returns how many were written."""
     tasks, task, count = len(graph.group), walk.depth[0], 0
@@ -94,7 +100,7 @@ def list_routes(
 
 
 @inner
-def _bounds(graph: Graph, terms: Terms, prices: Relaxation, walk: Walk, task: int) -> tuple[float, float]:
+def _bounds(graph: ForestGraph, terms: Terms, prices: Relaxation, walk: Walk, task: int) -> tuple[float, float]:
     """The bound without the task and with it. Every row that ends at this task gives up the price of its slack."""
     without, relief, allowed = walk.bound[task], 0.0, walk.barred[task] == 0
     for clause in range(graph.first_clause[task], graph.first_clause[task + 1]):
@@ -117,7 +123,7 @@ def _bounds(graph: Graph, terms: Terms, prices: Relaxation, walk: Walk, task: in
 
 
 @inner
-def _take(graph: Graph, terms: Terms, walk: Walk, task: int, sign: int) -> None:
+def _take(graph: ForestGraph, terms: Terms, walk: Walk, task: int, sign: int) -> None:
     if sign > 0:
         add(walk.route, task)
     else:
@@ -132,7 +138,7 @@ def _take(graph: Graph, terms: Terms, walk: Walk, task: int, sign: int) -> None:
 
 
 @inner
-def _is_wanted(graph: Graph, terms: Terms, walk: Walk) -> bool:
+def _is_wanted(graph: ForestGraph, terms: Terms, walk: Walk) -> bool:
     size, useless = 0, False
     for task in range(len(graph.group)):
         if has(walk.route, task):

@@ -2,15 +2,15 @@
 
 from dlbp_models._kernels.profit.fitter import new_dead_ends
 from dlbp_models._kernels.profit.improve import improving
-from dlbp_models._kernels.profit.ledger import Ledger
-from dlbp_models._kernels.profit.line import Line
+from dlbp_models._kernels.profit.incumbent import Incumbent
+from dlbp_models._kernels.profit.line import ProfitLine
 from dlbp_models._kernels.profit.prefixes import Prefixes
 from dlbp_models._kernels.profit.proof import Proof
 from dlbp_models._kernels.profit.turns import Activity
 
 
-def route_search(ledger: Ledger, line: Line, megabytes: float) -> dict[Activity, float]:
+def route_search(incumbent: Incumbent, line: ProfitLine, megabytes: float) -> dict[Activity, float]:
     """Its activities, each with the seconds that it waits before its first turn."""
     dead_ends = new_dead_ends(line, 0.9 * megabytes)
-    proof = Proof(ledger, line, dead_ends, Prefixes(ledger.run, line, 0.1 * megabytes))
-    return {proof.listing(): 0, proof.retrying(): 0, improving(ledger, line, dead_ends): 0.02}
+    proof = Proof(incumbent, line, dead_ends, Prefixes(incumbent.run, line, 0.1 * megabytes))
+    return {proof.listing(): 0, proof.retrying(): 0, improving(incumbent, line, dead_ends): 0.02}

@@ -19,10 +19,10 @@ from dlbp_models._kernels.bits import from_flags
 from dlbp_models._solving.running import new_run
 from dlbp_models.problems.correlation._search import beam, groups, method, small
 from dlbp_models.problems.correlation._search.anneal import anneal_lane
-from dlbp_models.problems.correlation._search.board import Board
 from dlbp_models.problems.correlation._search.graph import complete_routes, new_graph
 from dlbp_models.problems.correlation._search.packing import packing_lane
 from dlbp_models.problems.correlation._search.prices import price_lane, star_prices
+from dlbp_models.problems.correlation._search.subproblem import Subproblem
 
 
 def middling(seed, kind):
@@ -102,23 +102,23 @@ def bare_run(instance):
     return new_run(instance, "dp", threads=1, time_limit=None)
 
 
-def whole_board(instance):
-    board = Board(bare_run(instance), new_graph(instance.product), [])
-    board.parts.append(board)
-    board.prices = star_prices(board.forward.space)
-    return board
+def undivided(instance):
+    part = Subproblem(bare_run(instance), new_graph(instance.product), [])
+    part.parts.append(part)
+    part.prices = star_prices(part.forward.space)
+    return part
 
 
 def assert_proves(run, best):
     assert (run.proven, run.best_cost, run.notes) == (True, pytest.approx(best), []), run.instance.to_dict()
 
 
-def finish(board, backwards=False):
-    for _ in beam.beam_lane(board, backwards, 50):
-        if board.closed:
+def finish(part, backwards=False):
+    for _ in beam.beam_lane(part, backwards, 50):
+        if part.closed:
             break
-    board.settle(-math.inf)
-    return board.run
+    part.settle(-math.inf)
+    return part.run
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -147,17 +147,17 @@ def test_auto_proves_the_optimum(kind):
 @pytest.mark.parametrize("kind", KINDS)
 def test_dominance_keeps_the_optimum_over_all_routes_at_once(kind):
     for instance, best in cases(kind):
-        assert_proves(finish(whole_board(instance)), best)
+        assert_proves(finish(undivided(instance)), best)
 
 
 def test_dominance_keeps_the_optimum_from_the_end_of_the_line():
     for instance, best in cases("precedence"):
-        assert_proves(finish(whole_board(instance), backwards=True), best)
+        assert_proves(finish(undivided(instance), backwards=True), best)
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_cases_put_both_dominance_rules_to_work(kind):
-    spaces = [whole_board(instance).forward.space for instance, _ in cases(kind)]
+    spaces = [undivided(instance).forward.space for instance, _ in cases(kind)]
     assert any(space.movable.any() and (space.correlation < 0).any() for space in spaces)
     assert any(space.dominators.any() and (space.correlation < 0).any() for space in spaces)
     assert any(space.dominators.any() and (space.times == 0).any() for space in spaces)
@@ -166,12 +166,12 @@ def test_the_cases_put_both_dominance_rules_to_work(kind):
 @pytest.mark.parametrize("rule", ["movable", "dominators"])
 def test_the_cases_catch_a_dominance_rule_used_where_it_is_not_valid(rule):
     def is_caught(instance, best):
-        board = whole_board(instance)
-        space, tasks = board.forward.space, len(instance.tasks)
+        part = undivided(instance)
+        space, tasks = part.forward.space, len(instance.tasks)
         any_longer_task = from_flags(np.tri(tasks, k=-1, dtype=bool) & space.movable)
         planted = {"movable": np.ones(tasks, bool), "dominators": any_longer_task}
-        board.forward.space = space._replace(**{rule: planted[rule]})
-        return finish(board).best_cost > best + 1e-9
+        part.forward.space = space._replace(**{rule: planted[rule]})
+        return finish(part).best_cost > best + 1e-9
 
     assert any(is_caught(*case) for kind in ("precedence", "or") for case in cases(kind))
 
@@ -183,11 +183,11 @@ def test_prices_bound_the_optimum(kind, clusters, monkeypatch):
         monkeypatch.setattr(groups, "_MOST_LOADS", 1)
     tight = 0
     for instance, best in cases(kind):
-        board = whole_board(instance)
-        list(price_lane(board))
-        assert board.floor <= best + 1e-9
-        tight += board.floor > best - 1
-        assert_proves(finish(board), best)
+        part = undivided(instance)
+        list(price_lane(part))
+        assert part.floor <= best + 1e-9
+        tight += part.floor > best - 1
+        assert_proves(finish(part), best)
     assert tight
 
 
@@ -195,23 +195,23 @@ def test_prices_bound_the_optimum(kind, clusters, monkeypatch):
 def test_packing_weights_bound_the_optimum(kind):
     for instance, best in cases(kind):
         if not instance.correlations:
-            board = whole_board(instance)
-            list(packing_lane(board))
-            assert_proves(finish(board), best)
+            part = undivided(instance)
+            list(packing_lane(part))
+            assert_proves(finish(part), best)
 
 
 def test_packing_weights_see_what_time_halves_and_thirds_miss():
     tasks = [{"id": str(number), "time": 26} for number in range(40)]
-    board = whole_board(dlbp.create("correlation", cycle_time=100, tasks=tasks))
-    list(packing_lane(board))
-    assert board.run.bound == 14
+    part = undivided(dlbp.create("correlation", cycle_time=100, tasks=tasks))
+    list(packing_lane(part))
+    assert part.run.bound == 14
 
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_nodes_given_up_in_a_hurry_count_against_the_proof(kind, monkeypatch):
     monkeypatch.setattr(beam, "_FIRST_EFFORT", 1)
     for instance, best in cases(kind):
-        assert_proves(finish(whole_board(instance)), best)
+        assert_proves(finish(undivided(instance)), best)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -237,12 +237,12 @@ def test_every_complete_route_is_listed(kind):
 
 
 def test_annealing_improves_on_the_first_plan():
-    board = whole_board(dlbp.generate("correlation", 60, seed=1))
-    board.run.problem.first_plan(board.run)
-    first = board.run.best_cost
-    for _ in zip(range(60), anneal_lane(board.run, board.forward), strict=False):
+    part = undivided(dlbp.generate("correlation", 60, seed=1))
+    part.run.problem.first_plan(part.run)
+    first = part.run.best_cost
+    for _ in zip(range(60), anneal_lane(part.run, part.forward), strict=False):
         pass
-    assert board.run.best_cost < first
+    assert part.run.best_cost < first
 
 
 def test_times_with_no_exact_decimal_fill_a_station():

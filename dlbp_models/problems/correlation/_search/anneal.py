@@ -32,7 +32,7 @@ class Arcs(NamedTuple):
     partners: Ints  # positively correlated
 
 
-class Line(NamedTuple):
+class Assignment(NamedTuple):
     """Stations may stand empty, and then do not count."""
 
     stations: Ints  # by task; -1 off the route
@@ -98,7 +98,7 @@ def _arcs(view: View, stations: Ints, dice: np.random.Generator) -> Arcs:
     return Arcs(tasks, *flatten(before), *flatten(after), *flatten(partners))
 
 
-def _line(space: Space, stations: Ints, dice: np.random.Generator) -> Line:
+def _line(space: Space, stations: Ints, dice: np.random.Generator) -> Assignment:
     loads, sizes, first_task = np.zeros((3, stations.max() + 2), np.int64)
     first_task[:], next_task = _NOBODY, np.zeros_like(stations)
     for task in np.flatnonzero(stations >= 0):
@@ -107,11 +107,13 @@ def _line(space: Space, stations: Ints, dice: np.random.Generator) -> Line:
         sizes[station] += 1
         next_task[task], first_task[station] = first_task[station], task
     totals = np.array([0, 0, np.count_nonzero(sizes)], np.float64)
-    return Line(stations, stations.copy(), loads, sizes, first_task, next_task, totals, dice.integers(2**62, size=1))
+    return Assignment(
+        stations, stations.copy(), loads, sizes, first_task, next_task, totals, dice.integers(2**62, size=1)
+    )
 
 
 @in_place_kernel
-def anneal(space: Space, arcs: Arcs, line: Line, temperature: float, moves: int) -> None:
+def anneal(space: Space, arcs: Arcs, line: Assignment, temperature: float, moves: int) -> None:
     for _ in range(moves):
         task = arcs.tasks[_roll(line, len(arcs.tasks))]
         source, target = line.stations[task], _target(arcs, line, task)
@@ -145,14 +147,14 @@ def anneal(space: Space, arcs: Arcs, line: Line, temperature: float, moves: int)
 
 
 @inner
-def _roll(line: Line, sides: int) -> int:
+def _roll(line: Assignment, sides: int) -> int:
     """A number below `sides`, from a linear congruential generator of the line's own."""
     line.dice[0] = line.dice[0] * 6364136223846793005 + 1442695040888963407
     return (((line.dice[0] >> 32) & 0xFFFFFFFF) * sides) >> 32
 
 
 @inner
-def _window(arcs: Arcs, line: Line, task: int) -> tuple[int, int]:
+def _window(arcs: Arcs, line: Assignment, task: int) -> tuple[int, int]:
     earliest, latest = 0, len(line.loads) - 1
     for first in arcs.before[arcs.first_before[task] : arcs.first_before[task + 1]]:
         earliest = max(earliest, line.stations[first])
@@ -162,7 +164,7 @@ def _window(arcs: Arcs, line: Line, task: int) -> tuple[int, int]:
 
 
 @inner
-def _target(arcs: Arcs, line: Line, task: int) -> int:
+def _target(arcs: Arcs, line: Assignment, task: int) -> int:
     """A partner's station if the task may go there, or else any that it may go to."""
     earliest, latest = _window(arcs, line, task)
     partners = arcs.first_partner[task + 1] - arcs.first_partner[task]
@@ -174,7 +176,7 @@ def _target(arcs: Arcs, line: Line, task: int) -> int:
 
 
 @inner
-def _may_swap(arcs: Arcs, line: Line, task: int, other: int) -> bool:
+def _may_swap(arcs: Arcs, line: Assignment, task: int, other: int) -> bool:
     source = line.stations[task]
     line.stations[task] = line.stations[other]
     earliest, latest = _window(arcs, line, other)
@@ -183,7 +185,7 @@ def _may_swap(arcs: Arcs, line: Line, task: int, other: int) -> bool:
 
 
 @inner
-def _gain(space: Space, line: Line, task: int, station: int, leaving: int) -> float:
+def _gain(space: Space, line: Assignment, task: int, station: int, leaving: int) -> float:
     gain, member = 0.0, line.first_task[station]
     while member != _NOBODY:
         if member != leaving:
@@ -193,7 +195,7 @@ def _gain(space: Space, line: Line, task: int, station: int, leaving: int) -> fl
 
 
 @inner
-def _move(space: Space, line: Line, task: int, target: int) -> None:
+def _move(space: Space, line: Assignment, task: int, target: int) -> None:
     source = line.stations[task]
     member = line.first_task[source]
     if member == task:

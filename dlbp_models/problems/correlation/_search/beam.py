@@ -7,10 +7,10 @@ import numpy as np
 
 from dlbp_models._kernels.bits import Ints, unpack
 from dlbp_models._kernels.lanes import Lane
-from dlbp_models.problems.correlation._search.board import Board
 from dlbp_models.problems.correlation._search.expand import Pass, expand, plant_root
 from dlbp_models.problems.correlation._search.space import View
 from dlbp_models.problems.correlation._search.state import Memory, most_nodes, new_cursor, new_memory, new_stack
+from dlbp_models.problems.correlation._search.subproblem import Subproblem
 
 _FIRST_EFFORT = 300
 _NODES_PER_PLACE = 30  # a place in the beam changes hands about ln(children / width) times
@@ -18,19 +18,19 @@ _SLICE = 200_000
 _CALL = 1500  # what a layer costs in Python, in steps
 
 
-def beam_lane(board: Board, backwards: bool, megabytes: float) -> Lane:
+def beam_lane(part: Subproblem, backwards: bool, megabytes: float) -> Lane:
     """The parts still open share `megabytes`."""
-    view = View(board.run.instance, board.graph, backwards=True) if backwards else board.forward
+    view = View(part.run.instance, part.graph, backwards=True) if backwards else part.forward
     space, width, effort = view.space, 1, _FIRST_EFFORT + len(view.tasks)
     while True:
-        allowed = most_nodes(space, megabytes / max(1, sum(not part.closed for part in board.parts)))
+        allowed = most_nodes(space, megabytes / max(1, sum(not other.closed for other in part.parts)))
         capacity = min(allowed, _NODES_PER_PLACE * width * space.station_limit)
         memory, scores = new_memory(space, capacity), np.empty(min(width, capacity))
-        search = Pass(space, board.weights(view), memory, new_stack(space), new_cursor(effort), scores)
-        widest, cursor = (yield from _one_pass(board, view, search)), search.cursor[0]
+        search = Pass(space, part.weights(view), memory, new_stack(space), new_cursor(effort), scores)
+        widest, cursor = (yield from _one_pass(part, view, search)), search.cursor[0]
         del memory, search
         if cursor["full"] and capacity == allowed:
-            board.run.note("One of dp's searches filled its memory; the parameter memory_mb raises the cap.")
+            part.run.note("One of dp's searches filled its memory; the parameter memory_mb raises the cap.")
             return
         if widest >= width or cursor["full"]:
             width *= 3
@@ -38,7 +38,7 @@ def beam_lane(board: Board, backwards: bool, megabytes: float) -> Lane:
             effort *= 2
 
 
-def _one_pass(board: Board, view: View, search: Pass) -> Generator[float, None, int]:
+def _one_pass(part: Subproblem, view: View, search: Pass) -> Generator[float, None, int]:
     """Returns the size of the largest layer."""
     memory, cursor = search.memory, search.cursor[0]
     layer, widest = _root(search), 1
@@ -46,14 +46,14 @@ def _one_pass(board: Board, view: View, search: Pass) -> Generator[float, None, 
         cursor["first_child"], cursor["position"] = memory.table.used[0], 0
         search.scores[:] = np.inf
         while cursor["position"] < len(layer) or cursor["depth"] >= 0:
-            cursor["cutoff"] = board.cutoff
+            cursor["cutoff"] = part.cutoff
             steps = expand(search, layer, _SLICE)
             if cursor["last_parent"] >= 0:
-                board.run.offer(view.plan(_stations(memory, cursor)))
+                part.run.offer(view.plan(_stations(memory, cursor)))
                 cursor["last_parent"] = -1
             yield steps + _CALL
         layer, floor = _next_layer(search)
-        board.settle(floor)
+        part.settle(floor)
         cursor["stations"] += 1
         widest = max(widest, memory.table.used[0] - cursor["first_child"])
     yield _CALL

@@ -14,7 +14,7 @@ Needs = list[list[list[int]]]
 
 
 @dataclass(frozen=True)
-class Graph:
+class Precedence:
     ids: list[str]
     order: list[int]  # topological
     needs: Needs  # one task of each clause comes first
@@ -29,25 +29,25 @@ class Graph:
                 found[first].append(task)
         return found
 
-    def mirrored(self) -> "Graph":
+    def mirrored(self) -> "Precedence":
         """With every arc turned round. It has the same plans, read backwards, if the graph is plain."""
         needs = [[[task] for task in tasks] for tasks in self.successors()]
-        return Graph(self.ids, self.order[::-1], needs, self.conflicts, self.before.T, self.excludes)
+        return Precedence(self.ids, self.order[::-1], needs, self.conflicts, self.before.T, self.excludes)
 
     @property
     def is_plain(self) -> bool:
         return not any(self.conflicts) and all(len(clause) == 1 for clauses in self.needs for clause in clauses)
 
-    def along(self, route: list[int]) -> "Graph":
+    def along(self, route: list[int]) -> "Precedence":
         """The graph of a route's tasks alone, given in topological order. None of them conflict."""
         number = {task: index for index, task in enumerate(route)}
         needs = [[[number[one] for one in clause if one in number] for clause in self.needs[task]] for task in route]
         return _derived([self.ids[task] for task in route], needs, [[] for _ in route])
 
-    def renumbered(self, tasks: list[int]) -> "Graph":
+    def renumbered(self, tasks: list[int]) -> "Precedence":
         """The graph whose task k is tasks[k] of this one."""
         number = {task: index for index, task in enumerate(tasks)}
-        return Graph(
+        return Precedence(
             ids=[self.ids[task] for task in tasks],
             order=[number[task] for task in self.order],
             needs=[[[number[first] for first in clause] for clause in self.needs[task]] for task in tasks],
@@ -57,7 +57,7 @@ class Graph:
         )
 
 
-def new_graph(product: "Product") -> Graph:
+def new_graph(product: "Product") -> Precedence:
     ids = list(product.order)
     number = {task: index for index, task in enumerate(ids)}
     needs = [[sorted(number[first] for first in clause) for clause in product.needs[task]] for task in ids]
@@ -68,7 +68,7 @@ def new_graph(product: "Product") -> Graph:
     return _derived(ids, needs, conflicts, product.exclusion_matrix[listed].take(listed, axis=1))
 
 
-def complete_routes(graph: Graph, most: int) -> list[list[int]] | None:
+def complete_routes(graph: Precedence, most: int) -> list[list[int]] | None:
     """Every complete route of a graph numbered in topological order, or None if there seem to be more than `most`."""
     found: list[list[int]] = []
     open_ends: list[tuple[int, set[int], list[int]]] = [(0, set(), [])]
@@ -90,11 +90,11 @@ def complete_routes(graph: Graph, most: int) -> list[list[int]] | None:
     return None if open_ends or len(found) > most else found
 
 
-def _derived(ids: list[str], needs: Needs, conflicts: list[list[int]], excludes: Flags | None = None) -> Graph:
+def _derived(ids: list[str], needs: Needs, conflicts: list[list[int]], excludes: Flags | None = None) -> Precedence:
     before = np.eye(len(ids), dtype=np.bool_)
     for task, clauses in enumerate(needs):
         for clause in clauses:
             before[task] |= before[clause[0]] if len(clause) == 1 else before[clause].all(axis=0)
     np.fill_diagonal(before, False)
     excludes = np.zeros(before.shape, np.bool_) if excludes is None else excludes
-    return Graph(ids, list(range(len(ids))), needs, conflicts, before, excludes)
+    return Precedence(ids, list(range(len(ids))), needs, conflicts, before, excludes)

@@ -8,10 +8,10 @@ from dlbp_models._kernels.lanes import Lane, run_lanes
 from dlbp_models._kernels.parameters import SearchParameters
 from dlbp_models.problems.correlation._search.anneal import anneal_lane
 from dlbp_models.problems.correlation._search.beam import beam_lane
-from dlbp_models.problems.correlation._search.board import Board
 from dlbp_models.problems.correlation._search.graph import complete_routes, new_graph
 from dlbp_models.problems.correlation._search.packing import packing_lane
 from dlbp_models.problems.correlation._search.prices import price_lane, star_prices
+from dlbp_models.problems.correlation._search.subproblem import Subproblem
 
 # Routes are searched one by one if there are at most this many; more, if the bound over all routes at once is inexact.
 _FEW_ROUTES, _MOST_ROUTES = 4, 64
@@ -29,8 +29,8 @@ def dp(run: Run) -> None:
 
 
 def search(run: Run, megabytes: float, threads: int) -> None:
-    parts: list[Board] = []
-    whole = Board(run, new_graph(run.instance.product), parts)
+    parts: list[Subproblem] = []
+    whole = Subproblem(run, new_graph(run.instance.product), parts)
     parts += _split(whole)
     lanes = [_until_closed(part, lane) for part in parts for lane in _lanes_of(part, megabytes)]
     if len(whole.forward.space.correlation):
@@ -39,28 +39,28 @@ def search(run: Run, megabytes: float, threads: int) -> None:
     parts[0].settle(-math.inf)  # the last plan found may have closed parts whose lanes had ended
 
 
-def _split(whole: Board) -> list[Board]:
+def _split(whole: Subproblem) -> list[Subproblem]:
     """A part for each route where that pays: without conflicts, bounds are stronger and steps quicker."""
     graph = whole.graph
     most = _FEW_ROUTES if whole.forward.space.routes.forced.all() else _MOST_ROUTES
     most = min(most, _MOST_TASKS_IN_ROUTES // len(graph.ids))
     routes = complete_routes(graph, most) if any(graph.conflicts) else None
-    return [whole] if routes is None else [Board(whole.run, graph.along(route), whole.parts) for route in routes]
+    return [whole] if routes is None else [Subproblem(whole.run, graph.along(route), whole.parts) for route in routes]
 
 
-def _lanes_of(board: Board, megabytes: float) -> list[Lane]:
-    space = board.forward.space
-    board.prices = star_prices(space)
-    directions = [False, True] if board.graph.is_plain else [False]
-    beams = [beam_lane(board, backwards, megabytes / len(directions)) for backwards in directions]
+def _lanes_of(part: Subproblem, megabytes: float) -> list[Lane]:
+    space = part.forward.space
+    part.prices = star_prices(space)
+    directions = [False, True] if part.graph.is_plain else [False]
+    beams = [beam_lane(part, backwards, megabytes / len(directions)) for backwards in directions]
     if len(space.correlation) or len(space.routes.forced):
-        return [price_lane(board), *beams]
-    return [*beams, packing_lane(board)]
+        return [price_lane(part), *beams]
+    return [*beams, packing_lane(part)]
 
 
-def _until_closed(board: Board, lane: Lane) -> Lane:
+def _until_closed(part: Subproblem, lane: Lane) -> Lane:
     for work in lane:
-        if board.closed:
-            board.settle(-math.inf)  # a better plan elsewhere may have closed it
+        if part.closed:
+            part.settle(-math.inf)  # a better plan elsewhere may have closed it
             return
         yield work

@@ -5,7 +5,7 @@ import numpy as np
 from dlbp_models._kernels.bits import Floats, Ints
 from dlbp_models._kernels.compiled import in_place_kernel
 from dlbp_models._kernels.lanes import Lane
-from dlbp_models.problems.correlation._search.board import Board
+from dlbp_models.problems.correlation._search.subproblem import Subproblem
 
 _HEAD_START = 300_000  # most instances are settled sooner without these weights
 _MOST_TICKS = 2000
@@ -13,10 +13,10 @@ _MOST_SIZES = 300
 _SMALL = 1e-9
 
 
-def packing_lane(board: Board) -> Lane:
+def packing_lane(part: Subproblem) -> Lane:
     """The revised simplex method over loads. It need not be accurate: weights are scaled by their heaviest load."""
     yield _HEAD_START
-    space = board.forward.space
+    space = part.forward.space
     times, cycle = _coarsened(space.times, space.cycle)
     sizes, kinds, counts = np.unique(times, return_inverse=True, return_counts=True)
     inverse, costs = np.eye(len(sizes)), (sizes > 0).astype(np.float64)  # start from a station for each task
@@ -36,8 +36,8 @@ def packing_lane(board: Board) -> Lane:
             break
         yield 2000 + len(times) * cycle / 40 + len(sizes) ** 2 / 4
     if best_weights is not None:
-        board.packing = best_weights[kinds]
-        board.settle(np.ceil(best - 1e-6) - space.most_gain)
+        part.packing = best_weights[kinds]
+        part.settle(np.ceil(best - 1e-6) - space.most_gain)
 
 
 def _coarsened(times: Ints, cycle: int) -> tuple[Ints, int]:

@@ -8,10 +8,10 @@ import numpy as np
 from dlbp_models._kernels.bits import Flags, Floats, Ints
 from dlbp_models._kernels.compiled import in_place_kernel
 from dlbp_models._kernels.lanes import Lane
-from dlbp_models.problems.correlation._search.board import Board
 from dlbp_models.problems.correlation._search.groups import Groups, list_groups
 from dlbp_models.problems.correlation._search.routes import Routes, least_weight, mark_lightest
 from dlbp_models.problems.correlation._search.space import Space
+from dlbp_models.problems.correlation._search.subproblem import Subproblem
 
 _ROUNDS = 400
 _PATIENCE = 12
@@ -46,17 +46,17 @@ def _fractional_knapsack(gains: Floats, times: Floats, room: int) -> float:
     return float(free + gains[order] @ shares.clip(0, 1))
 
 
-def price_lane(board: Board) -> Lane:
-    groups = yield from list_groups(board.forward, len(board.parts))
+def price_lane(part: Subproblem) -> Lane:
+    groups = yield from list_groups(part.forward, len(part.parts))
     if groups is not None:
-        yield from _ascend(board, groups)
+        yield from _ascend(part, groups)
 
 
-def _ascend(board: Board, groups: Groups) -> Generator[float, None, None]:
-    """Subgradient steps on the guess. Every repaired guess is valid, so the best so far is always on the board."""
-    space, tasks = board.forward.space, len(board.prices)
+def _ascend(part: Subproblem, groups: Groups) -> Generator[float, None, None]:
+    """Subgradient steps on the guess. Every repaired guess is valid, so the best so far is always in use."""
+    space, tasks = part.forward.space, len(part.prices)
     ascent = Ascent(
-        board.prices.copy(),
+        part.prices.copy(),
         np.zeros((tasks, 1)),
         np.zeros(tasks, np.int64),
         np.zeros((tasks + 1, 1)),
@@ -70,20 +70,20 @@ def _ascend(board: Board, groups: Groups) -> Generator[float, None, None]:
         bound = repair(groups, space.routes, space.possible, ascent)
         stale += 1
         if bound > best + 1e-9:
-            best, stale, board.prices = bound, 0, ascent.prices[:, 0].copy()
-            board.settle(bound)
+            best, stale, part.prices = bound, 0, ascent.prices[:, 0].copy()
+            part.settle(bound)
         elif stale % _PATIENCE == 0:
             pace /= 2
         heading = ascent.slope + 0.7 * heading
         if pace < 0.004 or heading @ heading < 1e-12:
             break
-        gap = min(board.run.best_cost - bound, 1 + abs(bound) / 2)
+        gap = min(part.run.best_cost - bound, 1 + abs(bound) / 2)
         ascent.guess[:] += pace * gap / (heading @ heading) * heading
         yield work
     for _ in range(8):  # repairing valid prices hands out the slack they still leave
-        ascent.guess[:] = board.prices
-        board.settle(repair(groups, space.routes, space.possible, ascent))
-        board.prices = ascent.prices[:, 0].copy()
+        ascent.guess[:] = part.prices
+        part.settle(repair(groups, space.routes, space.possible, ascent))
+        part.prices = ascent.prices[:, 0].copy()
         yield work
 
 

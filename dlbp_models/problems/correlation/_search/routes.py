@@ -12,7 +12,7 @@ import numpy as np
 
 from dlbp_models._kernels.bits import Flags, Floats, Ints, flatten, has, next_member
 from dlbp_models._kernels.compiled import inner
-from dlbp_models.problems.correlation._search.graph import Graph
+from dlbp_models.problems.correlation._search.graph import Precedence
 
 ALWAYS = -1  # the cause of a choice that every complete plan meets
 
@@ -27,7 +27,7 @@ class Routes(NamedTuple):
     forced: Flags  # a complete plan that does a cause also does a member
 
 
-def new_routes(graph: Graph) -> Routes:
+def new_routes(graph: Precedence) -> Routes:
     choices = _choices(graph) if any(graph.conflicts) else []
     stands_for: dict[int, int] = {}  # a complete plan does the task exactly when it does this one
     certain: list[set[int]] = []  # every complete plan does one task of each of these
@@ -47,7 +47,7 @@ def new_routes(graph: Graph) -> Routes:
     return Routes(*flatten(choices), *flatten(causes), np.array(forced, np.bool_))
 
 
-def _choices(graph: Graph) -> list[list[int]]:
+def _choices(graph: Precedence) -> list[list[int]]:
     choices: list[list[int]] = []
     by_needs: dict[frozenset[frozenset[int]], list[list[int]]] = {}
     for task in graph.order:
@@ -60,7 +60,7 @@ def _choices(graph: Graph) -> list[list[int]]:
     return choices
 
 
-def _leaves_no_way_out(graph: Graph, members: list[int], causes: list[int]) -> bool:
+def _leaves_no_way_out(graph: Precedence, members: list[int], causes: list[int]) -> bool:
     """Whether some member can be shut out only by a plan that does another member, or none of the causes."""
 
     def harmless(rival: int) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from dlbp_models._kernels.bits import Flags, Floats, Ints, flatten, from_flags
 from dlbp_models._kernels.masks import Masks, new_masks
-from dlbp_models.problems.correlation._search.graph import Graph
+from dlbp_models.problems.correlation._search.graph import Precedence
 from dlbp_models.problems.correlation._search.routes import Routes, new_routes
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ class Space(NamedTuple):
 class View:
     """The space of one direction, and the way back from its numbers to the instance."""
 
-    def __init__(self, instance: "CorrelationInstance", graph: Graph, backwards: bool) -> None:
+    def __init__(self, instance: "CorrelationInstance", graph: Precedence, backwards: bool) -> None:
         clock = instance.clock
         ticks = {task.id: min(clock.ticks(task.time), clock.cycle + 1) for task in instance.tasks}
         graph = graph.mirrored() if backwards else graph
@@ -54,7 +54,7 @@ class View:
         return [{"task": self.graph.ids[task], "station": number[stations[task]]} for task in tasks]
 
 
-def _space(instance: "CorrelationInstance", graph: Graph, times: Ints) -> Space:
+def _space(instance: "CorrelationInstance", graph: Precedence, times: Ints) -> Space:
     successors = graph.successors()
     first_successor, flat_successors = flatten(successors)
     number = {task: index for index, task in enumerate(graph.ids)}
@@ -84,7 +84,7 @@ def _space(instance: "CorrelationInstance", graph: Graph, times: Ints) -> Space:
     )
 
 
-def _may_share(graph: Graph, times: Ints, cycle: int, first: int, second: int) -> bool:
+def _may_share(graph: Precedence, times: Ints, cycle: int, first: int, second: int) -> bool:
     """Two tasks at one station bring along every task that lies between them."""
     room = cycle - times[first] - times[second]
     if room < 0 or graph.excludes[first, second]:
@@ -94,7 +94,7 @@ def _may_share(graph: Graph, times: Ints, cycle: int, first: int, second: int) -
     return not graph.before[second, first] or times[graph.before[second] & graph.before[:, first]].sum() <= room
 
 
-def _dominators(graph: Graph, successors: list[list[int]], movable: Flags) -> Flags:
+def _dominators(graph: Precedence, successors: list[list[int]], movable: Flags) -> Flags:
     """A dominator is at least as long, and every task that might rely on the dominated one must wait for it too."""
     found = np.zeros_like(graph.before)
     for task in np.flatnonzero(movable).tolist():

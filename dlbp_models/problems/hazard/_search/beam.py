@@ -7,9 +7,9 @@ import numpy as np
 
 from dlbp_models._core.plan import Plan
 from dlbp_models._kernels.bits import pack, words_for
-from dlbp_models._kernels.profit.graph import NONE, Graph
-from dlbp_models._kernels.profit.ledger import Ledger
-from dlbp_models._kernels.profit.tariff import Tariff
+from dlbp_models._kernels.profit.costing import Costing
+from dlbp_models._kernels.profit.graph import NONE, ForestGraph
+from dlbp_models._kernels.profit.incumbent import Incumbent
 from dlbp_models._kernels.profit.turns import Activity
 from dlbp_models._kernels.table import capacity_for, clear, new_table
 from dlbp_models.problems.hazard._search.bounds import Appraiser, appraise
@@ -24,9 +24,14 @@ _TUNING_STEPS = 100
 
 
 class Beam:
-    def __init__(self, ledger: Ledger, graph: Graph, tariff: Tariff, megabytes: float) -> None:
-        self._ledger, self._graph, self._tariff, self._stations = ledger, graph, tariff, len(tariff.station_cost)
-        tasks, self._places = tariff.time.shape
+    def __init__(self, incumbent: Incumbent, graph: ForestGraph, costing: Costing, megabytes: float) -> None:
+        self._incumbent, self._graph, self._costing, self._stations = (
+            incumbent,
+            graph,
+            costing,
+            len(costing.station_cost),
+        )
+        tasks, self._places = costing.time.shape
         bits = tasks + len(graph.owner)
         words = words_for(bits) + 1
         capacity = min(capacity_for(megabytes, words, NODE.itemsize + 4 + 2 * STEP.itemsize), 2**23)
@@ -36,16 +41,16 @@ class Beam:
             latest=np.empty(capacity, np.int32),
             nodes=np.empty(capacity, NODE),
             counts=np.zeros(2, np.int64),
-            leads=np.where(tariff.pair.any(axis=1), np.arange(tasks), tasks),
+            leads=np.where(costing.pair.any(axis=1), np.arange(tasks), tasks),
             key=np.empty(words, np.int64),
             stack=np.empty(tasks, np.int64),
         )
         self._steps = np.empty(_STEPS_A_SLICE + tasks + 1, STEP)
-        self._appraisers = [Appraiser(graph, tariff, fill) for fill in _FILLS]
+        self._appraisers = [Appraiser(graph, costing, fill) for fill in _FILLS]
         self._dropped = -math.inf  # the highest bound of a step that this beam had no room for
 
     def widening(self) -> Activity:
-        run, width = self._ledger.run, 1
+        run, width = self._incumbent.run, 1
         while width:
             yield from self._tune(width)
             start = run.stopwatch.elapsed()
@@ -53,7 +58,7 @@ class Beam:
                 yield from self._sweep(width)
             finally:
                 self._offer()
-            self._ledger.cap(self._dropped)
+            self._incumbent.raise_bound(self._dropped)
             yield True
             by_memory = len(self._memory.nodes) / self._memory.counts[0]
             by_time = run.remaining() / max(run.stopwatch.elapsed() - start, 1e-6)
@@ -69,7 +74,7 @@ class Beam:
             if not unsettled:
                 return
             for appraiser in unsettled:
-                self._ledger.cap(appraiser.tune(_TUNING_STEPS))
+                self._incumbent.raise_bound(appraiser.tune(_TUNING_STEPS))
                 yield True
 
     def _sweep(self, width: int) -> Activity:
@@ -98,18 +103,18 @@ class Beam:
                 break
 
     def _expand(self, at: Station, layer: range) -> Iterator[Records]:
-        size = len(self._steps) // (len(self._tariff.time) + 1)
+        size = len(self._steps) // (len(self._costing.time) + 1)
         for start in layer[::size]:
             span, beat = (start, min(start + size, layer.stop)), self._beat
-            steps = self._steps[: expand(self._graph, self._tariff, self._memory, at, span, self._steps)]
+            steps = self._steps[: expand(self._graph, self._costing, self._memory, at, span, self._steps)]
             for appraiser in self._appraisers:
-                steps = steps[: appraise(self._graph, self._tariff, appraiser.outlook, self._memory, at, beat, steps)]
+                steps = steps[: appraise(self._graph, self._costing, appraiser.outlook, self._memory, at, beat, steps)]
             yield steps
 
     @property
     def _beat(self) -> float:
         memory = self._memory
-        return max(self._ledger.beat, float(memory.nodes["profit"][memory.counts[1]]))
+        return max(self._incumbent.to_beat, float(memory.nodes["profit"][memory.counts[1]]))
 
     def _gather(self, kept: Records, more: Records, width: int) -> Records:
         steps = np.concatenate([kept, more]) if len(kept) else more
@@ -126,7 +131,7 @@ class Beam:
         steps, most = steps[np.argsort(-steps["promise"])], min(first + width, len(memory.nodes))
         for start in range(0, len(steps), _STEPS_A_SLICE):
             part = steps[start : start + _STEPS_A_SLICE]
-            taken = admit(self._graph, self._tariff, memory, place, part, most)
+            taken = admit(self._graph, self._costing, memory, place, part, most)
             if taken < len(part):
                 self._dropped = max(self._dropped, steps["bound"][start + taken :].max())
                 break
@@ -139,11 +144,11 @@ class Beam:
         while node:
             path.append(int(nodes["task"][node]))
             node = nodes["parent"][node]
-        order, station = self._ledger.run.instance.product.order, 1
+        order, station = self._incumbent.run.instance.product.order, 1
         plan: Plan = []
         for task in reversed(path):
             if task == MOVE_ON:
                 station += 1
             else:
                 plan.append({"task": order[task], "station": station})
-        self._ledger.run.offer(plan)
+        self._incumbent.run.offer(plan)

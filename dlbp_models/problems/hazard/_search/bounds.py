@@ -6,9 +6,9 @@ import numpy as np
 
 from dlbp_models._kernels.bits import Floats, Ints, has, next_member
 from dlbp_models._kernels.compiled import in_place_kernel, inner
-from dlbp_models._kernels.profit.graph import NONE, Graph, int64
+from dlbp_models._kernels.profit.costing import Costing, switch
+from dlbp_models._kernels.profit.graph import NONE, ForestGraph, int64
 from dlbp_models._kernels.profit.prices import Market, Pricer, Relaxation
-from dlbp_models._kernels.profit.tariff import Tariff, switch
 from dlbp_models.problems.hazard._search.states import MOVE_ON, Memory, Records, Station
 
 
@@ -25,14 +25,14 @@ class Outlook(NamedTuple):
 class Appraiser:
     """Tunes prices as if only `fill` of each station could be used. Its bounds hold for the whole station."""
 
-    def __init__(self, graph: Graph, tariff: Tariff, fill: float) -> None:
-        (tasks, places), stations = tariff.time.shape, len(tariff.station_cost)
+    def __init__(self, graph: ForestGraph, costing: Costing, fill: float) -> None:
+        (tasks, places), stations = costing.time.shape, len(costing.station_cost)
         market = Market(
-            profit=np.where(tariff.time <= tariff.cycle, tariff.profit, -np.inf),
-            weight=tariff.time[:, :, None] / tariff.cycle,
+            profit=np.where(costing.time <= costing.cycle, costing.profit, -np.inf),
+            weight=costing.time[:, :, None] / costing.cycle,
             capacity=np.full((places, 1), fill * stations / places),
         )
-        self._cost, self._fill = tariff.station_cost, fill
+        self._cost, self._fill = costing.station_cost, fill
         # With time priced at no less than a station's cost, every station is worth opening.
         self.pricer = Pricer(graph, market, floor=self._cost[:places, None])
         dues = np.zeros((len(graph.owner), places))
@@ -49,22 +49,22 @@ class Appraiser:
 
 @in_place_kernel
 def appraise(
-    graph: Graph, tariff: Tariff, outlook: Outlook, memory: Memory, at: Station, beat: float, steps: Records
+    graph: ForestGraph, costing: Costing, outlook: Outlook, memory: Memory, at: Station, beat: float, steps: Records
 ) -> int:
     """Bound steps that are grouped by parent. Moves those that may exceed `beat` to the front, and counts them."""
     prices, place, count, known = outlook.prices, at.place, 0, NONE
-    rate, here, later = prices.resource_price[place, 0] / tariff.cycle, 0.0, 0.0
+    rate, here, later = prices.resource_price[place, 0] / costing.cycle, 0.0, 0.0
     for index in range(len(steps)):
         parent, task = steps[index].parent, int64(steps[index].task)
         node = memory.nodes[parent]
         if parent != known:
             known = parent
             here, later = _future(graph, outlook, memory.table.keys[node.state], at)
-            here += rate * (tariff.cycle - node.load) - (tariff.station_cost[place] if node.task == MOVE_ON else 0.0)
+            here += rate * (costing.cycle - node.load) - (costing.station_cost[place] if node.task == MOVE_ON else 0.0)
         promise = later
         if task != MOVE_ON:
             promise = here - outlook.worth[graph.group[task]] + prices.gain[task, place] + outlook.refund[task]
-            promise -= switch(tariff, node.task, task, place) * (rate + tariff.switching_cost)
+            promise -= switch(costing, node.task, task, place) * (rate + costing.switching_cost)
         promise += node.profit + outlook.surplus[at.number]
         if promise > beat:
             step = steps[count]
@@ -74,7 +74,7 @@ def appraise(
 
 
 @inner
-def _future(graph: Graph, outlook: Outlook, key: Ints, at: Station) -> tuple[float, float]:
+def _future(graph: ForestGraph, outlook: Outlook, key: Ints, at: Station) -> tuple[float, float]:
     """The most that the tasks left can gain from this station on, and from the next on.
 
     The tables charge for rows that this state has already settled, so each task is refunded those charges.
@@ -113,7 +113,7 @@ def _future(graph: Graph, outlook: Outlook, key: Ints, at: Station) -> tuple[flo
 
 
 @inner
-def _charged(graph: Graph, outlook: Outlook, key: Ints, task: int, place: int) -> float:
+def _charged(graph: ForestGraph, outlook: Outlook, key: Ints, task: int, place: int) -> float:
     """What the tables charge the task for clauses that are already met."""
     dues = 0.0
     for clause in range(graph.first_clause[task], graph.first_clause[task + 1]):
@@ -122,7 +122,7 @@ def _charged(graph: Graph, outlook: Outlook, key: Ints, task: int, place: int) -
 
 
 @inner
-def _paid(graph: Graph, outlook: Outlook, key: Ints, task: int, place: int) -> float:
+def _paid(graph: ForestGraph, outlook: Outlook, key: Ints, task: int, place: int) -> float:
     """What the tables pay the task for clauses that no longer need it."""
     dues = 0.0
     for entry in range(graph.supports.start[task], graph.supports.start[task + 1]):
@@ -132,7 +132,7 @@ def _paid(graph: Graph, outlook: Outlook, key: Ints, task: int, place: int) -> f
 
 
 @inner
-def _best_from(graph: Graph, outlook: Outlook, key: Ints, task: int, first: int) -> float:
+def _best_from(graph: ForestGraph, outlook: Outlook, key: Ints, task: int, first: int) -> float:
     """The task's highest gain after refunds, at this place or a later one."""
     best = -np.inf
     for place in range(first, first if first == NONE else outlook.dues.shape[1]):

@@ -9,33 +9,33 @@ from dlbp_models._core.plan import Plan
 from dlbp_models._core.run import Run
 from dlbp_models._kernels.bits import Floats, Ints
 from dlbp_models._kernels.parameters import SearchParameters
-from dlbp_models._kernels.profit.graph import Graph, product_graph
-from dlbp_models._kernels.profit.ledger import Ledger
-from dlbp_models._kernels.profit.line import Line, Placement, new_floor
+from dlbp_models._kernels.profit.costing import Costing
+from dlbp_models._kernels.profit.graph import ForestGraph, product_graph
+from dlbp_models._kernels.profit.incumbent import Incumbent
+from dlbp_models._kernels.profit.line import Placement, ProfitLine, new_floor
 from dlbp_models._kernels.profit.loading import FRONT, Floor
 from dlbp_models._kernels.profit.search import route_search
-from dlbp_models._kernels.profit.tariff import Tariff
 from dlbp_models._kernels.profit.turns import Activity, Turns
 from dlbp_models.problems.hazard._search.beam import Beam
 from dlbp_models.problems.hazard.data import HazardInstance
 
 
 def dp(run: Run) -> None:
-    with Turns(run, activities(run, product_graph(run.instance), read_tariff(run.instance))) as turns:
+    with Turns(run, activities(run, product_graph(run.instance), read_costing(run.instance))) as turns:
         turns.take()
 
 
-def activities(run: Run, graph: Graph, tariff: Tariff) -> dict[Activity, float]:
+def activities(run: Run, graph: ForestGraph, costing: Costing) -> dict[Activity, float]:
     megabytes = run.parameters(SearchParameters).memory_mb
-    ledger = Ledger(run, tariff.profit.max(axis=1))
+    incumbent = Incumbent(run, costing.profit.max(axis=1))
     run.offer([])
-    if tariff.switching.any() or tariff.time.shape[1] > 1:
-        return {Beam(ledger, graph, tariff, megabytes).widening(): 0}
-    routes = route_search(ledger, plain_line(run.instance, graph, tariff), megabytes / 2)
-    return {Beam(ledger, graph, tariff, megabytes / 2).widening(): 0} | routes
+    if costing.switching.any() or costing.time.shape[1] > 1:
+        return {Beam(incumbent, graph, costing, megabytes).widening(): 0}
+    routes = route_search(incumbent, plain_line(run.instance, graph, costing), megabytes / 2)
+    return {Beam(incumbent, graph, costing, megabytes / 2).widening(): 0} | routes
 
 
-def read_tariff(instance: HazardInstance) -> Tariff:
+def read_costing(instance: HazardInstance) -> Costing:
     tasks = [instance.task[task] for task in instance.product.order]
     stations = places = instance.station_limit or len(tasks)
     if instance.stations_alike:
@@ -47,7 +47,7 @@ def read_tariff(instance: HazardInstance) -> Tariff:
     pair = np.zeros((len(tasks), len(tasks) if switches else 0), np.int32)
     pair[firsts, seconds] = [rows[time] for time in switches.values()]
     charges = _table((task.cost for task in tasks), places) + _table((task.hazard for task in tasks), places)
-    return Tariff(
+    return Costing(
         cycle=instance.clock.cycle,
         time=_ticks(instance, _table((task.time for task in tasks), places)),
         profit=np.array([[instance.gain(task)] for task in tasks]) - charges,
@@ -58,8 +58,8 @@ def read_tariff(instance: HazardInstance) -> Tariff:
     )
 
 
-def plain_floor(tariff: Tariff) -> Floor:
-    return new_floor(tariff.time.min(axis=1).tolist(), tariff.cycle, len(tariff.station_cost))
+def plain_floor(costing: Costing) -> Floor:
+    return new_floor(costing.time.min(axis=1).tolist(), costing.cycle, len(costing.station_cost))
 
 
 def _table(values: Iterable[PerStation], places: int) -> Floats:
@@ -73,7 +73,7 @@ def _ticks(instance: HazardInstance, times: Floats) -> Ints:
     return np.array(ticks, np.int64)[index].reshape(times.shape)
 
 
-def plain_line(instance: HazardInstance, graph: Graph, tariff: Tariff) -> Line:
+def plain_line(instance: HazardInstance, graph: ForestGraph, costing: Costing) -> ProfitLine:
     order = instance.product.order
 
     def plan(placements: list[Placement]) -> Plan:
@@ -83,5 +83,5 @@ def plain_line(instance: HazardInstance, graph: Graph, tariff: Tariff) -> Line:
             for task, station, side in placements
         ]
 
-    cost = np.cumsum([0, *tariff.station_cost])
-    return Line(graph, plain_floor(tariff), tariff.profit[:, 0].copy(), cost, straight=True, plan=plan)
+    cost = np.cumsum([0, *costing.station_cost])
+    return ProfitLine(graph, plain_floor(costing), costing.profit[:, 0].copy(), cost, straight=True, plan=plan)

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from dlbp_models._kernels.bits import Ints, copy, has, next_member, remove
 from dlbp_models._kernels.compiled import in_place_kernel, inner
-from dlbp_models._kernels.profit.graph import NONE, Graph, int64
-from dlbp_models._kernels.profit.tariff import Tariff, switch
+from dlbp_models._kernels.profit.costing import Costing, switch
+from dlbp_models._kernels.profit.graph import NONE, ForestGraph, int64
 from dlbp_models._kernels.table import ABSENT, StateTable, find, insert
 
 MOVE_ON = NONE  # in place of a task: go to the next station
@@ -40,7 +40,9 @@ class Memory(NamedTuple):
 
 
 @in_place_kernel
-def expand(graph: Graph, tariff: Tariff, memory: Memory, at: Station, span: tuple[int, int], steps: Records) -> int:
+def expand(
+    graph: ForestGraph, costing: Costing, memory: Memory, at: Station, span: tuple[int, int], steps: Records
+) -> int:
     """Write every valid step from the nodes in `span`, and return their number."""
     count = 0
     for parent in range(span[0], span[1]):
@@ -51,7 +53,8 @@ def expand(graph: Graph, tariff: Tariff, memory: Memory, at: Station, span: tupl
                 valid = at.next_place != NONE and (at.may_skip or node.task != MOVE_ON)
             else:
                 valid = (
-                    node.load + switch(tariff, node.task, task, at.place) + tariff.time[task, at.place] <= tariff.cycle
+                    node.load + switch(costing, node.task, task, at.place) + costing.time[task, at.place]
+                    <= costing.cycle
                 )
             if valid:
                 steps[count].bound, steps[count].parent, steps[count].task = np.inf, parent, task
@@ -63,7 +66,7 @@ def expand(graph: Graph, tariff: Tariff, memory: Memory, at: Station, span: tupl
 
 
 @in_place_kernel
-def admit(graph: Graph, tariff: Tariff, memory: Memory, place: int, steps: Records, most: int) -> int:
+def admit(graph: ForestGraph, costing: Costing, memory: Memory, place: int, steps: Records, most: int) -> int:
     """Take steps in order until `most` nodes are stored, dropping dominated ones. Returns how many were dealt with."""
     nodes, key, counts = memory.nodes, memory.key, memory.counts
     for taken in range(len(steps)):
@@ -71,10 +74,10 @@ def admit(graph: Graph, tariff: Tariff, memory: Memory, place: int, steps: Recor
         copy(key, memory.table.keys[parent.state])
         profit, load, key[-1] = parent.profit, 0, place << 32
         if task != MOVE_ON:
-            between = switch(tariff, parent.task, task, place)
-            load = parent.load + between + tariff.time[task, place]
-            profit += tariff.profit[task, place] - between * tariff.switching_cost
-            profit -= tariff.station_cost[place] if parent.task == MOVE_ON else 0.0
+            between = switch(costing, parent.task, task, place)
+            load = parent.load + between + costing.time[task, place]
+            profit += costing.profit[task, place] - between * costing.switching_cost
+            profit -= costing.station_cost[place] if parent.task == MOVE_ON else 0.0
             key[-1] += 1 + memory.leads[task]
             _do(graph, key, task, memory.stack)
         state = find(memory.table, key)
@@ -96,7 +99,7 @@ def admit(graph: Graph, tariff: Tariff, memory: Memory, place: int, steps: Recor
 
 
 @inner
-def _next_ready(graph: Graph, key: Ints, first: int) -> int:
+def _next_ready(graph: ForestGraph, key: Ints, first: int) -> int:
     """The first task from `first` on that is left and has all its clauses met, or NONE."""
     tasks, task = len(graph.group), next_member(key, first)
     while 0 <= task < tasks:
@@ -110,7 +113,7 @@ def _next_ready(graph: Graph, key: Ints, first: int) -> int:
 
 
 @inner
-def _do(graph: Graph, key: Ints, task: int, stack: Ints) -> None:
+def _do(graph: ForestGraph, key: Ints, task: int, stack: Ints) -> None:
     """Do the task: meet its clauses, and strike out its rivals and whatever can then never be ready."""
     tasks, size = len(graph.group), 0
     remove(key, task)

@@ -6,8 +6,8 @@ import numpy as np
 
 from dlbp_models._kernels.bits import Ints, words_for
 from dlbp_models.problems.multi_manned._search.crew import NEVER, Station
-from dlbp_models.problems.multi_manned._search.records import PROGRESS, Desk, Line
-from dlbp_models.problems.multi_manned._search.states import Graph, Position
+from dlbp_models.problems.multi_manned._search.records import PROGRESS, CrewLine, Scratch
+from dlbp_models.problems.multi_manned._search.states import ChoiceGraph, Position
 from dlbp_models.problems.multi_manned.bounds import Choices
 from dlbp_models.problems.multi_manned.shop import Counts, Shop
 
@@ -40,7 +40,7 @@ def _type_bits(shop: Shop, sets: Iterable[frozenset[str]]) -> Ints:
     return np.array([sum(bit.get(machine, 0) for machine in machines) for machines in sets], np.int64)
 
 
-def graph_of(choices: Choices) -> Graph:
+def graph_of(choices: Choices) -> ChoiceGraph:
     shop, number = choices.shop, choices.shop.number
     clauses: dict[tuple[str, ...], int] = {}
     needs = [[clauses.setdefault(clause, len(clauses)) for clause in shop.needs[task]] for task in shop.tasks]
@@ -52,7 +52,7 @@ def graph_of(choices: Choices) -> Graph:
     def numbered(lists: Iterable[Iterable[str]]) -> Ints:
         return _lists([[number[task] for task in tasks] for tasks in lists])
 
-    return Graph(
+    return ChoiceGraph(
         needs=_lists(needs),
         feeds=_lists(feeds),
         members=numbered(clauses),
@@ -63,7 +63,7 @@ def graph_of(choices: Choices) -> Graph:
     )
 
 
-def line_of(shop: Shop, graph: Graph) -> Line:
+def line_of(shop: Shop, graph: ChoiceGraph) -> CrewLine:
     skills = _type_bits(shop, shop.skills.values())
     column = {operator: index for index, operator in enumerate(shop.skills)}
     times = np.full((len(shop.tasks), len(skills)), _too_long(shop), np.int64)
@@ -79,7 +79,7 @@ def line_of(shop: Shop, graph: Graph) -> Line:
         twin.append(latest.get(kind, -1))
         latest[kind] = operator
     versatility = np.array([int(known).bit_count() for known in skills]) / len(shop.types)
-    return Line(
+    return CrewLine(
         shop.cycle,
         shop.scheduled,
         shop.most_crew,
@@ -94,11 +94,11 @@ def line_of(shop: Shop, graph: Graph) -> Line:
     )
 
 
-def _clauses(graph: Graph) -> int:
+def _clauses(graph: ChoiceGraph) -> int:
     return int(graph.members[0]) - 1
 
 
-def working_room(line: Line, graph: Graph) -> tuple[Position, Station, Desk]:
+def working_room(line: CrewLine, graph: ChoiceGraph) -> tuple[Position, Station, Scratch]:
     tasks, operators = line.times.shape
 
     def ints(*shape: int, fill: int = 0) -> Ints:
@@ -119,7 +119,7 @@ def working_room(line: Line, graph: Graph) -> tuple[Position, Station, Desk]:
         trail=ints(tasks + 1, 4),
         effort=ints(1),
     )
-    desk = Desk(
+    scratch = Scratch(
         progress=np.zeros(1, PROGRESS),
         key=ints(line.product_words + words_for(operators)),
         fastest=ints(tasks),
@@ -130,4 +130,4 @@ def working_room(line: Line, graph: Graph) -> tuple[Position, Station, Desk]:
         merit=np.zeros(operators),
         picks=ints(seats),
     )
-    return position, station, desk
+    return position, station, scratch

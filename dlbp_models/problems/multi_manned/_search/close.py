@@ -25,12 +25,12 @@ from dlbp_models.problems.multi_manned._search.records import (
     FINISHED,
     LOAD,
     PARENT,
-    Desk,
+    CrewLine,
     Layer,
-    Line,
     Mode,
+    Scratch,
 )
-from dlbp_models.problems.multi_manned._search.states import Graph, Position, describe, is_ready, least_left
+from dlbp_models.problems.multi_manned._search.states import ChoiceGraph, Position, describe, is_ready, least_left
 
 
 @inner
@@ -42,7 +42,7 @@ def count_types(bits: int) -> int:
 
 
 @inner
-def least_cost(line: Line, work: int, types: int, stations_left: int, vacancies: int) -> int:
+def least_cost(line: CrewLine, work: int, types: int, stations_left: int, vacancies: int) -> int:
     """A bound on the cost of at least one more station, given the work and the number of machine types left."""
     operators = max(1, -(-work // line.cycle))
     stations = max(-(-operators // line.most_crew), -(-types // line.most_types))
@@ -53,14 +53,14 @@ def least_cost(line: Line, work: int, types: int, stations_left: int, vacancies:
 
 
 @inner
-def _rank(line: Line, cost: int, bound: int, work: int) -> float:
+def _rank(line: CrewLine, cost: int, bound: int, work: int) -> float:
     """Mostly the cost if the work left could be packed perfectly, which tells apart states of equal bound."""
     rate = (line.station_cost / line.most_crew + line.machine_cost + line.operator_cost) / line.cycle
     return 0.8 * (cost + rate * work) + 0.2 * bound
 
 
 @inner
-def staff(line: Line, graph: Graph, station: Station, size: int, seats: int, relaxed: bool) -> int:
+def staff(line: CrewLine, graph: ChoiceGraph, station: Station, size: int, seats: int, relaxed: bool) -> int:
     """Whether the crew can do the load. A schedule that leaves someone idle fails: the smaller crew is cheaper."""
     slack = seats * line.cycle - share_out(station, line.times, size, seats)
     if slack < 0:
@@ -78,7 +78,7 @@ def staff(line: Line, graph: Graph, station: Station, size: int, seats: int, rel
 
 
 @inner
-def _could_join(line: Line, graph: Graph, station: Station, task: int, seats: int, slack: int) -> bool:
+def _could_join(line: CrewLine, graph: ChoiceGraph, station: Station, task: int, seats: int, slack: int) -> bool:
     ready = release(graph, station.earlier, station.end, task) if line.scheduled else 0
     for seat in range(seats):
         room = line.cycle - max(ready, station.free[seat]) if line.scheduled else slack
@@ -88,9 +88,11 @@ def _could_join(line: Line, graph: Graph, station: Station, task: int, seats: in
 
 
 @inner
-def _has_room(line: Line, graph: Graph, position: Position, station: Station, desk: Desk, seats: int) -> bool:
+def _has_room(
+    line: CrewLine, graph: ChoiceGraph, position: Position, station: Station, scratch: Scratch, seats: int
+) -> bool:
     """Whether a task and each of its living rivals could join the staffed load. Every plan does one of them."""
-    size = desk.progress[0].depth
+    size = scratch.progress[0].depth
     slack = seats * line.cycle
     for place in range(size):
         slack -= station.fastest[place]
@@ -100,7 +102,7 @@ def _has_room(line: Line, graph: Graph, position: Position, station: Station, de
             other = task if link < graph.rivals[task] else graph.rivals[link]
             if joins and position.alive[other]:
                 joins = (
-                    not graph.machines[other] & ~desk.path[size, 0]
+                    not graph.machines[other] & ~scratch.path[size, 0]
                     and is_ready(graph.needs, position.met, other)
                     and _could_join(line, graph, station, other, seats, slack)
                 )
@@ -110,53 +112,53 @@ def _has_room(line: Line, graph: Graph, position: Position, station: Station, de
 
 
 @inner
-def _shortlist(line: Line, station: Station, desk: Desk) -> int:
+def _shortlist(line: CrewLine, station: Station, scratch: Scratch) -> int:
     """List the free operators who can work the load's machines, the fastest and least versatile first."""
-    size, count = desk.progress[0].depth, 0
+    size, count = scratch.progress[0].depth, 0
     for operator in range(len(line.skills)):
-        if 0 < desk.available[operator] <= line.most_crew and not desk.path[size, 0] & ~line.skills[operator]:
+        if 0 < scratch.available[operator] <= line.most_crew and not scratch.path[size, 0] & ~line.skills[operator]:
             merit = line.worth[operator] / line.operator_cost
             for place in range(size):
-                merit += min(2.0, line.times[station.load[place], operator] / line.cycle) / desk.path[size, 2]
+                merit += min(2.0, line.times[station.load[place], operator] / line.cycle) / scratch.path[size, 2]
             at = count
-            while at and desk.merit[at - 1] > merit:
-                desk.merit[at], desk.able[at] = desk.merit[at - 1], desk.able[at - 1]
+            while at and scratch.merit[at - 1] > merit:
+                scratch.merit[at], scratch.able[at] = scratch.merit[at - 1], scratch.able[at - 1]
                 at -= 1
-            desk.merit[at], desk.able[at] = merit, operator
+            scratch.merit[at], scratch.able[at] = merit, operator
             count += 1
-    desk.progress[0].steps -= count * (size + count)
+    scratch.progress[0].steps -= count * (size + count)
     return count
 
 
 @inner
-def _next_crew(line: Line, station: Station, desk: Desk, seats: int, able: int) -> bool:
+def _next_crew(line: CrewLine, station: Station, scratch: Scratch, seats: int, able: int) -> bool:
     """Step to the next crew of the shortlist, from `picks[0] == -1`. Identical operators are hired in order."""
-    seat = 0 if desk.picks[0] < 0 else seats - 1
+    seat = 0 if scratch.picks[0] < 0 else seats - 1
     while seat >= 0:
         station.effort[0] -= 1
         if station.effort[0] < 0:
             return True  # the caller sees that the effort is spent
-        desk.picks[seat] += 1
-        if desk.picks[seat] + seats - seat > able:
+        scratch.picks[seat] += 1
+        if scratch.picks[seat] + seats - seat > able:
             seat -= 1
             continue
-        operator = station.crew[seat] = desk.able[desk.picks[seat]]
-        in_order = desk.available[operator] == 1
+        operator = station.crew[seat] = scratch.able[scratch.picks[seat]]
+        in_order = scratch.available[operator] == 1
         for other in range(seat):
             in_order |= station.crew[other] == line.twin[operator]
         if in_order:
             if seat == seats - 1:
                 return True
             seat += 1
-            desk.picks[seat] = desk.picks[seat - 1]
+            scratch.picks[seat] = scratch.picks[seat - 1]
     return False
 
 
 @inner
-def _keep(children: Layer, desk: Desk, load: Ints, state: int, prices: tuple[int, int, float]) -> None:
-    now = desk.progress[0]
+def _keep(children: Layer, scratch: Scratch, load: Ints, state: int, prices: tuple[int, int, float]) -> None:
+    now = scratch.progress[0]
     cost, bound, rank = prices
-    state = insert(children.table, desk.key) if state == ABSENT else state
+    state = insert(children.table, scratch.key) if state == ABSENT else state
     if state == ABSENT:
         now.dropped = min(now.dropped, bound)
         return
@@ -171,31 +173,37 @@ def _keep(children: Layer, desk: Desk, load: Ints, state: int, prices: tuple[int
 
 
 @inner
-def _hire(line: Line, station: Station, desk: Desk, seats: int, named: bool) -> float:
+def _hire(line: CrewLine, station: Station, scratch: Scratch, seats: int, named: bool) -> float:
     """Finish the child's key with its operators, and return their worth."""
-    now, worth = desk.progress[0], 0.0
-    for word in range(line.product_words, len(desk.key)):
-        desk.key[word] = 0
+    now, worth = scratch.progress[0], 0.0
+    for word in range(line.product_words, len(scratch.key)):
+        scratch.key[word] = 0
     if not named:
-        desk.key[line.product_words] = line.most_operators - now.vacancies + seats
+        scratch.key[line.product_words] = line.most_operators - now.vacancies + seats
         return worth
     for operator in range(len(line.skills)):
-        if not desk.available[operator]:
-            add(desk.key, 64 * line.product_words + operator)
+        if not scratch.available[operator]:
+            add(scratch.key, 64 * line.product_words + operator)
     for seat in range(seats):
-        add(desk.key, 64 * line.product_words + station.crew[seat])
+        add(scratch.key, 64 * line.product_words + station.crew[seat])
         worth += line.worth[station.crew[seat]]
     return float(now.spent + worth)
 
 
 @inner
 def close(
-    line: Line, graph: Graph, position: Position, station: Station, desk: Desk, mode: Mode, children: Layer
+    line: CrewLine,
+    graph: ChoiceGraph,
+    position: Position,
+    station: Station,
+    scratch: Scratch,
+    mode: Mode,
+    children: Layer,
 ) -> None:
     """Make a child for each crew that can do the load and might still lead below the target."""
-    now = desk.progress[0]
+    now = scratch.progress[0]
     size = now.depth
-    types, work, most = count_types(desk.path[size, 0]), desk.path[size, 1], desk.path[size, 2]
+    types, work, most = count_types(scratch.path[size, 0]), scratch.path[size, 1], scratch.path[size, 2]
     left, work_left, types_left, able = now.work > work, max(0, now.work - work), 0, -1
     described = False
     for seats in range(max(1, -(-work // line.cycle)), 1 + (most if mode.relaxed else min(most, types))):
@@ -207,29 +215,29 @@ def close(
             hopeless = bound >= now.target or (left and rank >= now.cutoff)
             if described or hopeless:
                 break
-            described, left = True, describe(graph, position, desk.key)
-            work_left, needed = least_left(graph, position, desk.fastest)
+            described, left = True, describe(graph, position, scratch.key)
+            work_left, needed = least_left(graph, position, scratch.fastest)
             types_left = count_types(needed)
-            now.steps -= 8 * len(desk.fastest)
+            now.steps -= 8 * len(scratch.fastest)
         if hopeless:
             now.dropped = min(now.dropped, bound)
             continue
-        able = _shortlist(line, station, desk) if able < 0 else able
-        desk.picks[0], station.effort[0], kept = -1, mode.effort, 0
-        while bound < now.target and _next_crew(line, station, desk, seats, able):
+        able = _shortlist(line, station, scratch) if able < 0 else able
+        scratch.picks[0], station.effort[0], kept = -1, mode.effort, 0
+        while bound < now.target and _next_crew(line, station, scratch, seats, able):
             if kept == mode.crews or station.effort[0] < 0:
                 now.dropped = min(now.dropped, bound)
                 break
-            worth = _hire(line, station, desk, seats, mode.named)
+            worth = _hire(line, station, scratch, seats, mode.named)
             station.effort[0] -= 16 + len(line.skills)
-            state = find(children.table, desk.key)
+            state = find(children.table, scratch.key)
             known = state != ABSENT and children.facts[state, COST] <= cost
             verdict = FAILS if known else staff(line, graph, station, size, seats, mode.relaxed)
             if verdict == UNDECIDED:
                 now.dropped = min(now.dropped, bound)
             maximal_only = mode.relaxed or line.most_crew == 1
-            if verdict == FITS and not (maximal_only and _has_room(line, graph, position, station, desk, seats)):
-                _keep(children, desk, station.load, state, (cost, bound, rank + worth if left else FINISHED))
+            if verdict == FITS and not (maximal_only and _has_room(line, graph, position, station, scratch, seats)):
+                _keep(children, scratch, station.load, state, (cost, bound, rank + worth if left else FINISHED))
                 kept += 1
             for place in range(size):
                 station.end[station.load[place]] = NEVER

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from dlbp_models._kernels.bits import Ints
 from dlbp_models._kernels.compiled import inner
-from dlbp_models.problems.multi_manned._search.states import Graph
+from dlbp_models.problems.multi_manned._search.states import ChoiceGraph
 
 FITS, FAILS, UNDECIDED = 1, 0, -1
 NEVER = 2**61  # the end of a task that is not at the station
@@ -27,7 +27,7 @@ class Station(NamedTuple):
 
 
 @inner
-def release(graph: Graph, earlier: Ints, end: Ints, task: int) -> int:
+def release(graph: ChoiceGraph, earlier: Ints, end: Ints, task: int) -> int:
     """When the task's waiting is over, given the ends of the tasks at its station."""
     start = 0
     for link in range(graph.needs[task], graph.needs[task + 1]):
@@ -85,7 +85,7 @@ def occupy_everyone(station: Station, times: Ints, size: int, seats: int, slack:
 
 
 @inner
-def _find_tails(graph: Graph, station: Station, size: int) -> None:
+def _find_tails(graph: ChoiceGraph, station: Station, size: int) -> None:
     """A task holds up another when it is the only one of the load in a clause that the other still needs."""
     for place in range(size):
         station.tail[station.load[place]] = 0
@@ -105,7 +105,7 @@ def _find_tails(graph: Graph, station: Station, size: int) -> None:
 
 
 @inner
-def _latest_start(graph: Graph, station: Station, times: Ints, shape: tuple[int, int, int], now: int) -> int:
+def _latest_start(graph: ChoiceGraph, station: Station, times: Ints, shape: tuple[int, int, int], now: int) -> int:
     """The latest start worth trying next, or -1 if the tasks left cannot fit from `now` on.
 
     It is the earliest end of any task left: a schedule that starts nothing by then could end that task sooner.
@@ -132,7 +132,7 @@ def _latest_start(graph: Graph, station: Station, times: Ints, shape: tuple[int,
 
 
 @inner
-def schedule(graph: Graph, station: Station, times: Ints, shape: tuple[int, int, int]) -> int:
+def schedule(graph: ChoiceGraph, station: Station, times: Ints, shape: tuple[int, int, int]) -> int:
     """After `share_out`: try the schedules in order of start, then of place. An operator may be left with no task.
 
     `shape` is the load's size, the crew's size and the cycle time. The caller resets `station.end` afterwards.

@@ -5,9 +5,9 @@ from dlbp_models._kernels.compiled import in_place_kernel, inner
 from dlbp_models._kernels.table import insert
 from dlbp_models.problems.multi_manned._search.close import close, count_types, staff
 from dlbp_models.problems.multi_manned._search.crew import NEVER, Station, release
-from dlbp_models.problems.multi_manned._search.records import BOUND, COST, Desk, Layer, Line, Mode
+from dlbp_models.problems.multi_manned._search.records import BOUND, COST, CrewLine, Layer, Mode, Scratch
 from dlbp_models.problems.multi_manned._search.states import (
-    Graph,
+    ChoiceGraph,
     Position,
     describe,
     is_ready,
@@ -20,60 +20,64 @@ SLICE_STEPS = 4_000_000
 
 
 @inner
-def _begin(line: Line, graph: Graph, position: Position, station: Station, desk: Desk, key: Ints, named: bool) -> None:
+def _begin(
+    line: CrewLine, graph: ChoiceGraph, position: Position, station: Station, scratch: Scratch, key: Ints, named: bool
+) -> None:
     """Stand at a parent state. Of identical operators only the first few free ones are offered."""
-    now = desk.progress[0]
+    now = scratch.progress[0]
     restore(position, key)
     for clause in range(len(position.met)):
         station.earlier[clause] = position.met[clause]
     now.vacancies, now.spent = line.most_operators - (0 if named else key[line.product_words]), 0.0
     for operator in range(len(line.skills)):
         if named and has(key, 64 * line.product_words + operator):
-            desk.available[operator] = 0
+            scratch.available[operator] = 0
             now.vacancies -= 1
             now.spent += line.worth[operator]
         else:
-            desk.available[operator] = 1 + (desk.available[line.twin[operator]] if line.twin[operator] >= 0 else 0)
-    for task in range(len(desk.fastest)):
-        fastest = NEVER // (len(desk.fastest) + 1)
+            scratch.available[operator] = 1 + (
+                scratch.available[line.twin[operator]] if line.twin[operator] >= 0 else 0
+            )
+    for task in range(len(scratch.fastest)):
+        fastest = NEVER // (len(scratch.fastest) + 1)
         for operator in range(0 if position.blocked[task] else len(line.skills)):
-            if desk.available[operator]:
+            if scratch.available[operator]:
                 fastest = min(fastest, line.times[task, operator])
-        desk.fastest[task] = fastest
-    describe(graph, position, desk.key)
-    now.work = least_left(graph, position, desk.fastest)[0]
-    now.steps -= len(desk.fastest) * (8 + len(line.skills))
-    desk.path[0, 0] = desk.path[0, 1] = 0
+        scratch.fastest[task] = fastest
+    describe(graph, position, scratch.key)
+    now.work = least_left(graph, position, scratch.fastest)[0]
+    now.steps -= len(scratch.fastest) * (8 + len(line.skills))
+    scratch.path[0, 0] = scratch.path[0, 1] = 0
     now.depth = now.candidate = 0
 
 
 @inner
-def _grow(line: Line, graph: Graph, position: Position, station: Station, desk: Desk) -> bool:
+def _grow(line: CrewLine, graph: ChoiceGraph, position: Position, station: Station, scratch: Scratch) -> bool:
     """Add the next task that might fit to the load."""
-    now = desk.progress[0]
+    now = scratch.progress[0]
     depth = now.depth
     for task in range(now.candidate, len(position.blocked)):
         if position.blocked[task] or not is_ready(graph.needs, position.met, task):
             continue
-        machines, work = desk.path[depth, 0] | graph.machines[task], desk.path[depth, 1] + desk.fastest[task]
-        crew = desk.path[depth, 2]
-        if machines != desk.path[depth, 0]:
+        machines, work = scratch.path[depth, 0] | graph.machines[task], scratch.path[depth, 1] + scratch.fastest[task]
+        crew = scratch.path[depth, 2]
+        if machines != scratch.path[depth, 0]:
             if count_types(machines) > line.most_types:
                 continue
             crew = 0
             for operator in range(len(line.skills)):
-                crew += desk.available[operator] > 0 and not machines & ~line.skills[operator]
+                crew += scratch.available[operator] > 0 and not machines & ~line.skills[operator]
             crew = min(crew, line.most_crew, now.vacancies)
         if crew == 0 or work > crew * line.cycle:
             continue
         if line.scheduled:
-            end = release(graph, station.earlier, desk.soonest, task) + desk.fastest[task]
+            end = release(graph, station.earlier, scratch.soonest, task) + scratch.fastest[task]
             if end > line.cycle:
                 continue
-            desk.soonest[task] = end
+            scratch.soonest[task] = end
         station.load[depth] = task
         move(graph, position, task, 1)
-        desk.path[depth + 1, 0], desk.path[depth + 1, 1], desk.path[depth + 1, 2] = machines, work, crew
+        scratch.path[depth + 1, 0], scratch.path[depth + 1, 1], scratch.path[depth + 1, 2] = machines, work, crew
         now.depth, now.candidate = depth + 1, task + 1
         return True
     return False
@@ -81,17 +85,17 @@ def _grow(line: Line, graph: Graph, position: Position, station: Station, desk: 
 
 @in_place_kernel
 def expand(
-    line: Line,
-    graph: Graph,
+    line: CrewLine,
+    graph: ChoiceGraph,
     position: Position,
     station: Station,
-    desk: Desk,
+    scratch: Scratch,
     mode: Mode,
     parents: tuple[Ints, Ints],
     children: Layer,
 ) -> bool:
     """Work for one slice, or until the children need pruning. True when the last parent is finished."""
-    now = desk.progress[0]
+    now = scratch.progress[0]
     keys, facts = parents
     now.steps = SLICE_STEPS
     while now.steps > 0 and children.table.used[0] < mode.full:
@@ -101,18 +105,18 @@ def expand(
                 return True
             now.cost, now.bound, now.loads = facts[now.parent, COST], facts[now.parent, BOUND], mode.loads
             if now.bound < now.target:
-                _begin(line, graph, position, station, desk, keys[now.parent], mode.named)
-        elif now.loads > 0 and _grow(line, graph, position, station, desk):
+                _begin(line, graph, position, station, scratch, keys[now.parent], mode.named)
+        elif now.loads > 0 and _grow(line, graph, position, station, scratch):
             now.loads -= 1
             now.steps -= 20 + len(position.blocked) // 2
         else:
             if now.loads == 0:
                 now.dropped = min(now.dropped, now.bound)
             if now.depth:
-                close(line, graph, position, station, desk, mode, children)
+                close(line, graph, position, station, scratch, mode, children)
                 task = station.load[now.depth - 1]
                 move(graph, position, task, -1)
-                desk.soonest[task], now.candidate = NEVER, task + 1
+                scratch.soonest[task], now.candidate = NEVER, task + 1
             now.depth -= 1
     return False
 
@@ -125,7 +129,7 @@ def index_again(layer: Layer, count: int) -> None:
 
 
 @in_place_kernel
-def replay(line: Line, graph: Graph, station: Station, size: int, seats: int) -> None:
+def replay(line: CrewLine, graph: ChoiceGraph, station: Station, size: int, seats: int) -> None:
     """Staff a station that is known to fit."""
     station.effort[0] = NEVER
     staff(line, graph, station, size, seats, False)

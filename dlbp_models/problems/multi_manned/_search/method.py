@@ -64,11 +64,11 @@ class Search:
         choices = Choices(shop)
         self.graph = graph_of(choices)
         self.line = line_of(shop, self.graph)
-        self.position, self.station, self.desk = working_room(self.line, self.graph)
-        self.now = self.desk.progress[0]
+        self.position, self.station, self.scratch = working_room(self.line, self.graph)
+        self.now = self.scratch.progress[0]
         self.columns = LOAD + words_for(len(shop.tasks))
         routes = choices.routes() or [shop.tasks]
-        self.roots = pack([map(shop.number.__getitem__, route) for route in routes], 64 * len(self.desk.key))
+        self.roots = pack([map(shop.number.__getitem__, route) for route in routes], 64 * len(self.scratch.key))
         self.megabytes = run.parameters(SearchParameters).memory_mb
         self.scale = 1
         self.relaxations = [ANONYMOUS, NAMED]
@@ -98,15 +98,15 @@ class Search:
         """Every layer is kept to rebuild the plan, and the one being made takes the room of eight."""
         best = self._best_price()
         layers = min(self.shop.most_stations, best // sum(self.shop.prices)) + 8
-        state_bytes = 8 * (len(self.desk.key) + self.columns + 3)
+        state_bytes = 8 * (len(self.scratch.key) + self.columns + 3)
         return max(1, min(scale, int(self.megabytes * 2**20) // (layers * state_bytes)))
 
     def _new_layer(self, capacity: int) -> Layer:
-        table = new_table(capacity, len(self.desk.key))
+        table = new_table(capacity, len(self.scratch.key))
         return Layer(table, np.empty((capacity, self.columns), np.int64), np.empty(capacity))
 
     def _expand(self, mode: Mode, parents: tuple[Ints, Ints], children: Layer) -> bool:
-        return expand(self.line, self.graph, self.position, self.station, self.desk, mode, parents, children)
+        return expand(self.line, self.graph, self.position, self.station, self.scratch, mode, parents, children)
 
     def _pass(self, kind: Pass) -> bool:
         """One beam search from the first station to the last. True if it dropped nothing that mattered."""

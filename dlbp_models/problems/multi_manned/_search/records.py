@@ -31,7 +31,7 @@ PROGRESS = np.dtype(
 )
 
 
-class Line(NamedTuple):
+class CrewLine(NamedTuple):
     cycle: int
     scheduled: bool
     most_crew: int
@@ -63,7 +63,7 @@ class Layer(NamedTuple):
     rank: NDArray[np.float64]
 
 
-class Desk(NamedTuple):
+class Scratch(NamedTuple):
     """Working room for one parent."""
 
     progress: NDArray[np.void]  # one PROGRESS record

@@ -12,7 +12,7 @@ from dlbp_models._kernels.compiled import inner
 _OPEN, _SURE = 1, 2  # a clause that may be met, and one that will be
 
 
-class Graph(NamedTuple):
+class ChoiceGraph(NamedTuple):
     """Lists of lists in one array each: list k of `links` is `links[links[k] : links[k + 1]]`."""
 
     needs: Ints  # a task's clauses
@@ -44,7 +44,7 @@ def restore(position: Position, key: Ints) -> None:
 
 
 @inner
-def move(graph: Graph, position: Position, task: int, step: int) -> None:
+def move(graph: ChoiceGraph, position: Position, task: int, step: int) -> None:
     """Do a task (step 1) or undo it (step -1)."""
     position.blocked[task] += step
     for link in range(graph.rivals[task], graph.rivals[task + 1]):
@@ -62,7 +62,7 @@ def is_ready(needs: Ints, met: Ints, task: int) -> bool:
 
 
 @inner
-def describe(graph: Graph, position: Position, key: Ints) -> bool:
+def describe(graph: ChoiceGraph, position: Position, key: Ints) -> bool:
     """Write the position's key and mark the choices that are sure to come. True if any task is left."""
     tasks, left = len(position.blocked), False
     for word in range(len(key)):
@@ -94,7 +94,7 @@ def describe(graph: Graph, position: Position, key: Ints) -> bool:
 
 
 @inner
-def least_left(graph: Graph, position: Position, fastest: Ints) -> tuple[int, int]:
+def least_left(graph: ChoiceGraph, position: Position, fastest: Ints) -> tuple[int, int]:
     """After `describe`: the least work, and the machine types that every way to finish needs."""
     alive, due, work, types = position.alive, position.due, position.work, position.types
     for task in range(len(alive)):

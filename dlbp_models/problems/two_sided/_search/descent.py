@@ -5,7 +5,7 @@ from typing import NamedTuple
 from dlbp_models._kernels.bits import Ints
 from dlbp_models._kernels.compiled import in_place_kernel, inner
 from dlbp_models._kernels.table import ABSENT, StateTable, find, insert
-from dlbp_models.problems.two_sided._search.line import Graph, Work
+from dlbp_models.problems.two_sided._search.line import GroupWork, SidedGraph
 from dlbp_models.problems.two_sided._search.loads import EXHAUSTED, LOADED, flip, next_way, step
 from dlbp_models.problems.two_sided._search.path import (
     CANDIDATES,
@@ -19,7 +19,7 @@ from dlbp_models.problems.two_sided._search.path import (
     Path,
 )
 from dlbp_models.problems.two_sided._search.states import COMPLETE, HOPELESS, assess
-from dlbp_models.problems.two_sided._search.timetable import TIMED, UNDECIDED, Board, arrange
+from dlbp_models.problems.two_sided._search.timetable import TIMED, UNDECIDED, Timetable, arrange
 
 REFUTED, FOUND, PAUSED, DOUBTFUL = 0, 1, 2, 3
 
@@ -32,7 +32,7 @@ class Memory(NamedTuple):
 
 
 @in_place_kernel
-def descend(graph: Graph, work: Work, path: Path, board: Board, memory: Memory, until: int) -> int:
+def descend(graph: SidedGraph, work: GroupWork, path: Path, timetable: Timetable, memory: Memory, until: int) -> int:
     """Go on until the step count reaches `until`. A new search starts at level -1, before the first station."""
     cursor = path.cursor
     while cursor[STEPS] < until:
@@ -49,7 +49,7 @@ def descend(graph: Graph, work: Work, path: Path, board: Board, memory: Memory, 
         verdict = _judge(graph, work, path, memory, level)
         timed = TIMED
         if verdict != HOPELESS and level >= 0:
-            timed = arrange(graph, work, path, board, level)
+            timed = arrange(graph, work, path, timetable, level)
         if timed == UNDECIDED:
             cursor[DOUBT] = level
         if verdict != HOPELESS and timed == TIMED:
@@ -63,7 +63,7 @@ def descend(graph: Graph, work: Work, path: Path, board: Board, memory: Memory, 
 
 
 @inner
-def _judge(graph: Graph, work: Work, path: Path, memory: Memory, level: int) -> int:
+def _judge(graph: SidedGraph, work: GroupWork, path: Path, memory: Memory, level: int) -> int:
     """The verdict on the state that this level's load leads to."""
     if _is_refuted(memory, path, level + 1) or (level >= 0 and _is_needlessly_empty(path, level)):
         return HOPELESS
@@ -85,7 +85,7 @@ def _is_needlessly_empty(path: Path, level: int) -> bool:
 
 
 @inner
-def _is_dominated(work: Work, memory: Memory, path: Path, level: int) -> bool:
+def _is_dominated(work: GroupWork, memory: Memory, path: Path, level: int) -> bool:
     """Whether a state that is at least as good has been refuted. Fuller loads come first, so one often has.
 
     With one more task done: any plan from here does that task later, and stays valid with it struck out.

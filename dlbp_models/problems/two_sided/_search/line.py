@@ -18,7 +18,7 @@ SIDES = {"L": LEFT, "R": RIGHT, "E": BOTH}
 _MOST_RANKED = 400  # tasks
 
 
-class Graph(NamedTuple):
+class SidedGraph(NamedTuple):
     first_clause: Ints  # a task's clauses are first_clause[task] to first_clause[task + 1] - 1
     first_member: Ints  # likewise a clause's members, one of which comes first
     member: Ints
@@ -32,7 +32,7 @@ class Graph(NamedTuple):
     opened: Ints  # by task, the forks that it leads to
 
 
-class Work(NamedTuple):
+class GroupWork(NamedTuple):
     cycle: int
     time: Ints  # [model, task]
     size: Ints  # [measure, model, task]: under each measure, the tasks of a side add up to at most its capacity
@@ -42,7 +42,7 @@ class Work(NamedTuple):
     outranks: Flags  # [a, b]: b could take a's slot in any plan, and would still precede all that rely on it; or empty
 
 
-def new_graph(product: Product, sides: Sequence[str]) -> Graph:
+def new_graph(product: Product, sides: Sequence[str]) -> SidedGraph:
     number = {task: index for index, task in enumerate(product.order)}
     needs = [[[number[first] for first in clause] for clause in product.needs[task]] for task in product.order]
     follows = np.eye(len(needs), dtype=np.bool_)
@@ -54,7 +54,7 @@ def new_graph(product: Product, sides: Sequence[str]) -> Graph:
     for fork, makers in forks.items():
         for maker in makers:
             opened[number[maker]].append(number[fork])
-    return Graph(
+    return SidedGraph(
         np.cumsum([0, *map(len, needs)], dtype=np.int64),
         *flatten([clause for clauses in needs for clause in clauses]),
         *flatten([[number[rival] for rival in product.conflicts[task]] for task in product.order]),
@@ -85,12 +85,12 @@ def _forks(product: Product) -> dict[str, Clause]:
     return forks
 
 
-def new_work(graph: Graph, cycle: int, time: Ints) -> Work:
+def new_work(graph: SidedGraph, cycle: int, time: Ints) -> GroupWork:
     # Bin-packing measures: the time itself, and the halves and sixths of a side that a task rules out.
     halves = np.sign(2 * time - cycle) + 1
     sixths = np.select([3 * time > 2 * cycle, 3 * time == 2 * cycle, 3 * time > cycle, 3 * time == cycle], [6, 4, 3, 2])
     sizes, capacity = np.stack([time, halves, sixths]), np.array([cycle, 2, 6], np.int64)
-    work = Work(
+    work = GroupWork(
         cycle,
         time,
         sizes,
@@ -103,7 +103,7 @@ def new_work(graph: Graph, cycle: int, time: Ints) -> Work:
     return work
 
 
-def _outranking(graph: Graph, time: Ints) -> Flags:
+def _outranking(graph: SidedGraph, time: Ints) -> Flags:
     tasks = len(graph.side)
     if tasks > _MOST_RANKED:
         return np.zeros((0, 0), np.bool_)
@@ -121,13 +121,13 @@ def after_gap(start: int, time: int, cycle: int) -> int:
 
 
 @inner
-def way(graph: Graph, fork: int, index: int) -> int:
+def way(graph: SidedGraph, fork: int, index: int) -> int:
     """A fork's ways are numbered from first_rival[fork] to first_rival[fork + 1], the last being its own task."""
     return fork if index == graph.first_rival[fork + 1] else int(graph.rival[index])
 
 
 @in_place_kernel
-def _fill_tails(graph: Graph, work: Work) -> None:
+def _fill_tails(graph: SidedGraph, work: GroupWork) -> None:
     """What must follow a task takes at least its longest chain, and its load on each side."""
     for model in range(len(work.time)):
         time, tail, commitment = work.time[model], work.tail[model], work.commitment[model]

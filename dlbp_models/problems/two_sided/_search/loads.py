@@ -5,7 +5,7 @@ Only loads and chains are checked here. Whether a set has a timetable is asked l
 
 from dlbp_models._kernels.bits import Ints, copy
 from dlbp_models._kernels.compiled import inner
-from dlbp_models.problems.two_sided._search.line import BOTH, LEFT, RIGHT, Graph, Work
+from dlbp_models.problems.two_sided._search.line import BOTH, LEFT, RIGHT, GroupWork, SidedGraph
 from dlbp_models.problems.two_sided._search.path import (
     CANDIDATES,
     EAGER,
@@ -38,7 +38,7 @@ def flip(key: Ints, tasks: int, task: int, models: int) -> None:
 
 
 @inner
-def next_way(graph: Graph, work: Work, path: Path, level: int) -> bool:
+def next_way(graph: SidedGraph, work: GroupWork, path: Path, level: int) -> bool:
     """Start on the next choice of open sides. With sides to spare, opening both is never worse."""
     row = path.level[level]
     while row[WAY] < 5:
@@ -53,7 +53,7 @@ def next_way(graph: Graph, work: Work, path: Path, level: int) -> bool:
 
 
 @inner
-def _open(graph: Graph, work: Work, path: Path, level: int, full: bool) -> bool:
+def _open(graph: SidedGraph, work: GroupWork, path: Path, level: int, full: bool) -> bool:
     """Empty the station. If `full`, it is to take at least its share of the work left."""
     row, after = path.level[level], path.level[level + 1]
     sides = row[OPEN] - 1 - (row[PATTERN] == BOTH)
@@ -83,7 +83,7 @@ def _open(graph: Graph, work: Work, path: Path, level: int, full: bool) -> bool:
 
 
 @inner
-def _tally(graph: Graph, work: Work, sums: Ints, task: int, models: int, sign: int) -> None:
+def _tally(graph: SidedGraph, work: GroupWork, sums: Ints, task: int, models: int, sign: int) -> None:
     for model in range(len(sums)):
         time = sign * work.time[model, task] * (models >> model & 1)
         sums[model, 0] += time
@@ -100,7 +100,7 @@ def _rest_fits(path: Path, level: int) -> bool:
 
 
 @inner
-def step(graph: Graph, work: Work, path: Path, level: int) -> int:
+def step(graph: SidedGraph, work: GroupWork, path: Path, level: int) -> int:
     """Make the next choice for the candidate in hand, or go back to the one before."""
     row = path.level[level]
     position = row[POSITION]
@@ -122,7 +122,7 @@ def step(graph: Graph, work: Work, path: Path, level: int) -> int:
 
 
 @inner
-def _choose(graph: Graph, work: Work, path: Path, level: int, position: int) -> bool:
+def _choose(graph: SidedGraph, work: GroupWork, path: Path, level: int, position: int) -> bool:
     """Take back the last choice of models for a candidate and make the next: all that are ready first, none last."""
     task, done = path.candidate[level, position], path.done[level + 1]
     models, must = path.choice[level, position], path.must[level, task]
@@ -145,7 +145,7 @@ def _choose(graph: Graph, work: Work, path: Path, level: int, position: int) -> 
 
 
 @inner
-def _apply(graph: Graph, work: Work, path: Path, level: int, position: int, models: int, sign: int) -> None:
+def _apply(graph: SidedGraph, work: GroupWork, path: Path, level: int, position: int, models: int, sign: int) -> None:
     """Make a choice (sign 1) or take it back (-1). A task left out leaves out all that depends on it."""
     task = path.candidate[level, position]
     if models:
@@ -163,7 +163,7 @@ def _apply(graph: Graph, work: Work, path: Path, level: int, position: int, mode
 
 
 @inner
-def _fits(graph: Graph, work: Work, path: Path, level: int, task: int) -> bool:
+def _fits(graph: SidedGraph, work: GroupWork, path: Path, level: int, task: int) -> bool:
     pattern, done = path.level[level, PATTERN], path.done[level + 1]
     left, right = work.cycle * (pattern != RIGHT), work.cycle * (pattern != LEFT)
     for model in range(len(work.time)):
@@ -179,7 +179,7 @@ def _fits(graph: Graph, work: Work, path: Path, level: int, task: int) -> bool:
 
 
 @inner
-def _may_wait(work: Work, path: Path, level: int, position: int) -> bool:
+def _may_wait(work: GroupWork, path: Path, level: int, position: int) -> bool:
     """Whether a candidate can be left for later.
 
     A task that takes no time, is ready, and is compulsory for every model that may do it, need never wait.

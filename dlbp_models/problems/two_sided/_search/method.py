@@ -13,7 +13,7 @@ from dlbp_models._kernels.lanes import Lane, run_lanes
 from dlbp_models._kernels.parameters import SearchParameters
 from dlbp_models.problems.two_sided._search.descent import descend
 from dlbp_models.problems.two_sided._search.layouts import decide, joint_layout, to_plan, with_work
-from dlbp_models.problems.two_sided._search.line import Work, new_graph, new_work
+from dlbp_models.problems.two_sided._search.line import GroupWork, new_graph, new_work
 from dlbp_models.problems.two_sided._search.path import fixed_megabytes
 from dlbp_models.problems.two_sided._search.routes import Ranking, list_routes
 from dlbp_models.problems.two_sided._search.sampling import light_routes
@@ -46,7 +46,7 @@ def prepare(run: Run) -> list[Lane] | None:
     gap = _Gap(run, longest)
     with compiling(run):
         exact = gap.searcher(gap.times, gap.routes, 0.7 * megabytes)
-        descend(exact.graph, exact.groups[0], exact.path, exact.board, exact.memory, 0)
+        descend(exact.graph, exact.groups[0], exact.path, exact.timetable, exact.memory, 0)
         Ranking(exact.graph, exact.groups[0], 0, np.zeros((0, tasks), np.bool_))
     lanes = [gap.close(exact), gap.relax(0.2 * megabytes)]
     if gap.routes is None and instance.product.has_conflicts:
@@ -97,7 +97,7 @@ class _Gap:
                     found.add(question)
             kept += max(3, kept // 4)
 
-    def sample(self, groups: Sequence[Work], megabytes: float) -> Lane:
+    def sample(self, groups: Sequence[GroupWork], megabytes: float) -> Lane:
         """Where the routes are too many to list, look for plans on a few light ones. This proves nothing."""
         dice = np.random.default_rng(self.run.seed)
         for draw in count():

@@ -7,13 +7,13 @@ import numpy as np
 
 from dlbp_models._kernels.bits import Flags, Ints
 from dlbp_models._kernels.compiled import kernel
-from dlbp_models.problems.two_sided._search.line import BOTH, LEFT, RIGHT, Graph, Work, after_gap
+from dlbp_models.problems.two_sided._search.line import BOTH, LEFT, RIGHT, GroupWork, SidedGraph, after_gap
 from dlbp_models.problems.two_sided._search.states import release
 
 _MOST_CELLS = 3_000_000  # routes times tasks
 
 
-def list_routes(graph: Graph) -> Flags | None:
+def list_routes(graph: SidedGraph) -> Flags | None:
     """[route, task], or None if there are too many."""
     count = len(graph.side)
     rivals = np.split(graph.rival, graph.first_rival[1:-1])
@@ -33,7 +33,7 @@ def list_routes(graph: Graph) -> Flags | None:
     return np.ascontiguousarray(routes.T)
 
 
-def _addable(graph: Graph, rivals: list[Ints], routes: Flags, task: int) -> Flags:
+def _addable(graph: SidedGraph, rivals: list[Ints], routes: Flags, task: int) -> Flags:
     addable: Flags = np.logical_not(routes[rivals[task]].any(axis=0))
     for clause in range(graph.first_clause[task], graph.first_clause[task + 1]):
         addable &= routes[graph.member[graph.first_member[clause] : graph.first_member[clause + 1]]].any(axis=0)
@@ -43,7 +43,7 @@ def _addable(graph: Graph, rivals: list[Ints], routes: Flags, task: int) -> Flag
 class Ranking:
     """One model's routes, with the least line that each could fit."""
 
-    def __init__(self, graph: Graph, work: Work, model: int, routes: Flags) -> None:
+    def __init__(self, graph: SidedGraph, work: GroupWork, model: int, routes: Flags) -> None:
         time = work.time[model]
         left, right, either = (routes @ (time * (graph.side == side)) for side in (LEFT, RIGHT, BOTH))
         chain = _longest_chains(graph, work.cycle, time, routes)
@@ -61,7 +61,7 @@ class Ranking:
 
 
 @kernel
-def _longest_chains(graph: Graph, cycle: int, time: Ints, routes: Flags) -> Ints:
+def _longest_chains(graph: SidedGraph, cycle: int, time: Ints, routes: Flags) -> Ints:
     """When each route would end if tasks waited only for their predecessors, and for a station with time left."""
     longest, finish = np.zeros(len(routes), np.int64), np.zeros(len(time), np.int64)
     nothing, chosen = np.zeros(len(time), np.int64), np.zeros(len(time), np.int64)

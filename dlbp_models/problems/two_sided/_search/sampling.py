@@ -7,7 +7,7 @@ import numpy as np
 
 from dlbp_models._core.product import Product
 from dlbp_models._kernels.bits import Flags, Floats
-from dlbp_models.problems.two_sided._search.line import Work
+from dlbp_models.problems.two_sided._search.line import GroupWork
 
 _MOST_MODELS = 4  # that get a route of their own
 _MOST_MOVES = 60
@@ -15,7 +15,7 @@ _TASK = 30  # what following a route costs for each task, in the search's steps
 
 
 def light_routes(
-    product: Product, groups: Sequence[Work], dice: np.random.Generator, noise: float
+    product: Product, groups: Sequence[GroupWork], dice: np.random.Generator, noise: float
 ) -> Generator[float, None, Flags]:
     """[route, task]: one that suits all the models together, and one for each of the heaviest."""
     time = np.concatenate([np.where(work.time > work.cycle, np.inf, work.time) for work in groups])

@@ -11,10 +11,10 @@ from dlbp_models._kernels.bits import Flags, Ints
 from dlbp_models._kernels.table import capacity_for, new_table
 from dlbp_models.problems.two_sided._search import path as columns
 from dlbp_models.problems.two_sided._search.descent import FOUND, PAUSED, REFUTED, Memory, descend
-from dlbp_models.problems.two_sided._search.line import LEFT, RIGHT, Graph, Work
+from dlbp_models.problems.two_sided._search.line import LEFT, RIGHT, GroupWork, SidedGraph
 from dlbp_models.problems.two_sided._search.path import BUSY, DOUBT, EAGER, LEVEL, PATIENCE, STEPS, new_path
 from dlbp_models.problems.two_sided._search.routes import Ranking
-from dlbp_models.problems.two_sided._search.timetable import new_board
+from dlbp_models.problems.two_sided._search.timetable import new_timetable
 
 Layout = tuple[int, ...]  # the open sides of each mated station
 Routing = tuple[int, ...]  # a route for each of the first models of a group; () leaves all routes to the kernel
@@ -64,11 +64,17 @@ class Searcher:
     """Restarts try other orders with a larger budget. What was refuted or found is kept across them."""
 
     def __init__(
-        self, graph: Graph, routes: Flags | None, groups: Sequence[Work], stations: int, megabytes: float, seed: int
+        self,
+        graph: SidedGraph,
+        routes: Flags | None,
+        groups: Sequence[GroupWork],
+        stations: int,
+        megabytes: float,
+        seed: int,
     ) -> None:
         self.graph, self.routes, self.groups = graph, routes, groups
         self.path = new_path(stations, *groups[0].time.shape)
-        self.board = new_board(*groups[0].time.shape)
+        self.timetable = new_timetable(*groups[0].time.shape)
         capacity = capacity_for(megabytes, self.path.key.shape[1], 8)
         self.memory = Memory(new_table(capacity, self.path.key.shape[1]), np.empty(capacity, np.int64))
         self.restarts, self.budget = 0, _FIRST_BUDGET
@@ -177,7 +183,7 @@ class Searcher:
         deadline, outcome = self.steps + budget, PAUSED
         while outcome == PAUSED and (before := self.steps) < deadline:
             until = min(before + _SLICE, deadline)
-            outcome = descend(self.graph, self.groups[group], self.path, self.board, self.memory, until)
+            outcome = descend(self.graph, self.groups[group], self.path, self.timetable, self.memory, until)
             self.spend(_CALL)
             yield self.steps - before
         if outcome == REFUTED:
@@ -207,11 +213,11 @@ class Searcher:
         cursor = self.path.cursor
         cursor[LEVEL], cursor[DOUBT], cursor[BUSY] = -1, -1, busy
 
-    def _witness(self, work: Work) -> Witness:
+    def _witness(self, work: GroupWork) -> Witness:
         stations = self.path.cursor[LEVEL]
         done = self.path.done[stations].copy()
         station = np.count_nonzero(self.path.done[1:stations] == 0, axis=0)
-        side = np.where(done, self.board.side, 0)
+        side = np.where(done, self.timetable.side, 0)
         layout = np.zeros(stations, np.int64)
         np.bitwise_or.at(layout, station, side)
-        return Witness(tuple(layout.tolist()), done, station, side, self.board.finish - work.time)
+        return Witness(tuple(layout.tolist()), done, station, side, self.timetable.finish - work.time)

@@ -2,14 +2,14 @@
 
 from dlbp_models._kernels.bits import Ints
 from dlbp_models._kernels.compiled import inner
-from dlbp_models.problems.two_sided._search.line import LEFT, RIGHT, Graph, Work, after_gap, way
+from dlbp_models.problems.two_sided._search.line import LEFT, RIGHT, GroupWork, SidedGraph, after_gap, way
 from dlbp_models.problems.two_sided._search.path import BUSY, CANDIDATES, MATED, MOST, NEVER, OPEN, STEPS, Path
 
 HOPELESS, HOPEFUL, COMPLETE = 0, 1, 2
 
 
 @inner
-def served(graph: Graph, task: int, first: Ints, second: Ints) -> int:
+def served(graph: SidedGraph, task: int, first: Ints, second: Ints) -> int:
     """The models for which each of the task's clauses has a member in one of two tables of models by task."""
     models = -1
     for clause in range(graph.first_clause[task], graph.first_clause[task + 1]):
@@ -21,7 +21,7 @@ def served(graph: Graph, task: int, first: Ints, second: Ints) -> int:
 
 
 @inner
-def opposed(graph: Graph, task: int, models_by_task: Ints) -> int:
+def opposed(graph: SidedGraph, task: int, models_by_task: Ints) -> int:
     """The models that have one of the task's rivals in the table."""
     models = 0
     for index in range(graph.first_rival[task], graph.first_rival[task + 1]):
@@ -30,7 +30,7 @@ def opposed(graph: Graph, task: int, models_by_task: Ints) -> int:
 
 
 @inner
-def release(graph: Graph, task: int, model: int, done: Ints, timed: Ints, finish: Ints) -> int:
+def release(graph: SidedGraph, task: int, model: int, done: Ints, timed: Ints, finish: Ints) -> int:
     """When the task's wait ends, if the tasks in `done` are over and those in `timed` end at `finish`."""
     latest = 0
     for clause in range(graph.first_clause[task], graph.first_clause[task + 1]):
@@ -46,7 +46,7 @@ def release(graph: Graph, task: int, model: int, done: Ints, timed: Ints, finish
 
 
 @inner
-def assess(graph: Graph, work: Work, path: Path, level: int) -> int:
+def assess(graph: SidedGraph, work: GroupWork, path: Path, level: int) -> int:
     """Judge the state before this level's station, and list the station's candidates."""
     path.cursor[STEPS] += len(path.order) * len(work.time)
     verdict = _routes(graph, path, level)
@@ -59,7 +59,7 @@ def assess(graph: Graph, work: Work, path: Path, level: int) -> int:
 
 
 @inner
-def _takes_time(work: Work, done: Ints) -> bool:
+def _takes_time(work: GroupWork, done: Ints) -> bool:
     total = 0
     for model in range(len(work.time)):
         for task in range(len(done)):
@@ -68,7 +68,7 @@ def _takes_time(work: Work, done: Ints) -> bool:
 
 
 @inner
-def _routes(graph: Graph, path: Path, level: int) -> int:
+def _routes(graph: SidedGraph, path: Path, level: int) -> int:
     """A task is compulsory once it has no rival left and its predecessors are done or compulsory."""
     done, alive, must = path.done[level], path.alive[level], path.must[level]
     route, verdict = path.route, COMPLETE
@@ -87,7 +87,7 @@ def _routes(graph: Graph, path: Path, level: int) -> int:
 
 
 @inner
-def _packs(graph: Graph, work: Work, path: Path, level: int) -> bool:
+def _packs(graph: SidedGraph, work: GroupWork, path: Path, level: int) -> bool:
     """Bin-packing bounds on the compulsory work: left sides, right sides, and both together."""
     lefts = rights = sides = 0
     for model in range(len(work.time)):
@@ -110,7 +110,7 @@ def _packs(graph: Graph, work: Work, path: Path, level: int) -> bool:
 
 
 @inner
-def _at_forks(graph: Graph, work: Work, path: Path, level: int, model: int) -> tuple[int, int, int]:
+def _at_forks(graph: SidedGraph, work: GroupWork, path: Path, level: int, model: int) -> tuple[int, int, int]:
     """The least time beyond the forks still to be decided: left, right and in all. NEVER if one has no way left."""
     done, must, commitment = path.done[level], path.must[level], work.commitment[model]
     left = right = total = 0
@@ -135,7 +135,7 @@ def _at_forks(graph: Graph, work: Work, path: Path, level: int, model: int) -> t
 
 
 @inner
-def _chains_fit(graph: Graph, work: Work, path: Path, level: int) -> bool:
+def _chains_fit(graph: SidedGraph, work: GroupWork, path: Path, level: int) -> bool:
     """Whether each compulsory task's earliest start leaves time for its tail. Also lists the candidates."""
     done, alive, cycle = path.done[level], path.alive[level], work.cycle
     count = 0

@@ -3,11 +3,11 @@
 import numpy as np
 
 from dlbp_models._core.run import Run
-from dlbp_models._kernels.profit.auto import combine
-from dlbp_models._kernels.profit.line import Line
+from dlbp_models._kernels.profit.costing import Costing
+from dlbp_models._kernels.profit.line import ProfitLine
 from dlbp_models._kernels.profit.loading import TIME
 from dlbp_models._kernels.profit.polish import Polisher
-from dlbp_models._kernels.profit.tariff import Tariff
+from dlbp_models._solving.profit_auto import combine
 from dlbp_models.problems.u_line._search.method import activities, read_line
 from dlbp_models.problems.u_line.data import SIDES
 
@@ -17,8 +17,8 @@ def auto(run: Run) -> None:
     combine(run, activities(run, line), lambda: polisher(run, line).polishing(), solver_helps=line.has_areas)
 
 
-def polisher(run: Run, line: Line) -> Polisher:
-    tariff = Tariff(
+def polisher(run: Run, line: ProfitLine) -> Polisher:
+    costing = Costing(
         cycle=int(line.floor.capacity[1, TIME]),
         time=line.floor.weight[:, TIME, None].copy(),
         profit=line.profit[:, None].copy(),
@@ -27,4 +27,4 @@ def polisher(run: Run, line: Line) -> Polisher:
         switching=np.zeros((1, 1), np.int64),
         switching_cost=0.0,
     )
-    return Polisher(run, line.graph, tariff, line.floor, SIDES)
+    return Polisher(run, line.graph, costing, line.floor, SIDES)

@@ -9,8 +9,8 @@ from dlbp_models._core.plan import Plan
 from dlbp_models._core.run import Run
 from dlbp_models._kernels.parameters import SearchParameters
 from dlbp_models._kernels.profit.graph import NONE, product_graph
-from dlbp_models._kernels.profit.ledger import Ledger
-from dlbp_models._kernels.profit.line import Areas, Line, Placement, leftover_measures, new_floor
+from dlbp_models._kernels.profit.incumbent import Incumbent
+from dlbp_models._kernels.profit.line import Areas, Placement, ProfitLine, leftover_measures, new_floor
 from dlbp_models._kernels.profit.search import route_search
 from dlbp_models._kernels.profit.turns import Activity, Turns
 from dlbp_models.problems.u_line.data import SIDES, ULineInstance, ULineTask
@@ -21,11 +21,11 @@ def dp(run: Run) -> None:
         turns.take()
 
 
-def activities(run: Run, line: Line) -> dict[Activity, float]:
-    return route_search(Ledger(run, line.profit), line, run.parameters(SearchParameters).memory_mb)
+def activities(run: Run, line: ProfitLine) -> dict[Activity, float]:
+    return route_search(Incumbent(run, line.profit), line, run.parameters(SearchParameters).memory_mb)
 
 
-def read_line(instance: ULineInstance) -> Line:
+def read_line(instance: ULineInstance) -> ProfitLine:
     tasks = [instance.task[task] for task in instance.product.order]
     stations = range(1, min(instance.station_limit or len(tasks), len(tasks)) + 1)
     times = [instance.clock.ticks(task.time) for task in tasks]
@@ -36,7 +36,7 @@ def read_line(instance: ULineInstance) -> Line:
             {"task": tasks[task].id, "station": station + 1, "side": SIDES[side]} for task, station, side in placements
         ]
 
-    return Line(
+    return ProfitLine(
         graph=product_graph(instance),
         floor=new_floor(times, instance.clock.cycle, len(stations), areas),
         profit=np.array([instance.profit(task) for task in tasks], np.float64),

@@ -10,7 +10,7 @@ from dlbp_models._kernels.compiled import inner
 from dlbp_models._kernels.profit.graph import NONE
 
 
-class Tariff(NamedTuple):
+class Costing(NamedTuple):
     """A place is a station, or all of them when tasks fare alike everywhere."""
 
     cycle: int
@@ -23,8 +23,8 @@ class Tariff(NamedTuple):
 
 
 @inner
-def switch(tariff: Tariff, last: int, task: int, place: int) -> int:
+def switch(costing: Costing, last: int, task: int, place: int) -> int:
     """The ticks between two tasks. `last` is NONE at the start of a station."""
-    if last == NONE or len(tariff.switching) == 1:
+    if last == NONE or len(costing.switching) == 1:
         return 0
-    return int(tariff.switching[tariff.pair[last, task], place])
+    return int(costing.switching[costing.pair[last, task], place])

@@ -6,15 +6,15 @@ import numpy as np
 
 from dlbp_models._core.run import Run, noise
 from dlbp_models._kernels.bits import Floats
-from dlbp_models.problems.correlation._search.graph import Graph
+from dlbp_models.problems.correlation._search.graph import Precedence
 from dlbp_models.problems.correlation._search.space import View
 from dlbp_models.problems.correlation._search.weights import Weights, new_weights
 
 
-class Board:
+class Subproblem:
     """One part of the search, a route or the whole product: its best weights and its bound so far."""
 
-    def __init__(self, run: Run, graph: Graph, parts: list["Board"]) -> None:
+    def __init__(self, run: Run, graph: Precedence, parts: list["Subproblem"]) -> None:
         self.run, self.graph, self.parts = run, graph, parts
         self.forward = View(run.instance, graph, backwards=False)
         self.floor = -math.inf  # no plan of this part that beats the run's best costs less
