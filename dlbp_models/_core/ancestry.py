@@ -1,8 +1,6 @@
 """What must surely come before each task, as bit sets over the product's topological order."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from functools import reduce
-from operator import and_, or_
 
 from dlbp_models._core.product import Product
 
@@ -12,13 +10,7 @@ class Ancestry:
         self.product = product
         self.bit = {task: 1 << position for position, task in enumerate(product.order)}
         # The tasks that come before this one in every plan that does it.
-        self.before: dict[str, int] = {}
-        for task in product.order:
-            sure = (
-                reduce(and_, (self.before[first] | self.bit[first] for first in clause))
-                for clause in product.needs[task]
-            )
-            self.before[task] = reduce(or_, sure, 0)
+        self.before = dict(zip(product.order, product.numbered.ancestors(), strict=True))
 
     def mask(self, tasks: Iterable[str]) -> int:
         return sum(self.bit[task] for task in tasks)

@@ -1,15 +1,16 @@
 """The product's structure: what each task needs first, and what it rules out."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
+from heapq import heappop, heappush
 from typing import TYPE_CHECKING, Any
 
-import networkx as nx
-
 from dlbp_models._core.errors import listing
+from dlbp_models._core.numbered import Numbered
 
 if TYPE_CHECKING:
+    import networkx as nx
     import numpy as np
 
     from dlbp_models._core.instance import Task
@@ -35,6 +36,7 @@ class Product:
         self.splitters: Mapping[str, Clause] = {part: tuple(found) for part, found in splitters.items()}
         self.needs: Mapping[str, tuple[Clause, ...]] = {task.id: self._clauses(task) for task in tasks}
         self.order = self._topological_order()
+        self.rank = {task: position for position, task in enumerate(self.order)}
 
     def _clauses(self, task: "Task") -> tuple[Clause, ...]:
         clauses = [*((first,) for first in task.after), task.after_any, self.yielders.get(task.splits or "", ())]
@@ -53,28 +55,59 @@ class Product:
                 raise ValueError(f"task '{task.id}' conflicts with itself. Remove it from its own 'conflicts'.")
 
     def _topological_order(self) -> tuple[str, ...]:
+        """Of the tasks that can come next, always the one listed first."""
         # Parts are nodes too, which keeps the graph linear in the size of the file.
-        graph: nx.DiGraph[Any] = nx.DiGraph()
-        graph.add_nodes_from(self.ids)
+        later: dict[Any, list[Any]] = defaultdict(list, {task: [] for task in self.ids})
         for task in self._tasks:
-            graph.add_edges_from((first, task.id) for first in (*task.after, *task.after_any))
-            graph.add_edges_from((task.id, (part,)) for part in task.yields)
-            if task.splits is not None:
-                graph.add_edge((task.splits,), task.id)
-        try:
-            order = list(nx.lexicographical_topological_sort(graph, key=lambda node: self.index.get(node, -1)))
-        except nx.NetworkXUnfeasible:
-            knot = next((part for part in nx.strongly_connected_components(graph) if len(part) > 1), None)
-            start = min(knot or nx.nodes_with_selfloops(graph), key=lambda node: self.index.get(node, len(self.ids)))
-            arcs = nx.find_cycle(graph.subgraph(knot or [start]), source=start)
-            cycle = [arc[0] for arc in arcs if arc[0] in self.index]
-            path = listing([*cycle, cycle[0]], most=60).replace(", ", " -> ")
-            raise ValueError(f"the tasks form a cycle: {path}. Remove one of those relations.") from None
+            for first in (*task.after, *task.after_any, *([] if task.splits is None else [(task.splits,)])):
+                later[first].append(task.id)
+            later[task.id] += [(part,) for part in task.yields]
+        waiting = Counter(node for nodes in later.values() for node in nodes)
+        ready = sorted((self.index.get(node, -1), node) for node in later if not waiting[node])
+        order = []
+        while ready:
+            order.append(heappop(ready)[1])
+            for node in later[order[-1]]:
+                waiting[node] -= 1
+                if not waiting[node]:
+                    heappush(ready, (self.index.get(node, -1), node))
+        if any(waiting.values()):
+            raise ValueError(f"the tasks form a cycle: {self._cycle(later)}. Remove one of those relations.")
         return tuple(node for node in order if node in self.index)
+
+    def _cycle(self, later: Mapping[Any, list[Any]]) -> str:
+        import networkx as nx  # slow to load
+
+        graph: nx.DiGraph[Any] = nx.DiGraph(later)
+        knot = next((part for part in nx.strongly_connected_components(graph) if len(part) > 1), None)
+        start = min(knot or nx.nodes_with_selfloops(graph), key=lambda node: self.index.get(node, len(self.ids)))
+        cycle = [arc[0] for arc in nx.find_cycle(graph.subgraph(knot or [start]), source=start) if arc[0] in self.index]
+        return listing([*cycle, cycle[0]], most=60).replace(", ", " -> ")
+
+    @cached_property
+    def numbered(self) -> Numbered:
+        """Task k is `order[k]`."""
+
+        def numbers(tasks: Iterable[str]) -> list[int]:
+            return sorted({self.rank[task] for task in tasks})
+
+        needs = [[numbers(clause) for clause in self.needs[task]] for task in self.order]
+        return Numbered(self.order, needs, [numbers(self.conflicts[task]) for task in self.order])
+
+    def among(self, tasks: Iterable[str]) -> Numbered:
+        """Only these tasks, numbered in the order given."""
+        return self.numbered.among([self.rank[task] for task in tasks])
+
+    @property
+    def arcs(self) -> int:
+        """The number of pairs of tasks of which the second may rely on the first."""
+        return sum(map(len, self.numbered.successors))
 
     @cached_property
     def graph(self) -> "nx.DiGraph[str]":
         """An arc from each task to every task that may rely on it."""
+        import networkx as nx
+
         graph: nx.DiGraph[str] = nx.DiGraph()
         graph.add_nodes_from(self.ids)
         graph.add_edges_from((first, task) for task in self.ids for clause in self.needs[task] for first in clause)
@@ -141,6 +174,10 @@ class Product:
             if not self.conflicts[task] and self.ready(task, found):
                 found.add(task)
         return frozenset(found)
+
+    def those_possible(self, tasks: Iterable[str]) -> tuple[str, ...]:
+        """In topological order."""
+        return tuple(sorted(self.possible.intersection(tasks), key=self.rank.__getitem__))
 
     def exclusive(self, tasks: Sequence[str]) -> bool:
         """Whether a plan is known to hold at most one of these tasks."""

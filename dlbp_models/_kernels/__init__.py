@@ -1,1 +1,1 @@
-"""What the compiled searches share: bit sets, state tables, the product as arrays and the compile cache."""
+"""What the compiled searches share: bit sets, state tables, the product as arrays, lanes and the compile cache."""

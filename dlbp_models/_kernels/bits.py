@@ -1,6 +1,7 @@
 """Sets of small integers as arrays of int64 words. Signed words keep Numba's arithmetic in integers."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
@@ -11,6 +12,7 @@ from dlbp_models._kernels.compiled import primitive
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Records = NDArray[Any]
 
 
 def words_for(size: int) -> int:
@@ -36,6 +38,10 @@ def from_flags(flags: Flags) -> Ints:
     return raw.view("<i8").astype(np.int64)
 
 
+def to_flags(sets: Ints, size: int) -> Flags:
+    return np.unpackbits(sets.astype("<i8").view(np.uint8), axis=-1, count=size, bitorder="little").view(np.bool_)
+
+
 def flatten(lists: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
     """(first, items), where list k is items[first[k] : first[k + 1]]."""
     first = np.cumsum([0, *map(len, lists)], dtype=np.int64)
@@ -44,7 +50,7 @@ def flatten(lists: Sequence[Sequence[int]]) -> tuple[Ints, Ints]:
 
 def unpack(bits: Ints) -> list[int]:
     """The members of one set, rising."""
-    members: list[int] = np.flatnonzero(np.unpackbits(bits.astype("<i8").view(np.uint8), bitorder="little")).tolist()
+    members: list[int] = np.flatnonzero(to_flags(bits, 64 * len(bits))).tolist()
     return members
 
 

@@ -30,8 +30,8 @@ def assert_proves(data, method, **options):
 
 def activities(run):
     if run.problem.name == "u_line":
-        return u_line.activities(run, u_line.read_line(run.instance))
-    return hazard.activities(run, product_graph(run.instance), hazard.read_costing(run.instance))
+        return u_line.search_lanes(run, u_line.read_line(run.instance))
+    return hazard.search_lanes(run, product_graph(run.instance), hazard.read_costing(run.instance))
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -111,7 +111,7 @@ def test_the_solver_works_beside_a_search_that_gets_nowhere():
     data = knotty("peak", 1, 7)
     run = new_run(dlbp.create(**data), "auto", time_limit=None, threads=2)
     with mock.patch.multiple(profit_auto, _SEARCH_ALONE=0, _BEFORE_SOLVER=0):
-        auto.combine(run, {stuck(): 0}, stuck, solver_helps=True)
+        profit_auto.combine(run, {stuck(): 0}, stuck, solver_helps=True)
     assert (run.result().status, run.result().objective) == ("optimal", pytest.approx(optimum(data)))
 
 

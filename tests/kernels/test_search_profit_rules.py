@@ -10,6 +10,7 @@ from support.raw import Raw, exact
 
 import dlbp_models as dlbp
 from dlbp_models._kernels.bits import pack, unpack
+from dlbp_models._kernels.lanes import run_lanes
 from dlbp_models._kernels.profit.fitter import Fitter, new_dead_ends
 from dlbp_models._kernels.profit.graph import product_graph
 from dlbp_models._kernels.profit.incumbent import Incumbent
@@ -18,7 +19,6 @@ from dlbp_models._kernels.profit.packing import IMPOSSIBLE, PACKED
 from dlbp_models._kernels.profit.polish import Polisher
 from dlbp_models._kernels.profit.prefixes import Prefixes
 from dlbp_models._kernels.profit.search import route_search
-from dlbp_models._kernels.profit.turns import Turns
 from dlbp_models._solving.running import new_run
 from dlbp_models.problems.hazard._search import method as hazard
 from dlbp_models.problems.hazard._search.beam import Beam
@@ -122,7 +122,7 @@ def test_a_task_that_earns_nothing_may_be_the_or_predecessor_that_saves_a_statio
     run = start({"problem": "hazard", "cycle_time": 10, "station_cost": 5, "tasks": tasks})
     line = line_of(run.instance)
     listing, retrying, _ = route_search(Incumbent(run, line.profit), line, 1)
-    Turns(run, {listing: 0, retrying: 0}).take()
+    run_lanes(run, [listing, retrying])
     assert (run.result().status, run.result().objective) == ("optimal", 49)
 
 

@@ -1,4 +1,7 @@
-"""A product as adjacency arrays, with the forest of arcs that the bound keeps."""
+"""The product, with a forest picked from its arcs.
+
+In the forest each task hangs from at most one of its clauses. The bound in `prices` obeys these and prices the rest.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, cast
@@ -6,84 +9,49 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from dlbp_models._core.instance import Instance
-from dlbp_models._kernels.bits import Ints, flatten
+from dlbp_models._core.numbered import exclusive_groups
+from dlbp_models._kernels.arrays import Lists, lists, product_arrays
+from dlbp_models._kernels.bits import Ints
 
 NONE = -1
 # Numba compiles a function anew for each constant and each width of integer that it is given, unless so wrapped.
 int64 = cast(Callable[[int], int], np.int64)
 
 
-class Lists(NamedTuple):
-    """List k is `items[start[k] : start[k + 1]]`."""
-
-    start: Ints
-    items: Ints
-
-    def of(self, index: int) -> Ints:
-        return self.items[self.start[index] : self.start[index + 1]]
-
-
 class ForestGraph(NamedTuple):
-    """Tasks are numbered in topological order. A clause is a set of tasks, one of which must precede its owner."""
+    """`ProductArrays` in topological order, followed by the forest."""
 
-    first_clause: Ints  # a task owns clauses first_clause[task] to first_clause[task + 1] - 1
-    owner: Ints  # [clause]
-    members: Lists  # by clause
-    supports: Lists  # by task: the clauses that it is a member of
-    rivals: Lists  # by task
+    first_clause: Ints
+    owner: Ints
+    members: Lists
+    supports: Lists
+    rivals: Lists
     group: Ints  # [task]: the first of some tasks that conflict pairwise and hang from the same clause
     next_in_group: Ints  # [task], or NONE
     parent: Ints  # [task]: the clause that it hangs from, or NONE
     children: Lists  # by task: the groups that hang from a clause that it is a member of
 
 
-def lists(rows: Sequence[Sequence[int]]) -> Lists:
-    return Lists(*flatten(rows))
-
-
 def product_graph(instance: Instance) -> ForestGraph:
-    """Task k is `product.order[k]`."""
     product = instance.product
-    number = {task: index for index, task in enumerate(product.order)}
-    needs = [[[number[first] for first in clause] for clause in product.needs[task]] for task in product.order]
-    rivals = [{number[rival] for rival in product.conflicts[task]} for task in product.order]
-    makers = [
-        {number[maker] for maker in product.yielders.get(instance.task[task].splits, ())} for task in product.order
-    ]
-    return _new_graph(needs, rivals, makers)
-
-
-def _new_graph(
-    needs: Sequence[Sequence[Sequence[int]]], rivals: Sequence[set[int]], makers: Sequence[set[int]]
-) -> ForestGraph:
-    """`makers` holds, for each task, the tasks that yield what it splits."""
-    clauses = [clause for own in needs for clause in own]
-    first_clause = np.cumsum([0, *map(len, needs)], dtype=np.int64)
-    supports: list[list[int]] = [[] for _ in needs]
-    for number, clause in enumerate(clauses):
-        for member in clause:
-            supports[member].append(number)
-    parent = np.array([_parent(needs[task], makers[task], first_clause[task]) for task in range(len(needs))], np.int64)
-    groups = _groups([frozenset(() if clause == NONE else clauses[clause]) for clause in parent], rivals)
+    needs, rivals, arrays = product.numbered.needs, product.numbered.conflicts, product_arrays(product.numbered)
+    clauses, parent = [clause for own in needs for clause in own], np.empty(len(needs), np.int64)
+    for task, name in enumerate(product.order):
+        makers = {product.rank[maker] for maker in product.yielders.get(instance.task[name].splits, ())}
+        parent[task] = _parent(needs[task], makers, arrays.first_clause[task])
+    groups = exclusive_groups(
+        range(len(needs)),
+        kind=lambda task: tuple(() if parent[task] == NONE else clauses[parent[task]]) if rivals[task] else None,
+        excludes=lambda task, other: product.order[other] in product.conflicts[product.order[task]],
+    )
     group, following = np.empty_like(parent), np.empty_like(parent)
     for tasks in groups:
         group[tasks], following[tasks] = tasks[0], [*tasks[1:], NONE]
-    children = _hang(groups, parent, clauses)
-    return ForestGraph(
-        first_clause=first_clause,
-        owner=np.repeat(np.arange(len(needs), dtype=np.int64), np.diff(first_clause)),
-        members=lists(clauses),
-        supports=lists(supports),
-        rivals=lists([sorted(others) for others in rivals]),
-        group=group,
-        next_in_group=following,
-        parent=parent,
-        children=lists(children),
-    )
+    return ForestGraph(*arrays, group, following, parent, lists(_hang(groups, parent, clauses)))
 
 
 def _parent(clauses: Sequence[Sequence[int]], makers: set[int], first: int) -> int:
-    """The clause to keep: that of the subassembly, else the latest AND predecessor.
+    """The clause that a task hangs from: the `makers` of what it splits, else its latest AND predecessor.
 
     Other OR clauses are left out, since a plan that does several members would count the task once for each.
     """
@@ -93,15 +61,6 @@ def _parent(clauses: Sequence[Sequence[int]], makers: set[int], first: int) -> i
         if len(clause) == 1 or set(clause) == makers
     ]
     return max(kept)[-1] if kept else NONE
-
-
-def _groups(hangs_from: Sequence[frozenset[int]], rivals: Sequence[set[int]]) -> list[list[int]]:
-    groups: dict[int, list[int]] = {}
-    for task, clause in enumerate(hangs_from):
-        firsts = (other for other in sorted(rivals[task]) if other in groups and hangs_from[other] == clause)
-        first = next((other for other in firsts if rivals[task].issuperset(groups[other])), task)
-        groups.setdefault(first, []).append(task)
-    return list(groups.values())
 
 
 def _hang(groups: Sequence[list[int]], parent: Ints, clauses: Sequence[Sequence[int]]) -> list[list[int]]:

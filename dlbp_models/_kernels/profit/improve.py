@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from dlbp_models._kernels.bits import Floats, Ints, pack
+from dlbp_models._kernels.lanes import Activity
 from dlbp_models._kernels.profit.fitter import Attempt, Fitter
 from dlbp_models._kernels.profit.graph import NONE
 from dlbp_models._kernels.profit.incumbent import Incumbent
 from dlbp_models._kernels.profit.lengths import Lengths
 from dlbp_models._kernels.profit.line import ProfitLine
 from dlbp_models._kernels.profit.packing import PACKED
-from dlbp_models._kernels.profit.turns import Activity
 from dlbp_models._kernels.table import StateTable
 
 _DEEPEST_DIVE = 16

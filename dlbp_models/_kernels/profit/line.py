@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dlbp_models._core.bin_packing import rounded_down
 from dlbp_models._core.plan import Plan
+from dlbp_models._kernels.arrays import lists
 from dlbp_models._kernels.bits import Floats, Ints
-from dlbp_models._kernels.profit.graph import NONE, ForestGraph, lists
+from dlbp_models._kernels.profit.graph import NONE, ForestGraph
 from dlbp_models._kernels.profit.loading import Floor
 
 _MOST_MEASURES = 3
@@ -131,9 +133,7 @@ def _measures(time: Ints, cycle: int) -> Iterator[tuple[Ints, int]]:
 
     The first family is Fekete and Schepers's, the second Carlier, Clautiaux and Moukrim's.
     """
-    for parts in range(2, 6):
-        whole, rest = np.divmod(time * parts, cycle)
-        yield whole * np.where(rest == 0, parts - 1, parts), parts * (parts - 1)
+    yield from (rounded_down(time, cycle, parts) for parts in range(2, 6))
     small = np.unique(time[(20 * time >= cycle) & (2 * time <= cycle)])
     for unit in small[:: len(small) // _MOST_THRESHOLDS + 1].tolist():
         half = cycle // unit

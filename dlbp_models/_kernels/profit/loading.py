@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dlbp_models._kernels.arrays import Lists
 from dlbp_models._kernels.bits import Ints, add, copy, has, remove
 from dlbp_models._kernels.compiled import inner
-from dlbp_models._kernels.profit.graph import NONE, ForestGraph, Lists
+from dlbp_models._kernels.profit.graph import NONE, ForestGraph
 
 FRONT, BACK = 0, 1  # a move is 2 * task + side
 TIME, AREA = 0, 1  # the first two resources; the others only serve as bounds
@@ -121,16 +122,5 @@ def _weigh(floor: Floor, loading: Loading, task: int, sign: int) -> None:
 
 def new_loading(graph: ForestGraph, floor: Floor, words: int) -> Loading:
     tasks, clauses = len(graph.group), len(graph.owner)
-    sizes = (
-        3 * words + 1,
-        tasks,
-        floor.weight.shape[1],
-        tasks,
-        tasks,
-        tasks,
-        clauses,
-        clauses,
-        clauses,
-        len(floor.bulk),
-    )
+    sizes = [3 * words + 1, tasks, floor.weight.shape[1], *[tasks] * 3, *[clauses] * 3, len(floor.bulk)]
     return Loading(*(np.zeros(size, np.int64) for size in sizes))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dlbp_models._kernels.bits import Ints, has
+from dlbp_models._kernels.bits import Ints, Records, has
 from dlbp_models._kernels.compiled import in_place_kernel, inner
 from dlbp_models._kernels.profit.graph import NONE, ForestGraph
 from dlbp_models._kernels.profit.loading import AREA, BACK, FRONT, TIME, Floor, Loading, play, reset
@@ -24,7 +24,6 @@ _LAST_PASS = 4
 FRAME = np.dtype([(field, "i8") for field in ("move", "station", "cursor", "time", "area", "front_area", "can_grow")])
 # A station's loads are listed in passes, least wasteful first. All passes but the last may be cut short.
 STAGE = np.dtype([("passes", "i8"), ("moves", "i8"), ("waste", "f8"), ("next_waste", "f8")])
-Records = NDArray[np.void]
 
 
 class Goal(NamedTuple):

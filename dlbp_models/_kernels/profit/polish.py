@@ -9,12 +9,12 @@ import numpy as np
 from dlbp_models._core.plan import Plan, Row
 from dlbp_models._core.run import Run
 from dlbp_models._kernels.bits import Floats, Ints
+from dlbp_models._kernels.lanes import Activity
 from dlbp_models._kernels.profit.annealing import LONGEST_CHAIN, Annealer, anneal
 from dlbp_models._kernels.profit.costing import Costing
 from dlbp_models._kernels.profit.graph import NONE, ForestGraph
 from dlbp_models._kernels.profit.layout import Layout
 from dlbp_models._kernels.profit.loading import Floor
-from dlbp_models._kernels.profit.turns import Activity
 
 # Temperatures, as shares of a typical task's profit. Heat pays only where a task's profit depends on its station.
 _COOL, _HOT = (0.15, 0.01), (1.0, 0.03)
@@ -57,7 +57,7 @@ class Polisher:
         tasks, stations = len(self._order), len(self._costing.station_cost)
         if self._costing.time.shape[1] == 1:
             stations = min(stations, max((row["station"] for row in plan), default=0) + _SPARE_STATIONS)
-        number = {task: index for index, task in enumerate(self._order)}
+        number = self._run.instance.product.rank
         rings = [[tasks + stop] for stop in range(stations * (len(self._sides) or 1))]
         for row in plan:
             on_back = self._sides and row["side"] == self._sides[1]

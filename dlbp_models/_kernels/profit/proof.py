@@ -8,6 +8,7 @@ from itertools import count
 import numpy as np
 
 from dlbp_models._kernels.bits import Ints
+from dlbp_models._kernels.lanes import Activity
 from dlbp_models._kernels.profit.fitter import Attempt, Fitter
 from dlbp_models._kernels.profit.graph import NONE
 from dlbp_models._kernels.profit.incumbent import Incumbent
@@ -15,7 +16,6 @@ from dlbp_models._kernels.profit.lengths import Lengths
 from dlbp_models._kernels.profit.line import ProfitLine
 from dlbp_models._kernels.profit.packing import PACKED, PAUSED
 from dlbp_models._kernels.profit.prefixes import Prefixes
-from dlbp_models._kernels.profit.turns import Activity
 from dlbp_models._kernels.table import StateTable
 
 FIRST_EFFORT = 4000  # moves that a candidate gets before it is put aside

@@ -4,6 +4,7 @@ from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 
+from dlbp_models._core.bin_packing import fewest_bins
 from dlbp_models._core.errors import figure
 from dlbp_models._core.frontier import Frontier
 from dlbp_models._core.plan import Plan, Row
@@ -26,12 +27,8 @@ def start(run: Run) -> None:
 
 def fewest_stations(instance: CorrelationInstance) -> int:
     """A bin-packing bound on the tasks that every plan does: by total time, by halves and by thirds of the cycle."""
-    cycle = instance.clock.cycle
     ticks = [instance.clock.ticks(instance.task[task].time) for task in instance.product.mandatory]
-    halves = sum((2 * time > cycle) + (2 * time >= cycle) for time in ticks)
-    thirds = [(3 * time >= cycle, 3 * time > cycle, 3 * time >= 2 * cycle, 3 * time > 2 * cycle) for time in ticks]
-    sixths = sum(2 * first + second + third + 2 * fourth for first, second, third, fourth in thirds)
-    return max(1, -(-sum(ticks) // cycle), -(-halves // 2), -(-sixths // 6))
+    return max(1, fewest_bins(ticks, instance.clock.cycle))
 
 
 def _plain_cause(instance: CorrelationInstance) -> str | None:

@@ -3,9 +3,10 @@
 from collections import defaultdict
 from functools import cached_property
 
+from dlbp_models._core.numbered import exclusive_groups
 from dlbp_models.problems.multi_manned.shop import Counts, Shop
 
-_ROUTE_STEPS = 60_000
+_ROUTE_STEPS = 60_000  # routes times tasks
 
 
 class Choices:
@@ -17,13 +18,13 @@ class Choices:
 
     def __init__(self, shop: Shop) -> None:
         self.shop = shop
-        self.members: dict[str, tuple[str, ...]] = {}
-        circle = {task: frozenset((task, *shop.rivals[task])) for task in shop.tasks}
-        for task in shop.tasks:
-            rivals, needs = shop.rivals[task], set(shop.needs[task])
-            first = not rivals or shop.number[task] < shop.number[rivals[0]]
-            if first and all(circle[rival] == circle[task] and set(shop.needs[rival]) == needs for rival in rivals):
-                self.members[task] = (task, *rivals)
+        rivals = shop.instance.product.conflicts
+        groups = exclusive_groups(
+            shop.tasks,
+            kind=lambda task: frozenset(shop.needs[task]) if shop.rivals[task] else None,
+            excludes=lambda task, other: other in rivals[task],
+        )
+        self.members = {one[0]: one for one in groups if all(len(shop.rivals[task]) == len(one) - 1 for task in one)}
         self.of = {task: choice for choice, members in self.members.items() for task in members}
         # No two tasks of a plan open the same choice, so work summed along these links is never counted twice.
         self.opens: dict[str, list[str]] = defaultdict(list)
@@ -52,22 +53,8 @@ class Choices:
         shop = self.shop
         if len(self.of) == len(shop.tasks):
             return None
-        routes, steps = [], 0
-        stack: list[tuple[int, set[str], list[str]]] = [(0, set(), [])]
-        while stack:
-            first, done, passed = stack.pop()
-            steps += len(shop.tasks)
-            if steps > _ROUTE_STEPS:
-                return None
-            for number, task in enumerate(shop.tasks[first:], first):
-                rivals = shop.rivals[task]
-                if done.isdisjoint(rivals) and not any(map(done.isdisjoint, shop.needs[task])):
-                    if rivals and shop.number[rivals[-1]] > number:
-                        stack.append((number + 1, set(done), [*passed, task]))
-                    done.add(task)
-            if not any(done.isdisjoint(shop.rivals[task]) for task in passed):
-                routes.append(sorted(done, key=shop.number.__getitem__))
-        return routes
+        routes = shop.instance.product.among(shop.tasks).routes(_ROUTE_STEPS // len(shop.tasks))
+        return routes and [[shop.tasks[task] for task in route] for route in routes]
 
 
 def least_counts(choices: Choices) -> Counts:

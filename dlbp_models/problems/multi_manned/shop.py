@@ -32,10 +32,10 @@ class Shop:
         self.instance = instance
         self.cycle: int = self.clock.cycle
         self.scheduled = instance.workload == "scheduled"
-        self.tasks: list[str] = [task for task in product.order if task in product.possible]
+        self.tasks = list(product.those_possible(product.ids))
         self.number = {task: number for number, task in enumerate(self.tasks)}
-        self.needs = {task: tuple(map(self._possible, product.needs[task])) for task in self.tasks}
-        self.rivals = {task: self._possible(product.conflicts[task]) for task in self.tasks}
+        self.needs = {task: tuple(map(product.those_possible, product.needs[task])) for task in self.tasks}
+        self.rivals = {task: product.those_possible(product.conflicts[task]) for task in self.tasks}
         self.machines = {task.id: frozenset(task.machines) for task in instance.tasks}
         self.types: list[str] = sorted({machine for task in self.tasks for machine in self.machines[task]})
         self.skills = instance.skills
@@ -49,9 +49,6 @@ class Shop:
 
         self.scale = lcm(*instance.denominators)
         self.prices = Counts(*(self.scale // span for span in instance.denominators))
-
-    def _possible(self, tasks: Iterable[str]) -> tuple[str, ...]:
-        return tuple(sorted((task for task in tasks if task in self.number), key=self.number.__getitem__))
 
     def able(self, machines: frozenset[str]) -> list[str]:
         """The operators who could staff a station with these machine types."""

@@ -1,8 +1,9 @@
 """How early and how late each task can be done, and the bounds on a line's size that follow."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import reduce
 
+from dlbp_models._core.ancestry import stations_for
+from dlbp_models._core.bin_packing import fewest_bins
 from dlbp_models.problems.two_sided.data import SIDES
 from dlbp_models.problems.two_sided.work import Work
 
@@ -35,22 +36,23 @@ class Windows:
         if ticks > cycle:
             return range(0)
         return range(
-            _station(self.head[model][task] + ticks, cycle), mated + 2 - _station(self.tail[model][task] + ticks, cycle)
+            stations_for(self.head[model][task] + ticks, cycle),
+            mated + 2 - stations_for(self.tail[model][task] + ticks, cycle),
         )
 
     def fewest_sides(self, sides: Sequence[str] = SIDES) -> int:
         """A bound on the open sides among `sides`, from the tasks that can go nowhere else."""
         work = self.work
         tasks = [task for task in work.mandatory if set(work.sides[task]) <= set(sides)]
-        return max(_bins([ticks[task] for task in tasks], work.cycle) for ticks in work.ticks.values())
+        return max(fewest_bins([ticks[task] for task in tasks], work.cycle, [2]) for ticks in work.ticks.values())
 
     def smallest_line(self) -> tuple[int, int]:
         """Bounds on the mated stations and on the open sides, each true by itself."""
         work = self.work
         left, right, both = self.fewest_sides("L"), self.fewest_sides("R"), self.fewest_sides()
         spans = (
-            _station(self.head[model][task] + ticks[task], work.cycle)
-            + _station(self.tail[model][task] + ticks[task], work.cycle)
+            stations_for(self.head[model][task] + ticks[task], work.cycle)
+            + stations_for(self.tail[model][task] + ticks[task], work.cycle)
             - 1
             for model, ticks in work.ticks.items()
             for task in work.mandatory
@@ -59,26 +61,12 @@ class Windows:
         return mated, max(mated, left + right, both)
 
 
-def _station(end: int, cycle: int) -> int:
-    return max(1, -(-end // cycle))
-
-
-def _bins(times: Sequence[int], cycle: int) -> int:
-    halves = sum(2 if 2 * time > cycle else 2 * time == cycle for time in times)
-    return max(-(-sum(times) // cycle), -(-halves // 2))
-
-
 def _ancestors(work: Work) -> dict[str, frozenset[str]]:
     """Tasks that end before each task starts, in every plan that does it."""
-    deep = len(work.tasks) <= _MOST_TASKS_FOR_ANCESTORS
-    found: dict[str, frozenset[str]] = {}
-    for task in work.tasks:
-        certain = (
-            reduce(frozenset.intersection, (found[first] | {first} if deep else frozenset({first}) for first in clause))
-            for clause in work.needs[task]
-        )
-        found[task] = frozenset().union(*certain)
-    return found
+    if len(work.tasks) > _MOST_TASKS_FOR_ANCESTORS:
+        return {task: frozenset(one[0] for one in work.needs[task] if len(one) == 1) for task in work.tasks}
+    found = zip(work.tasks, work.instance.product.among(work.tasks).ancestors(), strict=True)
+    return {task: frozenset(first for first, rank in work.rank.items() if bits >> rank & 1) for task, bits in found}
 
 
 def _earliest(work: Work, order: Iterable[str], needs: _Clauses, before: _Relatives) -> dict[str, dict[str, int]]:
@@ -92,7 +80,7 @@ def _earliest(work: Work, order: Iterable[str], needs: _Clauses, before: _Relati
             time = max(chain, _time_to_finish(work, before[task], starts, ticks))
             starts[task] = time if time % cycle + ticks[task] <= cycle else time - time % cycle + cycle
         for group in work.groups if task in work.mandatory else ():
-            station = max(_station(start[model][task] + work.ticks[model][task], cycle) for model in group)
+            station = max(stations_for(start[model][task] + work.ticks[model][task], cycle) for model in group)
             for model in group:
                 start[model][task] = max(start[model][task], (station - 1) * cycle)
     return start

@@ -2,7 +2,6 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -52,10 +51,10 @@ class Work:
         product, self.clock = instance.product, instance.clock
         self.instance = instance
         self.cycle: int = self.clock.cycle
-        self.tasks: list[str] = [task for task in product.order if task in product.possible]
+        self.tasks = list(product.those_possible(product.ids))
         self.rank = {task: rank for rank, task in enumerate(self.tasks)}
         self.mandatory = product.mandatory
-        self.needs = {task: [self._possible(clause) for clause in product.needs[task]] for task in self.tasks}
+        self.needs = {task: [product.those_possible(clause) for clause in product.needs[task]] for task in self.tasks}
         self.followers: dict[str, list[str]] = {task: [] for task in self.tasks}
         for task in self.tasks:
             for first in {first for clause in self.needs[task] for first in clause}:
@@ -70,9 +69,6 @@ class Work:
         self.shares = {model: share / sum(demand.values()) for model, share in demand.items()}
         # The models of a group put each task at one place.
         self.groups = [tuple(self.models)] if instance.assignment == "common" else [(model,) for model in self.models]
-
-    def _possible(self, clause: Iterable[str]) -> tuple[str, ...]:
-        return tuple(sorted((task for task in clause if task in self.rank), key=self.rank.__getitem__))
 
     def timed_jobs(self) -> int:
         """No plan has more open sides, since each holds a task that takes time."""

@@ -19,7 +19,7 @@ from dlbp_models._kernels.bits import from_flags
 from dlbp_models._solving.running import new_run
 from dlbp_models.problems.correlation._search import beam, groups, method, small
 from dlbp_models.problems.correlation._search.anneal import anneal_lane
-from dlbp_models.problems.correlation._search.graph import complete_routes, new_graph
+from dlbp_models.problems.correlation._search.graph import new_graph
 from dlbp_models.problems.correlation._search.packing import packing_lane
 from dlbp_models.problems.correlation._search.prices import price_lane, star_prices
 from dlbp_models.problems.correlation._search.subproblem import Subproblem
@@ -232,7 +232,7 @@ def test_every_complete_route_is_listed(kind):
     for seed in range(60):
         data = tiny("correlation", seed, kind)
         graph = new_graph(dlbp.create(**data).product)
-        found = [sorted(graph.ids[task] for task in route) for route in complete_routes(graph, 64)]
+        found = [sorted(graph.ids[task] for task in route) for route in graph.routes(256)]
         assert sorted(found) == sorted(map(sorted, Raw(data).routes(complete=True)))
 
 

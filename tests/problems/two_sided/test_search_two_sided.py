@@ -13,7 +13,7 @@ from support.tiny import KINDS, tiny
 
 import dlbp_models as dlbp
 from dlbp_models._solving.running import new_run
-from dlbp_models.problems.two_sided._search import auto, descent, loads, method, routes, searcher, states, timetable
+from dlbp_models.problems.two_sided._search import auto, descent, loads, method, searcher, states, timetable
 from dlbp_models.problems.two_sided._search.layouts import decide, to_plan
 from dlbp_models.problems.two_sided._search.searcher import Question, Verdict
 
@@ -52,7 +52,7 @@ FIVE_FOURS = line([{"time": 4}] * 5, 11)
 
 @pytest.fixture
 def unlisted_routes(monkeypatch):
-    monkeypatch.setattr(routes, "_MOST_CELLS", 0)
+    monkeypatch.setattr(method, "_MOST_CELLS", 0)
 
 
 @pytest.mark.parametrize("assignment", ASSIGNMENTS)
@@ -65,7 +65,7 @@ def test_every_form_of_the_search_agrees_with_enumeration(kind, assignment, monk
         assert_proves(search_alone(instance), expected)
         assert_proves(search_alone(instance, memory_mb=1e-6), expected)
         with monkeypatch.context() as patch:
-            patch.setattr(routes, "_MOST_CELLS", 0)
+            patch.setattr(method, "_MOST_CELLS", 0)
             assert_proves(search_alone(instance), expected)
 
 

@@ -4,14 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dlbp_models._kernels.bits import Floats, Ints, add, copy, has, meets, next_member, remove, subtract
+from dlbp_models._kernels.bits import Floats, Ints, Records, add, copy, has, meets, next_member, remove, subtract
 from dlbp_models._kernels.compiled import in_place_kernel, inner
-from dlbp_models._kernels.masks import is_ready
 from dlbp_models._kernels.table import ABSENT, StateTable, find, insert
 from dlbp_models.problems.correlation._search import loads
+from dlbp_models.problems.correlation._search.masks import is_ready
 from dlbp_models.problems.correlation._search.routes import least_weight
 from dlbp_models.problems.correlation._search.space import Space
-from dlbp_models.problems.correlation._search.state import Memory, Records, Stack
+from dlbp_models.problems.correlation._search.state import Memory, Stack
 from dlbp_models.problems.correlation._search.weights import GUIDE, PRICE, ROUNDING, TIME, Weights
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from dlbp_models._kernels.bits import Floats, Ints, add, from_flags, has, next_shared, remove
 from dlbp_models._kernels.compiled import in_place_kernel, inner
-from dlbp_models._kernels.masks import is_ready
+from dlbp_models.problems.correlation._search.masks import is_ready
 from dlbp_models.problems.correlation._search.space import Space, View
 
 _MOST_LOADS = 60_000

@@ -13,7 +13,7 @@ from dlbp_models._kernels.bits import (
     within,
 )
 from dlbp_models._kernels.compiled import inner
-from dlbp_models._kernels.masks import is_ready
+from dlbp_models.problems.correlation._search.masks import is_ready
 from dlbp_models.problems.correlation._search.space import Space
 from dlbp_models.problems.correlation._search.state import Stack
 

@@ -3,12 +3,11 @@
 import math
 
 from dlbp_models._core.run import Run
-from dlbp_models._kernels.compiled import compiling
 from dlbp_models._kernels.lanes import Lane, run_lanes
 from dlbp_models._kernels.parameters import SearchParameters
 from dlbp_models.problems.correlation._search.anneal import anneal_lane
 from dlbp_models.problems.correlation._search.beam import beam_lane
-from dlbp_models.problems.correlation._search.graph import complete_routes, new_graph
+from dlbp_models.problems.correlation._search.graph import new_graph
 from dlbp_models.problems.correlation._search.packing import packing_lane
 from dlbp_models.problems.correlation._search.prices import price_lane, star_prices
 from dlbp_models.problems.correlation._search.subproblem import Subproblem
@@ -24,8 +23,7 @@ def dp(run: Run) -> None:
     if len(run.instance.tasks) > _MOST_TASKS:
         run.note(f"dp searches at most {_MOST_TASKS:,} tasks, so it adds nothing to the first plan and bound.")
     elif not run.should_stop():
-        with compiling(run):
-            search(run, megabytes, run.threads)
+        search(run, megabytes, run.threads)
 
 
 def search(run: Run, megabytes: float, threads: int) -> None:
@@ -44,8 +42,10 @@ def _split(whole: Subproblem) -> list[Subproblem]:
     graph = whole.graph
     most = _FEW_ROUTES if whole.forward.space.routes.forced.all() else _MOST_ROUTES
     most = min(most, _MOST_TASKS_IN_ROUTES // len(graph.ids))
-    routes = complete_routes(graph, most) if any(graph.conflicts) else None
-    return [whole] if routes is None else [Subproblem(whole.run, graph.along(route), whole.parts) for route in routes]
+    routes = graph.routes(4 * most) if any(graph.conflicts) else None  # some under way come to nothing
+    if routes is None or len(routes) > most:
+        return [whole]
+    return [Subproblem(whole.run, graph.along(route), whole.parts) for route in routes]
 
 
 def _lanes_of(part: Subproblem, megabytes: float) -> list[Lane]:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dlbp_models._core.numbered import exclusive_groups
 from dlbp_models._kernels.bits import Flags, Floats, Ints, flatten, has, next_member
 from dlbp_models._kernels.compiled import inner
 from dlbp_models.problems.correlation._search.graph import Precedence
@@ -48,16 +49,11 @@ def new_routes(graph: Precedence) -> Routes:
 
 
 def _choices(graph: Precedence) -> list[list[int]]:
-    choices: list[list[int]] = []
-    by_needs: dict[frozenset[frozenset[int]], list[list[int]]] = {}
-    for task in graph.order:
-        alike = by_needs.setdefault(frozenset(map(frozenset, graph.needs[task])), []) if graph.conflicts[task] else []
-        members = next((one for one in alike if all(graph.excludes[task, other] for other in one)), [])
-        if not members:
-            alike.append(members)
-            choices.append(members)
-        members.append(task)
-    return choices
+    return exclusive_groups(
+        graph.order,
+        kind=lambda task: frozenset(map(frozenset, graph.needs[task])) if graph.conflicts[task] else None,
+        excludes=lambda task, other: graph.excludes[task, other],
+    )
 
 
 def _leaves_no_way_out(graph: Precedence, members: list[int], causes: list[int]) -> bool:

@@ -34,11 +34,9 @@ def search_if_small(run: Run) -> None:
 
 def _all_moves(instance: CorrelationInstance) -> Moves | None:
     """Smaller sets come first. None if there are too many."""
-    product = instance.product
-    number = {task: index for index, task in enumerate(product.order)}
-    needs = [[sum({1 << number[first] for first in clause}) for clause in product.needs[task]] for task in number]
-    ends = [sum(1 << number[other] for other in (task, *product.conflicts[task])) for task in number]
-    successors = [[number[later] for later in product.graph[task]] for task in number]
+    product, successors = instance.product.numbered, instance.product.numbered.successors
+    needs = [[sum(1 << first for first in clause) for clause in clauses] for clauses in product.needs]
+    ends = [sum(1 << other for other in (task, *rivals)) for task, rivals in enumerate(product.conflicts)]
     moves, sets = {0: [task for task, clauses in enumerate(needs) if not clauses]}, [0]
     for start in sets:
         for task in moves[start]:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from dlbp_models._kernels.bits import Flags, Floats, Ints, flatten, from_flags
-from dlbp_models._kernels.masks import Masks, new_masks
 from dlbp_models.problems.correlation._search.graph import Precedence
+from dlbp_models.problems.correlation._search.masks import Masks, new_masks
 from dlbp_models.problems.correlation._search.routes import Routes, new_routes
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ class View:
 
 
 def _space(instance: "CorrelationInstance", graph: Precedence, times: Ints) -> Space:
-    successors = graph.successors()
+    successors = graph.successors
     first_successor, flat_successors = flatten(successors)
     number = {task: index for index, task in enumerate(graph.ids)}
     pairs = [(number[a], number[b], r) for a, b, r in instance.correlations if r and a in number and b in number]
@@ -70,7 +70,7 @@ def _space(instance: "CorrelationInstance", graph: Precedence, times: Ints) -> S
         station_limit=min(instance.station_limit or len(times), len(times)),
         times=times,
         order=np.array(graph.order, np.int64),
-        masks=new_masks(graph.needs, graph.conflicts),
+        masks=new_masks(graph.needs),
         possible=from_flags(~graph.excludes.diagonal()[None])[0],
         excludes=from_flags(graph.excludes),
         followers=from_flags(graph.before.T),

@@ -1,16 +1,13 @@
 """The memory of one pass of the search."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dlbp_models._kernels.bits import Floats, Ints, words_for
+from dlbp_models._kernels.bits import Floats, Ints, Records, words_for
 from dlbp_models._kernels.table import StateTable, capacity_for, new_table
 from dlbp_models.problems.correlation._search.space import Space
 from dlbp_models.problems.correlation._search.weights import COLUMNS
-
-Records = NDArray[Any]
 
 NODE = np.dtype(
     [

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dlbp_models._core.bin_packing import rounded_down
 from dlbp_models._kernels.bits import Floats, Ints, next_member
 from dlbp_models._kernels.compiled import in_place_kernel
 from dlbp_models.problems.correlation._search.space import Space
@@ -24,10 +25,8 @@ def new_weights(space: Space, prices: Floats, packing: Floats, shortfall: float)
     table = np.empty((len(times), COLUMNS))
     table[:, PRICE] = prices
     table[:, TIME] = times / cycle
-    table[:, HALVES] = (np.sign(2 * times - cycle) + 1) / 2
-    table[:, THIRDS] = np.select(
-        [3 * times > 2 * cycle, 3 * times == 2 * cycle, 3 * times > cycle, 3 * times == cycle], [1, 2 / 3, 1 / 2, 1 / 3]
-    )
+    table[:, HALVES] = np.divide(*rounded_down(times.clip(max=cycle), cycle, 2))
+    table[:, THIRDS] = np.divide(*rounded_down(times.clip(max=cycle), cycle, 3))
     table[:, PACKING] = packing
     tails = np.ones(len(times), np.int64)
     if not len(space.routes.forced):  # with conflicts, a task's followers may be left out

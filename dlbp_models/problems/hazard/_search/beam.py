@@ -6,14 +6,14 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from dlbp_models._core.plan import Plan
-from dlbp_models._kernels.bits import pack, words_for
+from dlbp_models._kernels.bits import Records, pack, words_for
+from dlbp_models._kernels.lanes import Activity
 from dlbp_models._kernels.profit.costing import Costing
 from dlbp_models._kernels.profit.graph import NONE, ForestGraph
 from dlbp_models._kernels.profit.incumbent import Incumbent
-from dlbp_models._kernels.profit.turns import Activity
 from dlbp_models._kernels.table import capacity_for, clear, new_table
 from dlbp_models.problems.hazard._search.bounds import Appraiser, appraise
-from dlbp_models.problems.hazard._search.states import MOVE_ON, NODE, STEP, Memory, Records, Station, admit, expand
+from dlbp_models.problems.hazard._search.states import MOVE_ON, NODE, STEP, Memory, Station, admit, expand
 
 _STEPS_A_SLICE = 1 << 16
 _STEPS_A_NODE = 6  # steps kept for each node that a layer may hold, since many lead to the same state
@@ -68,7 +68,7 @@ class Beam:
             run.note("The beam search filled its memory before a proof. Raise the parameter memory_mb to let it go on.")
 
     def _tune(self, width: int) -> Activity:
-        """A wider beam deserves better prices."""
+        """Improve the prices behind the bounds, for a time in proportion to the coming pass."""
         for _ in range(math.ceil(width / 4)):
             unsettled = [appraiser for appraiser in self._appraisers if not appraiser.pricer.settled]
             if not unsettled:
@@ -78,10 +78,11 @@ class Beam:
                 yield True
 
     def _sweep(self, width: int) -> Activity:
-        """One pass down the line. A layer holds the nodes with the same number of tasks at a station."""
+        """One pass down the line. A layer holds nodes that are at one station, with equally many tasks there."""
         memory, self._dropped, alike = self._memory, -math.inf, self._places == 1
         clear(memory.table)
-        # The first node moves on from a stand-in for itself, which it then overwrites.
+        # `admit` makes a node only from a parent, so an empty plan is put in slot 0 to be the root's parent.
+        # The slot is not counted as used, and the root takes it over.
         memory.table.keys[0], memory.nodes[0], memory.counts[:] = self._root, (0, 0, 0, MOVE_ON, NONE, NONE), 0
         layer = yield from self._admit(0, np.array([(math.inf, math.inf, 0, MOVE_ON)], STEP), 1)
         for station in range(self._stations):

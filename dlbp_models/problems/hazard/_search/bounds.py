@@ -1,15 +1,18 @@
-"""The most that a step of the beam search can lead to, at the prices of a relaxation."""
+"""The most profit that a step of the beam search can lead to.
+
+Station time, clauses and conflicts are given prices and no longer enforced, as `_kernels.profit.prices` explains.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from dlbp_models._kernels.bits import Floats, Ints, has, next_member
+from dlbp_models._kernels.bits import Floats, Ints, Records, has, next_member
 from dlbp_models._kernels.compiled import in_place_kernel, inner
 from dlbp_models._kernels.profit.costing import Costing, switch
 from dlbp_models._kernels.profit.graph import NONE, ForestGraph, int64
 from dlbp_models._kernels.profit.prices import Market, Pricer, Relaxation
-from dlbp_models.problems.hazard._search.states import MOVE_ON, Memory, Records, Station
+from dlbp_models.problems.hazard._search.states import MOVE_ON, Memory, Station
 
 
 class Outlook(NamedTuple):
@@ -77,7 +80,8 @@ def appraise(
 def _future(graph: ForestGraph, outlook: Outlook, key: Ints, at: Station) -> tuple[float, float]:
     """The most that the tasks left can gain from this station on, and from the next on.
 
-    The tables charge for rows that this state has already settled, so each task is refunded those charges.
+    The gains in `prices` were worked out for the whole product, with a price on each clause and conflict. Here the
+    prices of those that this state has already settled are undone, task by task.
     """
     tasks, prices = len(graph.group), outlook.prices
     for task in range(tasks):
@@ -114,7 +118,7 @@ def _future(graph: ForestGraph, outlook: Outlook, key: Ints, at: Station) -> tup
 
 @inner
 def _charged(graph: ForestGraph, outlook: Outlook, key: Ints, task: int, place: int) -> float:
-    """What the tables charge the task for clauses that are already met."""
+    """The prices that `prices.gain` took from the task for its own clauses, where these are already met."""
     dues = 0.0
     for clause in range(graph.first_clause[task], graph.first_clause[task + 1]):
         dues += 0.0 if has(key, len(graph.group) + clause) else outlook.dues[clause, place]
@@ -123,7 +127,7 @@ def _charged(graph: ForestGraph, outlook: Outlook, key: Ints, task: int, place: 
 
 @inner
 def _paid(graph: ForestGraph, outlook: Outlook, key: Ints, task: int, place: int) -> float:
-    """What the tables pay the task for clauses that no longer need it."""
+    """The prices that `prices.gain` gave the task for meeting clauses that are no longer open."""
     dues = 0.0
     for entry in range(graph.supports.start[task], graph.supports.start[task + 1]):
         clause = graph.supports.items[entry]
@@ -133,7 +137,7 @@ def _paid(graph: ForestGraph, outlook: Outlook, key: Ints, task: int, place: int
 
 @inner
 def _best_from(graph: ForestGraph, outlook: Outlook, key: Ints, task: int, first: int) -> float:
-    """The task's highest gain after refunds, at this place or a later one."""
+    """The task's highest gain at this place or a later one, with the prices of settled clauses undone."""
     best = -np.inf
     for place in range(first, first if first == NONE else outlook.dues.shape[1]):
         back = _charged(graph, outlook, key, task, place)

@@ -8,6 +8,7 @@ from dlbp_models._core.fields import PerStation, each
 from dlbp_models._core.plan import Plan
 from dlbp_models._core.run import Run
 from dlbp_models._kernels.bits import Floats, Ints
+from dlbp_models._kernels.lanes import Lane, run_lanes, timed
 from dlbp_models._kernels.parameters import SearchParameters
 from dlbp_models._kernels.profit.costing import Costing
 from dlbp_models._kernels.profit.graph import ForestGraph, product_graph
@@ -15,24 +16,22 @@ from dlbp_models._kernels.profit.incumbent import Incumbent
 from dlbp_models._kernels.profit.line import Placement, ProfitLine, new_floor
 from dlbp_models._kernels.profit.loading import FRONT, Floor
 from dlbp_models._kernels.profit.search import route_search
-from dlbp_models._kernels.profit.turns import Activity, Turns
 from dlbp_models.problems.hazard._search.beam import Beam
 from dlbp_models.problems.hazard.data import HazardInstance
 
 
 def dp(run: Run) -> None:
-    with Turns(run, activities(run, product_graph(run.instance), read_costing(run.instance))) as turns:
-        turns.take()
+    run_lanes(run, search_lanes(run, product_graph(run.instance), read_costing(run.instance)))
 
 
-def activities(run: Run, graph: ForestGraph, costing: Costing) -> dict[Activity, float]:
+def search_lanes(run: Run, graph: ForestGraph, costing: Costing) -> list[Lane]:
     megabytes = run.parameters(SearchParameters).memory_mb
     incumbent = Incumbent(run, costing.profit.max(axis=1))
     run.offer([])
     if costing.switching.any() or costing.time.shape[1] > 1:
-        return {Beam(incumbent, graph, costing, megabytes).widening(): 0}
+        return [timed(Beam(incumbent, graph, costing, megabytes).widening())]
     routes = route_search(incumbent, plain_line(run.instance, graph, costing), megabytes / 2)
-    return {Beam(incumbent, graph, costing, megabytes / 2).widening(): 0} | routes
+    return [timed(Beam(incumbent, graph, costing, megabytes / 2).widening()), *routes]
 
 
 def read_costing(instance: HazardInstance) -> Costing:
@@ -40,10 +39,9 @@ def read_costing(instance: HazardInstance) -> Costing:
     stations = places = instance.station_limit or len(tasks)
     if instance.stations_alike:
         stations, places = min(stations, len(tasks)), 1
-    number = {task.id: index for index, task in enumerate(tasks)}
     switches = {pair: time for pair, time in instance.switches.items() if any(each(time))}
     rows = {time: row for row, time in enumerate(dict.fromkeys([0, *switches.values()]))}
-    firsts, seconds = ([number[pair[end]] for pair in switches] for end in (0, 1))
+    firsts, seconds = ([instance.product.rank[pair[end]] for pair in switches] for end in (0, 1))
     pair = np.zeros((len(tasks), len(tasks) if switches else 0), np.int32)
     pair[firsts, seconds] = [rows[time] for time in switches.values()]
     charges = _table((task.cost for task in tasks), places) + _table((task.hazard for task in tasks), places)

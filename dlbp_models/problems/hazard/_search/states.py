@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dlbp_models._kernels.bits import Ints, copy, has, next_member, remove
+from dlbp_models._kernels.bits import Ints, Records, copy, has, next_member, remove
 from dlbp_models._kernels.compiled import in_place_kernel, inner
 from dlbp_models._kernels.profit.costing import Costing, switch
 from dlbp_models._kernels.profit.graph import NONE, ForestGraph, int64
@@ -19,7 +19,6 @@ MOVE_ON = NONE  # in place of a task: go to the next station
 NODE = np.dtype([("profit", "f8"), ("load", "i8"), ("state", "i4"), ("task", "i4"), ("parent", "i4"), ("twin", "i4")])
 # Of the bounds that a step is given, `bound` is the least and `promise` the last.
 STEP = np.dtype([("bound", "f8"), ("promise", "f8"), ("parent", "i4"), ("task", "i4")])
-Records = NDArray[np.void]
 
 
 class Station(NamedTuple):

@@ -1,9 +1,10 @@
 """A shop as the arrays that the search's kernels read and work in."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
+from dlbp_models._kernels.arrays import lists, memberships
 from dlbp_models._kernels.bits import Ints, words_for
 from dlbp_models.problems.multi_manned._search.crew import NEVER, Station
 from dlbp_models.problems.multi_manned._search.records import PROGRESS, CrewLine, Scratch
@@ -30,11 +31,6 @@ def _too_long(shop: Shop) -> int:
     return shop.cycle * shop.most_crew + 1
 
 
-def _lists(lists: Sequence[Sequence[int]]) -> Ints:
-    starts = np.cumsum([len(lists) + 1, *map(len, lists)])
-    return np.array([*starts, *(item for items in lists for item in items)], np.int64)
-
-
 def _type_bits(shop: Shop, sets: Iterable[frozenset[str]]) -> Ints:
     bit = {machine: 1 << number for number, machine in enumerate(shop.types)}
     return np.array([sum(bit.get(machine, 0) for machine in machines) for machines in sets], np.int64)
@@ -42,22 +38,15 @@ def _type_bits(shop: Shop, sets: Iterable[frozenset[str]]) -> Ints:
 
 def graph_of(choices: Choices) -> ChoiceGraph:
     shop, number = choices.shop, choices.shop.number
-    clauses: dict[tuple[str, ...], int] = {}
-    needs = [[clauses.setdefault(clause, len(clauses)) for clause in shop.needs[task]] for task in shop.tasks]
-    feeds: list[list[int]] = [[] for _ in shop.tasks]
-    for clause, index in clauses.items():
-        for task in clause:
-            feeds[number[task]].append(index)
-
-    def numbered(lists: Iterable[Iterable[str]]) -> Ints:
-        return _lists([[number[task] for task in tasks] for tasks in lists])
-
+    product = shop.instance.product.among(shop.tasks)
+    clauses: dict[tuple[int, ...], int] = {}  # tasks share their equal clauses, which keeps a state's key short
+    needs = [[clauses.setdefault(tuple(clause), len(clauses)) for clause in own] for own in product.needs]
     return ChoiceGraph(
-        needs=_lists(needs),
-        feeds=_lists(feeds),
-        members=numbered(clauses),
-        rivals=numbered(shop.rivals[task] for task in shop.tasks),
-        opens=numbered(choices.opens[task] for task in shop.tasks),
+        needs=lists(needs),
+        supports=memberships(list(clauses), len(needs)),
+        members=lists(list(clauses)),
+        rivals=lists(product.conflicts),
+        opens=lists([[number[choice] for choice in choices.opens[task]] for task in shop.tasks]),
         choice=np.array([number[choices.of[task]] if task in choices.of else -1 for task in shop.tasks], np.int64),
         machines=_type_bits(shop, (shop.machines[task] for task in shop.tasks)),
     )
@@ -95,7 +84,7 @@ def line_of(shop: Shop, graph: ChoiceGraph) -> CrewLine:
 
 
 def _clauses(graph: ChoiceGraph) -> int:
-    return int(graph.members[0]) - 1
+    return len(graph.members.start) - 1
 
 
 def working_room(line: CrewLine, graph: ChoiceGraph) -> tuple[Position, Station, Scratch]:

@@ -98,8 +98,8 @@ def _has_room(
         slack -= station.fastest[place]
     for task in range(len(position.blocked)):
         joins = position.alive[task] != 0
-        for link in range(graph.rivals[task] - 1, graph.rivals[task + 1] if joins else 0):
-            other = task if link < graph.rivals[task] else graph.rivals[link]
+        for link in range(graph.rivals.start[task] - 1, graph.rivals.start[task + 1] if joins else 0):
+            other = task if link < graph.rivals.start[task] else graph.rivals.items[link]
             if joins and position.alive[other]:
                 joins = (
                     not graph.machines[other] & ~scratch.path[size, 0]

@@ -30,12 +30,12 @@ class Station(NamedTuple):
 def release(graph: ChoiceGraph, earlier: Ints, end: Ints, task: int) -> int:
     """When the task's waiting is over, given the ends of the tasks at its station."""
     start = 0
-    for link in range(graph.needs[task], graph.needs[task + 1]):
-        clause = graph.needs[link]
+    for link in range(graph.needs.start[task], graph.needs.start[task + 1]):
+        clause = graph.needs.items[link]
         if not earlier[clause]:
             first = NEVER
-            for member in range(graph.members[clause], graph.members[clause + 1]):
-                first = min(first, end[graph.members[member]])
+            for member in range(graph.members.start[clause], graph.members.start[clause + 1]):
+                first = min(first, end[graph.members.items[member]])
             start = max(start, first)
     return start
 
@@ -93,11 +93,11 @@ def _find_tails(graph: ChoiceGraph, station: Station, size: int) -> None:
     for place in range(size - 1, -1, -1):
         task = station.load[place]
         station.flexible[place] = 0
-        for link in range(graph.needs[task], graph.needs[task + 1]):
-            clause, present, only = graph.needs[link], 0, 0
-            for member in range(graph.members[clause], graph.members[clause + 1]):
-                if station.end[graph.members[member]] == 0:
-                    present, only = present + 1, graph.members[member]
+        for link in range(graph.needs.start[task], graph.needs.start[task + 1]):
+            clause, present, only = graph.needs.items[link], 0, 0
+            for member in range(graph.members.start[clause], graph.members.start[clause + 1]):
+                if station.end[graph.members.items[member]] == 0:
+                    present, only = present + 1, graph.members.items[member]
             station.flexible[place] |= present > 1
             if present == 1 and not station.earlier[clause]:
                 station.tail[only] = max(station.tail[only], station.fastest[place] + station.tail[task])

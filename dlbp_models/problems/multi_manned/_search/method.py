@@ -1,7 +1,7 @@
-"""The `dp` method: beam search over (what is left of the product, who is hired), a layer to a station.
+"""The `dp` method: rounds of ever wider beams.
 
-Each round is wider than the last. A pass that drops nothing cheaper than the best plan is a proof, and otherwise the
-least bound of what it dropped is a bound on the optimum. Relaxed passes have far fewer states and usually prove first.
+Each round has an exact pass, which finds plans, and a relaxed one, which only gives a bound. The least bound of what a
+pass dropped is a bound on the optimum. Relaxed passes have far fewer states, and usually give the proof.
 """
 
 from __future__ import annotations

@@ -6,6 +6,7 @@ different routes to the same open subassemblies share a state.
 
 from typing import NamedTuple
 
+from dlbp_models._kernels.arrays import Lists
 from dlbp_models._kernels.bits import Ints, add, has
 from dlbp_models._kernels.compiled import inner
 
@@ -13,13 +14,11 @@ _OPEN, _SURE = 1, 2  # a clause that may be met, and one that will be
 
 
 class ChoiceGraph(NamedTuple):
-    """Lists of lists in one array each: list k of `links` is `links[links[k] : links[k + 1]]`."""
-
-    needs: Ints  # a task's clauses
-    feeds: Ints  # the clauses that a task meets
-    members: Ints  # a clause's tasks
-    rivals: Ints
-    opens: Ints  # the choices that follow from a task alone
+    needs: Lists  # by task: its clauses
+    supports: Lists  # by task: the clauses that it is a member of
+    members: Lists  # by clause
+    rivals: Lists  # by task
+    opens: Lists  # by task: the choices that follow from it alone
     choice: Ints  # [task]: the number of its choice's first task, or -1 if it has conflicts of another kind
     machines: Ints  # [task]: a bit for each type
 
@@ -47,16 +46,16 @@ def restore(position: Position, key: Ints) -> None:
 def move(graph: ChoiceGraph, position: Position, task: int, step: int) -> None:
     """Do a task (step 1) or undo it (step -1)."""
     position.blocked[task] += step
-    for link in range(graph.rivals[task], graph.rivals[task + 1]):
-        position.blocked[graph.rivals[link]] += step
-    for link in range(graph.feeds[task], graph.feeds[task + 1]):
-        position.met[graph.feeds[link]] += step
+    for link in range(graph.rivals.start[task], graph.rivals.start[task + 1]):
+        position.blocked[graph.rivals.items[link]] += step
+    for link in range(graph.supports.start[task], graph.supports.start[task + 1]):
+        position.met[graph.supports.items[link]] += step
 
 
 @inner
-def is_ready(needs: Ints, met: Ints, task: int) -> bool:
-    for link in range(needs[task], needs[task + 1]):  # noqa: SIM110
-        if not met[needs[link]]:
+def is_ready(needs: Lists, met: Ints, task: int) -> bool:
+    for link in range(needs.start[task], needs.start[task + 1]):  # noqa: SIM110
+        if not met[needs.items[link]]:
             return False
     return True
 
@@ -72,23 +71,23 @@ def describe(graph: ChoiceGraph, position: Position, key: Ints) -> bool:
     for task in range(tasks):
         position.alive[task] = position.due[task] = 0
         outlook = 0 if position.blocked[task] else _SURE
-        for link in range(graph.needs[task], graph.needs[task + 1]):
-            outlook = min(outlook, position.outlook[graph.needs[link]])
+        for link in range(graph.needs.start[task], graph.needs.start[task + 1]):
+            outlook = min(outlook, position.outlook[graph.needs.items[link]])
         if not outlook:
             continue
         left = True
         position.alive[task] = 1
         add(key, task)
-        for link in range(graph.needs[task], graph.needs[task + 1]):
-            if position.met[graph.needs[link]]:
-                add(key, tasks + graph.needs[link])
+        for link in range(graph.needs.start[task], graph.needs.start[task + 1]):
+            if position.met[graph.needs.items[link]]:
+                add(key, tasks + graph.needs.items[link])
         contested = False
-        for link in range(graph.rivals[task], graph.rivals[task + 1]):
-            contested |= position.blocked[graph.rivals[link]] == 0
+        for link in range(graph.rivals.start[task], graph.rivals.start[task + 1]):
+            contested |= position.blocked[graph.rivals.items[link]] == 0
         if outlook == _SURE and (graph.choice[task] >= 0 or not contested):
             position.due[task if graph.choice[task] < 0 else graph.choice[task]] = 1
-        for link in range(graph.feeds[task], graph.feeds[task + 1]):
-            clause = graph.feeds[link]
+        for link in range(graph.supports.start[task], graph.supports.start[task + 1]):
+            clause = graph.supports.items[link]
             position.outlook[clause] = max(position.outlook[clause], _OPEN if contested else outlook)
     return left
 
@@ -104,8 +103,8 @@ def least_left(graph: ChoiceGraph, position: Position, fastest: Ints) -> tuple[i
         if alive[task]:
             head = task if graph.choice[task] < 0 else graph.choice[task]
             time, machines = fastest[task], graph.machines[task]
-            for link in range(graph.opens[task], graph.opens[task + 1]):
-                later = graph.opens[link]
+            for link in range(graph.opens.start[task], graph.opens.start[task + 1]):
+                later = graph.opens.items[link]
                 if work[later] >= 0:
                     time += work[later]
                     machines |= types[later]

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 
 from dlbp_models._core.run import Run
-from dlbp_models._kernels.lanes import Lane, run_lanes
+from dlbp_models._kernels.lanes import Lanes
 from dlbp_models._solving.milp import milp_alongside, run_milp
 from dlbp_models.problems.two_sided._search.method import prepare
 
@@ -22,16 +22,16 @@ def auto(run: Run) -> None:
         run_milp(run)
         return
     turn = min(run.remaining() / 3, _LONGEST_TURN)
-    over = _timer(run, _SEARCH_ALONE if run.threads > 1 else turn)
-    run_lanes(run, [_until(lane, over) for lane in lanes], run.threads)
-    if not run.should_stop() and _suits_solver(run):
-        with milp_alongside(run):
-            if run.threads > 1:
-                run_lanes(run, lanes, threads=1)
-            over = _timer(run, turn)
-            while not (run.should_stop() or over()):
-                time.sleep(0.01)
-    run_lanes(run, lanes, run.threads)
+    with Lanes(run, lanes) as search:
+        search.advance(until=_timer(run, _SEARCH_ALONE if run.threads > 1 else turn), threads=run.threads)
+        if not run.should_stop() and _suits_solver(run):
+            with milp_alongside(run):
+                if run.threads > 1:
+                    search.advance()
+                over = _timer(run, turn)
+                while not (run.should_stop() or over()):
+                    time.sleep(0.01)
+        search.advance(threads=run.threads)
 
 
 def _suits_solver(run: Run) -> bool:
@@ -43,9 +43,3 @@ def _suits_solver(run: Run) -> bool:
 def _timer(run: Run, seconds: float) -> Callable[[], bool]:
     end = run.stopwatch.elapsed() + seconds
     return lambda: run.stopwatch.elapsed() >= end
-
-
-def _until(lane: Lane, over: Callable[[], bool]) -> Lane:
-    """The lane's first slices. It can be taken up again afterwards."""
-    while not over() and (work := next(lane, None)) is not None:
-        yield work

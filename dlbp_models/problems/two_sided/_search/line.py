@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dlbp_models._core.bin_packing import rounded_down
 from dlbp_models._core.product import Clause, Product
-from dlbp_models._kernels.bits import Flags, Ints, flatten
+from dlbp_models._kernels.arrays import Lists, ancestor_table, lists, product_arrays
+from dlbp_models._kernels.bits import Flags, Ints
 from dlbp_models._kernels.compiled import in_place_kernel, inner
 from dlbp_models.problems.two_sided._search.path import NEVER
 
@@ -19,17 +21,16 @@ _MOST_RANKED = 400  # tasks
 
 
 class SidedGraph(NamedTuple):
-    first_clause: Ints  # a task's clauses are first_clause[task] to first_clause[task + 1] - 1
-    first_member: Ints  # likewise a clause's members, one of which comes first
-    member: Ints
-    first_rival: Ints
-    rival: Ints
+    """`ProductArrays` in topological order, and what the bounds know of the product."""
+
+    first_clause: Ints
+    members: Lists
+    rivals: Lists
     mandatory: Flags
     side: Ints  # the sides that a task may take
     leads: Flags  # [a, b]: no plan does b unless a comes first
     forks: Ints  # see `_forks`
-    first_opened: Ints
-    opened: Ints  # by task, the forks that it leads to
+    opened: Lists  # by task, the forks that it leads to
 
 
 class GroupWork(NamedTuple):
@@ -43,34 +44,28 @@ class GroupWork(NamedTuple):
 
 
 def new_graph(product: Product, sides: Sequence[str]) -> SidedGraph:
-    number = {task: index for index, task in enumerate(product.order)}
-    needs = [[[number[first] for first in clause] for clause in product.needs[task]] for task in product.order]
-    follows = np.eye(len(needs), dtype=np.bool_)
-    for task, clauses in enumerate(needs):
-        for clause in clauses:
-            follows[task] |= follows[clause[0]] if len(clause) == 1 else follows[clause].all(axis=0)
-    np.fill_diagonal(follows, False)
-    forks, opened = _forks(product), [list[int]() for _ in needs]
+    arrays, forks, opened = product_arrays(product.numbered), _forks(product), [list[int]() for _ in sides]
     for fork, makers in forks.items():
         for maker in makers:
-            opened[number[maker]].append(number[fork])
+            opened[product.rank[maker]].append(product.rank[fork])
     return SidedGraph(
-        np.cumsum([0, *map(len, needs)], dtype=np.int64),
-        *flatten([clause for clauses in needs for clause in clauses]),
-        *flatten([[number[rival] for rival in product.conflicts[task]] for task in product.order]),
-        np.array([task in product.mandatory for task in product.order]),
-        np.array([SIDES[side] for side in sides], np.int64),
-        np.ascontiguousarray(follows.T),
-        np.array([number[fork] for fork in forks], np.int64),
-        *flatten(opened),
+        first_clause=arrays.first_clause,
+        members=arrays.members,
+        rivals=arrays.rivals,
+        mandatory=np.array([task in product.mandatory for task in product.order]),
+        side=np.array([SIDES[side] for side in sides], np.int64),
+        leads=np.ascontiguousarray(ancestor_table(product.numbered).T),
+        forks=np.array([product.rank[fork] for fork in forks], np.int64),
+        opened=lists(opened),
     )
 
 
 def _forks(product: Product) -> dict[str, Clause]:
-    """Optional tasks of which it is known that they or a rival follow any of certain makers, or else are always done.
+    """The choices that a complete plan cannot avoid, each with the tasks that bring it about: its makers.
 
-    A fork's ways are its task and that task's rivals. No task is a way of two forks, and no plan has two makers of
-    one fork, so the least work at different forks adds up. In an AND/OR graph each subassembly is a fork.
+    Once a maker is done, the plan must do one of the fork's ways: its task, or a rival of that task. A fork with no
+    makers arises in every plan. In an AND/OR graph each subassembly is a fork. No task is a way of two forks, and no
+    plan has two makers of one fork, so the least work at different forks adds up.
     """
     forks: dict[str, Clause] = {}
     taken = set(product.mandatory)
@@ -86,19 +81,9 @@ def _forks(product: Product) -> dict[str, Clause]:
 
 
 def new_work(graph: SidedGraph, cycle: int, time: Ints) -> GroupWork:
-    # Bin-packing measures: the time itself, and the halves and sixths of a side that a task rules out.
-    halves = np.sign(2 * time - cycle) + 1
-    sixths = np.select([3 * time > 2 * cycle, 3 * time == 2 * cycle, 3 * time > cycle, 3 * time == cycle], [6, 4, 3, 2])
-    sizes, capacity = np.stack([time, halves, sixths]), np.array([cycle, 2, 6], np.int64)
-    work = GroupWork(
-        cycle,
-        time,
-        sizes,
-        capacity,
-        np.zeros_like(time),
-        np.zeros((*time.shape, BOTH), np.int64),
-        _outranking(graph, time),
-    )
+    sizes, capacity = zip((time, cycle), *(rounded_down(time.clip(max=cycle), cycle, k) for k in (2, 3)), strict=True)
+    tail, commitment = np.zeros_like(time), np.zeros((*time.shape, BOTH), np.int64)
+    work = GroupWork(cycle, time, np.stack(sizes), np.array(capacity), tail, commitment, _outranking(graph, time))
     _fill_tails(graph, work)
     return work
 
@@ -108,9 +93,9 @@ def _outranking(graph: SidedGraph, time: Ints) -> Flags:
     if tasks > _MOST_RANKED:
         return np.zeros((0, 0), np.bool_)
     outranks = (time[:, :, None] >= time[:, None, :]).all(axis=0) & (graph.side[:, None] & ~graph.side == 0)
-    ends = graph.first_member[graph.first_clause].tolist()
+    ends = graph.members.start[graph.first_clause].tolist()
     for later in range(tasks):
-        outranks[:, graph.member[ends[later] : ends[later + 1]]] &= graph.leads[:, later, None]
+        outranks[:, graph.members.items[ends[later] : ends[later + 1]]] &= graph.leads[:, later, None]
     return outranks
 
 
@@ -122,8 +107,8 @@ def after_gap(start: int, time: int, cycle: int) -> int:
 
 @inner
 def way(graph: SidedGraph, fork: int, index: int) -> int:
-    """A fork's ways are numbered from first_rival[fork] to first_rival[fork + 1], the last being its own task."""
-    return fork if index == graph.first_rival[fork + 1] else int(graph.rival[index])
+    """A fork's ways are numbered like the entries of its rivals, with one more for its own task."""
+    return fork if index == graph.rivals.start[fork + 1] else int(graph.rivals.items[index])
 
 
 @in_place_kernel
@@ -133,9 +118,9 @@ def _fill_tails(graph: SidedGraph, work: GroupWork) -> None:
         time, tail, commitment = work.time[model], work.tail[model], work.commitment[model]
         for task in range(len(time) - 1, -1, -1):
             chain = left = right = total = 0
-            for fork in graph.opened[graph.first_opened[task] : graph.first_opened[task + 1]]:
+            for fork in graph.opened.items[graph.opened.start[task] : graph.opened.start[task + 1]]:
                 least_chain = least_left = least_right = least_total = NEVER
-                for index in range(graph.first_rival[fork], graph.first_rival[fork + 1] + 1):
+                for index in range(graph.rivals.start[fork], graph.rivals.start[fork + 1] + 1):
                     later = way(graph, fork, index)
                     least_chain, least_total = min(least_chain, tail[later]), min(least_total, commitment[later, 0])
                     least_left = min(least_left, commitment[later, LEFT])

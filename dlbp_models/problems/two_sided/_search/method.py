@@ -15,12 +15,13 @@ from dlbp_models.problems.two_sided._search.descent import descend
 from dlbp_models.problems.two_sided._search.layouts import decide, joint_layout, to_plan, with_work
 from dlbp_models.problems.two_sided._search.line import GroupWork, new_graph, new_work
 from dlbp_models.problems.two_sided._search.path import fixed_megabytes
-from dlbp_models.problems.two_sided._search.routes import Ranking, list_routes
+from dlbp_models.problems.two_sided._search.routes import Ranking
 from dlbp_models.problems.two_sided._search.sampling import light_routes
 from dlbp_models.problems.two_sided._search.searcher import Question, Searcher, Verdict
 
 _MOST_MODELS = 62  # a set of models is one machine word
 _MOST_FIXED_MB = 250  # for each lane
+_MOST_CELLS = 3_000_000  # routes times tasks, for the routes to be listed
 _RESTARTS_ON_A_SAMPLE = 8
 _CHECK = 500  # what checking a row of a plan costs, in the search's steps
 
@@ -59,7 +60,8 @@ class _Gap:
         self.run, self.longest, instance = run, longest, run.instance
         tasks, clock = [instance.task[task] for task in instance.product.order], instance.clock
         self.graph = new_graph(instance.product, [task.side for task in tasks])
-        self.routes = list_routes(self.graph) if instance.product.has_conflicts else None
+        most = _MOST_CELLS // len(tasks)
+        self.routes = instance.product.numbered.route_table(most) if instance.product.has_conflicts else None
         ticks = {
             model: tuple(min(clock.ticks(task.time_for(model)), clock.cycle + 1) for task in tasks)
             for model in instance.models

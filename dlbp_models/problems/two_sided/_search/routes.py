@@ -1,4 +1,4 @@
-"""The complete routes of a product, listed where they are few enough to be tried one by one.
+"""Ranking the routes of a product, where they are few enough to be tried one by one.
 
 With its route fixed, all of a model's work is known from the start, and the bounds are at their sharpest.
 """
@@ -9,35 +9,6 @@ from dlbp_models._kernels.bits import Flags, Ints
 from dlbp_models._kernels.compiled import kernel
 from dlbp_models.problems.two_sided._search.line import BOTH, LEFT, RIGHT, GroupWork, SidedGraph, after_gap
 from dlbp_models.problems.two_sided._search.states import release
-
-_MOST_CELLS = 3_000_000  # routes times tasks
-
-
-def list_routes(graph: SidedGraph) -> Flags | None:
-    """[route, task], or None if there are too many."""
-    count = len(graph.side)
-    rivals = np.split(graph.rival, graph.first_rival[1:-1])
-    routes = np.zeros((count, 1), np.bool_)  # [task, route], while it grows
-    settled: dict[int, list[int]] = {}  # by the last of their rivals, the tasks that a route may leave out
-    for task in range(count):
-        routes[task] = True if graph.mandatory[task] else _addable(graph, rivals, routes, task)
-        if len(rivals[task]) and (last := int(rivals[task].max())) > task:
-            without = routes[:, routes[task]]
-            without[task] = False
-            routes = np.concatenate([routes, without], axis=1)
-            settled.setdefault(last, []).append(task)
-        for earlier in settled.get(task, ()):
-            routes = routes[:, routes[earlier] | ~_addable(graph, rivals, routes, earlier)]
-        if routes.size > _MOST_CELLS:
-            return None
-    return np.ascontiguousarray(routes.T)
-
-
-def _addable(graph: SidedGraph, rivals: list[Ints], routes: Flags, task: int) -> Flags:
-    addable: Flags = np.logical_not(routes[rivals[task]].any(axis=0))
-    for clause in range(graph.first_clause[task], graph.first_clause[task + 1]):
-        addable &= routes[graph.member[graph.first_member[clause] : graph.first_member[clause + 1]]].any(axis=0)
-    return addable
 
 
 class Ranking:

@@ -47,13 +47,13 @@ def _lighten(
 
 def _follow(product: Product, reluctance: Floats) -> Flags:
     """The complete route that always takes the ready task with the least reluctance."""
-    rank = dict(zip(product.order, reluctance.tolist(), strict=True))
-    waiting = sorted((rank[task], task) for task in product.order if not product.needs[task])
+    numbered, rank = product.numbered, reluctance.tolist()
+    waiting = sorted((rank[task], name, task) for task, name in enumerate(numbered.ids) if not numbered.needs[task])
     done: set[str] = set()
     while waiting:
-        task = heappop(waiting)[1]
-        if task not in done and done.isdisjoint(product.conflicts[task]) and product.ready(task, done):
-            done.add(task)
-            for later in product.graph.successors(task):
-                heappush(waiting, (rank[later], later))
-    return np.array([task in done for task in product.order])
+        _, name, task = heappop(waiting)
+        if name not in done and done.isdisjoint(product.conflicts[name]) and product.ready(name, done):
+            done.add(name)
+            for later in numbered.successors[task]:
+                heappush(waiting, (rank[later], numbered.ids[later], later))
+    return np.array([name in done for name in numbered.ids])

@@ -84,7 +84,7 @@ class Searcher:
         self._rankings: dict[tuple[int, int], Ranking] = {}
         self._witnesses: list[list[Witness]] = [[] for _ in groups]
         self._first = [
-            graph.member[graph.first_member[start] : graph.first_member[end]].tolist()
+            graph.members.items[graph.members.start[start] : graph.members.start[end]].tolist()
             for start, end in zip(graph.first_clause, graph.first_clause[1:], strict=False)
         ]
         self._later: list[list[int]] = [[] for _ in self._first]

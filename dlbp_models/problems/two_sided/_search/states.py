@@ -14,8 +14,8 @@ def served(graph: SidedGraph, task: int, first: Ints, second: Ints) -> int:
     models = -1
     for clause in range(graph.first_clause[task], graph.first_clause[task + 1]):
         some = 0
-        for index in range(graph.first_member[clause], graph.first_member[clause + 1]):
-            some |= first[graph.member[index]] | second[graph.member[index]]
+        for index in range(graph.members.start[clause], graph.members.start[clause + 1]):
+            some |= first[graph.members.items[index]] | second[graph.members.items[index]]
         models &= some
     return models
 
@@ -24,8 +24,8 @@ def served(graph: SidedGraph, task: int, first: Ints, second: Ints) -> int:
 def opposed(graph: SidedGraph, task: int, models_by_task: Ints) -> int:
     """The models that have one of the task's rivals in the table."""
     models = 0
-    for index in range(graph.first_rival[task], graph.first_rival[task + 1]):
-        models |= models_by_task[graph.rival[index]]
+    for index in range(graph.rivals.start[task], graph.rivals.start[task + 1]):
+        models |= models_by_task[graph.rivals.items[index]]
     return models
 
 
@@ -35,8 +35,8 @@ def release(graph: SidedGraph, task: int, model: int, done: Ints, timed: Ints, f
     latest = 0
     for clause in range(graph.first_clause[task], graph.first_clause[task + 1]):
         earliest = NEVER
-        for index in range(graph.first_member[clause], graph.first_member[clause + 1]):
-            first = graph.member[index]
+        for index in range(graph.members.start[clause], graph.members.start[clause + 1]):
+            first = graph.members.items[index]
             if done[first] >> model & 1:
                 earliest = 0
             elif timed[first] >> model & 1:
@@ -118,7 +118,7 @@ def _at_forks(graph: SidedGraph, work: GroupWork, path: Path, level: int, model:
         if not (path.route[fork] & served(graph, fork, done, must)) >> model & 1:
             continue
         least_left = least_right = least_total = NEVER
-        for index in range(graph.first_rival[fork], graph.first_rival[fork + 1] + 1):
+        for index in range(graph.rivals.start[fork], graph.rivals.start[fork + 1] + 1):
             task = way(graph, fork, index)
             if (done[task] | must[task]) >> model & 1:
                 least_left = least_right = least_total = 0

@@ -8,13 +8,13 @@ from dlbp_models._kernels.profit.line import ProfitLine
 from dlbp_models._kernels.profit.loading import TIME
 from dlbp_models._kernels.profit.polish import Polisher
 from dlbp_models._solving.profit_auto import combine
-from dlbp_models.problems.u_line._search.method import activities, read_line
+from dlbp_models.problems.u_line._search.method import read_line, search_lanes
 from dlbp_models.problems.u_line.data import SIDES
 
 
 def auto(run: Run) -> None:
     line = read_line(run.instance)
-    combine(run, activities(run, line), lambda: polisher(run, line).polishing(), solver_helps=line.has_areas)
+    combine(run, search_lanes(run, line), lambda: polisher(run, line).polishing(), solver_helps=line.has_areas)
 
 
 def polisher(run: Run, line: ProfitLine) -> Polisher:
