@@ -62,8 +62,8 @@ class Numbered:
         routes = np.zeros((len(self.ids), 1), np.bool_)  # [task, route]
 
         def addable(task: int) -> "np.ndarray":
-            met = (routes[clause].any(axis=0) for clause in self.needs[task])
-            return reduce(and_, met, ~routes[self.conflicts[task]].any(axis=0))
+            free: np.ndarray = np.logical_not(routes[self.conflicts[task]].any(axis=0))
+            return reduce(and_, (routes[clause].any(axis=0) for clause in self.needs[task]), free)
 
         passed: dict[int, list[int]] = {}  # by the last of their rivals, the tasks that a route may leave out
         for task, rivals in enumerate(self.conflicts):

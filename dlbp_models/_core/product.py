@@ -1,9 +1,10 @@
 """The product's structure: what each task needs first, and what it rules out."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from heapq import heappop, heappush
+from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
 from dlbp_models._core.errors import listing
@@ -11,8 +12,8 @@ from dlbp_models._core.numbered import Numbered
 
 if TYPE_CHECKING:
     import networkx as nx
-    import numpy as np
 
+    from dlbp_models._core.exclusions import Exclusions
     from dlbp_models._core.instance import Task
 
 Clause = tuple[str, ...]
@@ -136,35 +137,20 @@ class Product:
         return all(any(first in done for first in clause) for clause in self.needs[task])
 
     @cached_property
-    def exclusion_matrix(self) -> "np.ndarray":
-        """Which pairs are never in one plan: those that conflict, and a task with whatever rules out a whole clause."""
-        import numpy as np
+    def exclusions(self) -> "Exclusions":
+        from dlbp_models._core.exclusions import Exclusions  # loads NumPy
 
-        matrix = np.zeros((len(self.ids), len(self.ids)), dtype=bool)
-        for task, others in self.conflicts.items():
-            matrix[self.index[task], [self.index[other] for other in others]] = True
-        known = 0
-        while known < (known := int(np.count_nonzero(matrix))):
-            for task in self.order:
-                row = matrix[self.index[task]]
-                for clause in self.needs[task]:
-                    row |= matrix[[self.index[first] for first in clause]].all(axis=0)
-                if row[self.index[task]]:
-                    row[:] = True
-            matrix |= matrix.T
-        return matrix
+        return Exclusions(self.numbered)
 
-    @cached_property
+    @property
     def excludes(self) -> Mapping[str, frozenset[str]]:
         """Tasks known never to share a plan with each task. True wherever it says so, but not exhaustive."""
-        return _Exclusions(self) if self.has_conflicts else self.conflicts
+        return self.exclusions if self.has_conflicts else self.conflicts
 
     @cached_property
     def possible(self) -> frozenset[str]:
         """All tasks but those known to be in no plan, because what they need conflicts."""
-        if not self.has_conflicts:
-            return frozenset(self.ids)
-        return frozenset(task for task, out in zip(self.ids, self.exclusion_matrix.diagonal(), strict=True) if not out)
+        return frozenset(task for task in self.ids if not (self.has_conflicts and self.exclusions.holds(task, task)))
 
     @cached_property
     def mandatory(self) -> frozenset[str]:
@@ -181,25 +167,4 @@ class Product:
 
     def exclusive(self, tasks: Sequence[str]) -> bool:
         """Whether a plan is known to hold at most one of these tasks."""
-        return all(self.excludes[task].issuperset(tasks[:position]) for position, task in enumerate(tasks))
-
-
-class _Exclusions(Mapping[str, frozenset[str]]):
-    """Rows of the exclusion matrix, made into sets on demand: in a large AND/OR graph most pairs are in it."""
-
-    def __init__(self, product: Product) -> None:
-        self._product = product
-        self._rows: dict[str, frozenset[str]] = {}
-
-    def __getitem__(self, task: str) -> frozenset[str]:
-        if task not in self._rows:
-            product = self._product
-            others = product.exclusion_matrix[product.index[task]].nonzero()[0].tolist()
-            self._rows[task] = frozenset(product.ids[other] for other in others) - {task}
-        return self._rows[task]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._product.ids)
-
-    def __len__(self) -> int:
-        return len(self._product.ids)
+        return all(self.has_conflicts and self.exclusions.holds(*pair) for pair in combinations(tasks, 2))

@@ -45,7 +45,7 @@ class Lanes:
         return self
 
     def __exit__(self, *_: object) -> None:
-        for *_, lane in self._waiting:
+        for _done, _number, lane in self._waiting:
             lane.close()
 
     def __len__(self) -> int:

@@ -4,6 +4,8 @@ from pydantic import Field
 
 from dlbp_models._core.run import Parameters
 
+MEMORY_MB = 1000
+
 
 class SearchParameters(Parameters):
-    memory_mb: float = Field(1000, gt=0, allow_inf_nan=False, description="Megabytes for remembered states, in all.")
+    memory_mb: float = Field(MEMORY_MB, gt=0, description="Megabytes for remembered states, in all.")

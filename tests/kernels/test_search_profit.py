@@ -11,6 +11,7 @@ from support.optima import optima
 from support.tiny import KINDS, tiny
 
 import dlbp_models as dlbp
+from dlbp_models._kernels.lanes import timed
 from dlbp_models._kernels.profit.graph import product_graph
 from dlbp_models._solving import profit_auto
 from dlbp_models._solving.running import execute, new_run
@@ -111,7 +112,7 @@ def test_the_solver_works_beside_a_search_that_gets_nowhere():
     data = knotty("peak", 1, 7)
     run = new_run(dlbp.create(**data), "auto", time_limit=None, threads=2)
     with mock.patch.multiple(profit_auto, _SEARCH_ALONE=0, _BEFORE_SOLVER=0):
-        profit_auto.combine(run, {stuck(): 0}, stuck, solver_helps=True)
+        profit_auto.combine(run, [timed(stuck())], stuck, solver_helps=True)
     assert (run.result().status, run.result().objective) == ("optimal", pytest.approx(optimum(data)))
 
 

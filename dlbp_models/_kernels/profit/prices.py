@@ -4,6 +4,7 @@ Capacities, and the clauses and conflicts outside the graph's forest, are priced
 solved by one pass up the forest. Any prices at or above their floors give a true bound; tuning only tightens it.
 """
 
+from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from dlbp_models._kernels.profit.graph import NONE, ForestGraph
 
 _PATIENCE = 25  # steps without a better bound before the step is halved
 _HALVINGS = 16
+_CELLS_A_SLICE = 4_000_000
 _MEMORY = 0.01  # the weight of the latest relaxed plan in `share`
 
 
@@ -48,6 +50,14 @@ class _Descent(NamedTuple):
     chosen: Ints  # [task]: its place in the relaxed plan, or the number of places if it is not done
 
 
+class _Progress(NamedTuple):
+    least: float  # the best bound
+    aim: float  # each step aims this far below it
+    taken: int
+    stalled: int
+    finished: bool
+
+
 class Pricer:
     """Tunes prices by subgradient steps. `floor` is the least price of each resource."""
 
@@ -77,12 +87,26 @@ class Pricer:
     def settled(self) -> bool:
         return self._aim <= self._last_aim
 
+    def tuning(self, steps: int) -> Generator[bool, None, float]:
+        """Go on from the best prices so far, in slices. Returns the bound of the best, which `prices` then holds."""
+        progress = _Progress(np.inf, self._aim, 0, 0, False)
+        most = 1 + _CELLS_A_SLICE // (self._market.weight.size + len(self.prices.price))
+        while True:
+            arrays = self._graph, self._market, self.prices, self._descent
+            bound, progress = _tune(*arrays, progress, (steps, most), self._last_aim)
+            if not np.isnan(bound):
+                self._aim = progress.aim
+                return bound
+            yield True
+
     def tune(self, steps: int) -> float:
-        """Go on from the best prices so far. Returns the bound of the best, which `prices` then holds."""
-        bound, self._aim = _tune(
-            self._graph, self._market, self.prices, self._descent, steps, self._aim, self._last_aim
-        )
-        return bound
+        """`tuning`, all at once."""
+        tuning = self.tuning(steps)
+        while True:
+            try:
+                next(tuning)
+            except StopIteration as end:
+                return float(end.value)
 
 
 @in_place_kernel
@@ -91,17 +115,17 @@ def _tune(
     market: Market,
     relaxation: Relaxation,
     descent: _Descent,
-    steps: int,
-    aim: float,
+    progress: _Progress,
+    limits: tuple[int, int],
     last_aim: float,
-) -> tuple[float, float]:
-    """Each step aims at the best bound less `aim`. Returns that bound, and the aim to go on with."""
+) -> tuple[float, _Progress]:
+    """`limits` are the steps in all and in this slice. The bound is NaN until the last slice."""
     price, best_price = relaxation.price, descent.best_price
-    least, taken, stalled, finished = np.inf, 0, 0, False
-    while True:
+    (least, aim, taken, stalled, finished), (steps, most) = progress, limits
+    for _ in range(most):
         bound = _evaluate(graph, market, relaxation)
         if finished:
-            return bound, aim
+            return bound, _Progress(least, aim, taken, stalled, finished)
         stalled = 0 if bound < least - aim / 50 else stalled + 1
         if bound < least:
             least = bound
@@ -119,6 +143,7 @@ def _tune(
             stalled = 0
             for row in range(len(price)):
                 price[row], descent.direction[row] = best_price[row], 0
+    return np.nan, _Progress(least, aim, taken, stalled, finished)
 
 
 @inner

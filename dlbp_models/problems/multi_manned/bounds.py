@@ -54,7 +54,7 @@ class Choices:
         if len(self.of) == len(shop.tasks):
             return None
         routes = shop.instance.product.among(shop.tasks).routes(_ROUTE_STEPS // len(shop.tasks))
-        return routes and [[shop.tasks[task] for task in route] for route in routes]
+        return None if routes is None else [[shop.tasks[task] for task in route] for route in routes]
 
 
 def least_counts(choices: Choices) -> Counts:

@@ -92,6 +92,7 @@ def _arcs(view: View, stations: Ints, dice: np.random.Generator) -> Arcs:
         partners[task] = tasks[correlation[task, tasks] > 0].tolist()
         for clause in graph.needs[task]:
             able = [first for first in clause if 0 <= stations[first] <= stations[task]]
+            able.sort(key=view.tasks.__getitem__)
             first = able[dice.integers(len(able)) if len(able) > 1 else 0]
             before[task].append(first)
             after[first].append(task)

@@ -38,10 +38,7 @@ class Precedence(Numbered):
 
 
 def new_graph(product: Product) -> Precedence:
-    if not product.has_conflicts:
-        return _with_tables(product.numbered)
-    listed = [product.index[task] for task in product.order]
-    return _with_tables(product.numbered, product.exclusion_matrix[listed].take(listed, axis=1))
+    return _with_tables(product.numbered, product.exclusions.table() if product.has_conflicts else None)
 
 
 def _with_tables(product: Numbered, excludes: Flags | None = None) -> Precedence:

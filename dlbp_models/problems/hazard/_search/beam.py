@@ -21,6 +21,12 @@ _GROWTH = 4
 # Prices for full stations give the best bound. Those for a realistic fill punish waste, and rank steps far better.
 _FILLS = (1.0, 0.75)
 _TUNING_STEPS = 100
+_TABLES = 12  # of 8 bytes by task or clause and by station, in one set of prices
+
+
+def price_megabytes(graph: ForestGraph, places: int) -> float:
+    """What the beam's bounds take before any state is stored."""
+    return len(_FILLS) * 8 * _TABLES * (len(graph.group) + len(graph.owner)) / 2 * places / 2**20
 
 
 class Beam:
@@ -41,7 +47,7 @@ class Beam:
             latest=np.empty(capacity, np.int32),
             nodes=np.empty(capacity, NODE),
             counts=np.zeros(2, np.int64),
-            leads=np.where(costing.pair.any(axis=1), np.arange(tasks), tasks),
+            leads=np.where(np.isin(np.arange(tasks), costing.pairs // tasks), np.arange(tasks), tasks),
             key=np.empty(words, np.int64),
             stack=np.empty(tasks, np.int64),
         )
@@ -74,7 +80,7 @@ class Beam:
             if not unsettled:
                 return
             for appraiser in unsettled:
-                self._incumbent.raise_bound(appraiser.tune(_TUNING_STEPS))
+                self._incumbent.raise_bound((yield from appraiser.tune(_TUNING_STEPS)))
                 yield True
 
     def _sweep(self, width: int) -> Activity:

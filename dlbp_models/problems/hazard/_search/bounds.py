@@ -3,6 +3,7 @@
 Station time, clauses and conflicts are given prices and no longer enforced, as `_kernels.profit.prices` explains.
 """
 
+from collections.abc import Generator
 from typing import NamedTuple
 
 import numpy as np
@@ -41,9 +42,9 @@ class Appraiser:
         dues = np.zeros((len(graph.owner), places))
         self.outlook = Outlook(self.pricer.prices, dues, np.zeros(stations), *np.empty((3, tasks)))
 
-    def tune(self, steps: int) -> float:
+    def tune(self, steps: int) -> Generator[bool, None, float]:
         """Returns a bound on the profit of any plan."""
-        bound, prices = self.pricer.tune(steps), self.pricer.prices
+        bound, prices = (yield from self.pricer.tuning(steps)), self.pricer.prices
         self.outlook.dues[:] = prices.clause_price[:, ::-1].cumsum(axis=1)[:, ::-1]
         rent = np.broadcast_to(prices.resource_price[:, 0], self._cost.shape)
         self.outlook.surplus[:-1] = (rent - self._cost)[:0:-1].cumsum()[::-1]

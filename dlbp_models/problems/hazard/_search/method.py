@@ -1,6 +1,8 @@
 """`dp` for the line with hazards: a beam search, joined by the route search when order and place change nothing."""
 
+import math
 from collections.abc import Iterable
+from functools import cache
 
 import numpy as np
 
@@ -9,19 +11,34 @@ from dlbp_models._core.plan import Plan
 from dlbp_models._core.run import Run
 from dlbp_models._kernels.bits import Floats, Ints
 from dlbp_models._kernels.lanes import Lane, run_lanes, timed
-from dlbp_models._kernels.parameters import SearchParameters
-from dlbp_models._kernels.profit.costing import Costing
+from dlbp_models._kernels.parameters import MEMORY_MB, SearchParameters
+from dlbp_models._kernels.profit.costing import Costing, index_pairs
 from dlbp_models._kernels.profit.graph import ForestGraph, product_graph
 from dlbp_models._kernels.profit.incumbent import Incumbent
 from dlbp_models._kernels.profit.line import Placement, ProfitLine, new_floor
 from dlbp_models._kernels.profit.loading import FRONT, Floor
 from dlbp_models._kernels.profit.search import route_search
-from dlbp_models.problems.hazard._search.beam import Beam
+from dlbp_models.problems.hazard._search.beam import Beam, price_megabytes
 from dlbp_models.problems.hazard.data import HazardInstance
 
 
 def dp(run: Run) -> None:
-    run_lanes(run, search_lanes(run, product_graph(run.instance), read_costing(run.instance)))
+    graph = product_graph(run.instance)
+    if has_room(run, graph):
+        run_lanes(run, search_lanes(run, graph, read_costing(run.instance)))
+
+
+def has_room(run: Run, graph: ForestGraph) -> bool:
+    """Whether the tables by task and station fit in `memory_mb`, or in its default. If not, the result says so."""
+    needed = price_megabytes(graph, _places(run.instance))
+    if needed <= max(run.parameters(SearchParameters).memory_mb, MEMORY_MB):
+        return True
+    run.note(f"The exact search was left out: with unlike stations it needs memory_mb={math.ceil(needed)} or more.")
+    return False
+
+
+def _places(instance: HazardInstance) -> int:
+    return 1 if instance.stations_alike else instance.station_limit or len(instance.tasks)
 
 
 def search_lanes(run: Run, graph: ForestGraph, costing: Costing) -> list[Lane]:
@@ -34,25 +51,23 @@ def search_lanes(run: Run, graph: ForestGraph, costing: Costing) -> list[Lane]:
     return [timed(Beam(incumbent, graph, costing, megabytes / 2).widening()), *routes]
 
 
-def read_costing(instance: HazardInstance) -> Costing:
-    tasks = [instance.task[task] for task in instance.product.order]
-    stations = places = instance.station_limit or len(tasks)
+def read_costing(instance: HazardInstance, places: int | None = None) -> Costing:
+    """One place will do for annealing wherever the stations differ only in their own cost."""
+    tasks, rank = [instance.task[task] for task in instance.product.order], instance.product.rank
+    places, stations = places or _places(instance), instance.station_limit or len(tasks)
     if instance.stations_alike:
-        stations, places = min(stations, len(tasks)), 1
-    switches = {pair: time for pair, time in instance.switches.items() if any(each(time))}
+        stations = min(stations, len(tasks))
+    switches = {(rank[a], rank[b]): time for (a, b), time in instance.switches.items() if any(each(time))}
     rows = {time: row for row, time in enumerate(dict.fromkeys([0, *switches.values()]))}
-    firsts, seconds = ([instance.product.rank[pair[end]] for pair in switches] for end in (0, 1))
-    pair = np.zeros((len(tasks), len(tasks) if switches else 0), np.int32)
-    pair[firsts, seconds] = [rows[time] for time in switches.values()]
     charges = _table((task.cost for task in tasks), places) + _table((task.hazard for task in tasks), places)
     return Costing(
-        cycle=instance.clock.cycle,
-        time=_ticks(instance, _table((task.time for task in tasks), places)),
-        profit=np.array([[instance.gain(task)] for task in tasks]) - charges,
-        station_cost=_table([instance.station_cost], stations)[0],
-        pair=pair,
-        switching=_ticks(instance, _table(rows, places)),
-        switching_cost=instance.switching_cost / instance.clock.scale,
+        instance.clock.cycle,
+        _ticks(instance, [task.time for task in tasks], places),
+        np.array([[instance.gain(task)] for task in tasks]) - charges,
+        _table([instance.station_cost], stations)[0],
+        _ticks(instance, rows, places),
+        instance.switching_cost / instance.clock.scale,
+        *index_pairs(len(tasks), {pair: rows[time] for pair, time in switches.items()}),
     )
 
 
@@ -61,14 +76,16 @@ def plain_floor(costing: Costing) -> Floor:
 
 
 def _table(values: Iterable[PerStation], places: int) -> Floats:
-    rows = [value[:places] if isinstance(value, tuple) else (value,) * places for value in values]
-    return np.array(rows, np.float64).reshape(len(rows), places)
+    rows = [each(value)[:places] for value in values]
+    table = np.empty((len(rows), places))
+    for number, row in enumerate(rows):
+        table[number] = row
+    return table
 
 
-def _ticks(instance: HazardInstance, times: Floats) -> Ints:
-    distinct, index = np.unique(times, return_inverse=True)
-    ticks = [min(instance.clock.ticks(time), instance.clock.cycle + 1) for time in distinct.tolist()]
-    return np.array(ticks, np.int64)[index].reshape(times.shape)
+def _ticks(instance: HazardInstance, times: Iterable[PerStation], places: int) -> Ints:
+    ticks = cache(lambda time: min(instance.clock.ticks(time), instance.clock.cycle + 1))
+    return _table((tuple(map(ticks, each(time))) for time in times), places).astype(np.int64)
 
 
 def plain_line(instance: HazardInstance, graph: ForestGraph, costing: Costing) -> ProfitLine:

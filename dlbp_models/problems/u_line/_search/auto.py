@@ -3,7 +3,7 @@
 import numpy as np
 
 from dlbp_models._core.run import Run
-from dlbp_models._kernels.profit.costing import Costing
+from dlbp_models._kernels.profit.costing import Costing, index_pairs
 from dlbp_models._kernels.profit.line import ProfitLine
 from dlbp_models._kernels.profit.loading import TIME
 from dlbp_models._kernels.profit.polish import Polisher
@@ -18,13 +18,7 @@ def auto(run: Run) -> None:
 
 
 def polisher(run: Run, line: ProfitLine) -> Polisher:
-    costing = Costing(
-        cycle=int(line.floor.capacity[1, TIME]),
-        time=line.floor.weight[:, TIME, None].copy(),
-        profit=line.profit[:, None].copy(),
-        station_cost=np.diff(line.cost),
-        pair=np.zeros((len(line.profit), 0), np.int32),
-        switching=np.zeros((1, 1), np.int64),
-        switching_cost=0.0,
-    )
+    time, profit = line.floor.weight[:, TIME, None].copy(), line.profit[:, None].copy()
+    no_switching = np.zeros((1, 1), np.int64), 0.0, *index_pairs(len(time), {})
+    costing = Costing(int(line.floor.capacity[1, TIME]), time, profit, np.diff(line.cost), *no_switching)
     return Polisher(run, line.graph, costing, line.floor, SIDES)
