@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import permutations
 from string import ascii_uppercase
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ from numpy.typing import NDArray
 
 SIGNIFICANCE = 0.05
 _ROUNDING_NOISE = 1e-20
+# Up to these sizes, a test counts every arrangement of the ranks, ties included. Past them it approximates.
+_EXACT_VALUES, _EXACT_ARRANGEMENTS = 100, 20_000
 
 
 class Effect(NamedTuple):
@@ -30,16 +33,66 @@ def rank_test(samples: Mapping[str, Sequence[float]]) -> tuple[str, dict[str, fl
     ranked = dict(zip(samples, np.split(ranks, ends[:-1]), strict=True))
     leader = min(ranked, key=lambda name: float(ranked[name].mean()))
     raw = {name: _mann_whitney(ranked[leader], sample) for name, sample in ranked.items() if name != leader}
+    return leader, holm(raw)
+
+
+def holm(raw: Mapping[str, float]) -> dict[str, float]:
+    """The p-values of several tests, adjusted for their number."""
     adjusted, floor = {}, 0.0
     for passed, name in enumerate(sorted(raw, key=raw.__getitem__)):
         floor = adjusted[name] = max(floor, min(1.0, raw[name] * (len(raw) - passed)))
-    return leader, adjusted
+    return adjusted
 
 
 def _mann_whitney(first: NDArray[np.float64], second: NDArray[np.float64]) -> float:
-    if np.ptp(np.concatenate([first, second])) == 0:
+    ranks = scipy.stats.rankdata(np.concatenate([first, second]))
+    if np.ptp(ranks) == 0:
         return 1.0
-    return float(scipy.stats.mannwhitneyu(first, second).pvalue)
+    if len(ranks) > _EXACT_VALUES:
+        return float(scipy.stats.mannwhitneyu(first, second).pvalue)
+    return _two_sided(_subsets(ranks)[len(first)], ranks[: len(first)].sum())
+
+
+def wilcoxon(first: Sequence[float], second: Sequence[float]) -> float:
+    """The two-sided p-value of the signed-rank test on paired values. Equal pairs are left out."""
+    changes = np.array([round(one - other, 10) for one, other in zip(first, second, strict=True) if one != other])
+    changes = changes[changes != 0]
+    ranks = scipy.stats.rankdata(abs(changes))
+    if len(ranks) > _EXACT_VALUES:
+        return float(scipy.stats.wilcoxon(np.sign(changes) * ranks).pvalue)
+    return _two_sided(_subsets(ranks).sum(axis=0), ranks[changes > 0].sum())
+
+
+def _subsets(ranks: NDArray[np.float64]) -> NDArray[np.float64]:
+    """How many subsets there are of each size and each doubled sum. Tied ranks end in a half, so doubles are whole."""
+    counts = np.zeros((len(ranks) + 1, round(2 * ranks.sum()) + 1))
+    counts[0, 0] = 1
+    for doubled in (2 * ranks).astype(int):
+        counts[1:, doubled:] += counts[:-1, :-doubled].copy()
+    return counts
+
+
+def _two_sided(counts: NDArray[np.float64], rank_sum: float) -> float:
+    doubled = round(2 * rank_sum)
+    return float(min(1, 2 * min(counts[: doubled + 1].sum(), counts[doubled:].sum()) / counts.sum()))
+
+
+def friedman(costs: NDArray[np.float64]) -> tuple[list[float], float]:
+    """For a row per method and a column per case: each method's mean rank, and the p-value that none is better."""
+    methods, cases = costs.shape
+    ranks = scipy.stats.rankdata(costs, axis=0)
+    centred = ranks - (methods + 1) / 2
+    spread, total = (centred.sum(axis=1) ** 2).sum(), (centred**2).sum()
+    if total == 0:
+        p_value = 1.0
+    elif math.factorial(methods) ** (cases - 1) > _EXACT_ARRANGEMENTS:
+        p_value = scipy.stats.chi2.sf((methods - 1) * spread / total, methods - 1)
+    else:
+        sums = centred[:, :1].T  # relabelling the methods changes nothing, so the first case keeps its order
+        for case in centred.T[1:]:
+            sums = (sums[:, None] + np.array(list(permutations(case)))).reshape(-1, methods)
+        p_value = np.mean((sums**2).sum(axis=1) >= spread)
+    return ranks.mean(axis=1).tolist(), float(p_value)
 
 
 def two_way_anova(values: NDArray[np.float64]) -> tuple[Effect, Effect, Effect]:

@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 import pytest
+import scipy.stats
 
 from dlbp_models._studies import box_behnken, indicators
 from dlbp_models._studies.claims import judge
 from dlbp_models._studies.comparison import gap_percent
 from dlbp_models._studies.definition import Claim
-from dlbp_models._studies.statistics import rank_test, tukey_groups, two_way_anova
+from dlbp_models._studies.statistics import friedman, rank_test, tukey_groups, two_way_anova, wilcoxon
 from dlbp_models._studies.table import Table
 
 # Watanasungsuit et al. (2025), Table 4: hypervolume of PSO, MINLP, NSGA-II, SPEA2 and BARON at four takt times.
@@ -43,6 +44,45 @@ def test_rank_test_with_holms_correction():
     assert leader == "a" and p_values == pytest.approx({"b": 2 * 2 / 70, "c": 48 / 70})
     assert rank_test({"none": [math.inf] * 3, "a": [1] * 3, "b": [1] * 3})[0] == "a"
     assert rank_test({"a": [1] * 3, "b": [1] * 3})[1] == {"b": 1}
+
+
+def test_the_rank_test_is_exact_with_ties():
+    assert rank_test({"a": [1, 1, 1], "b": [2, 2, 2]}) == ("a", {"b": pytest.approx(0.1)})
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_small_tied_samples_agree_with_trying_every_arrangement(seed):
+    def by_permuting(samples, statistic, **more):
+        return scipy.stats.permutation_test(samples, statistic, n_resamples=np.inf, **more).pvalue
+
+    def rank_sum(first, second, axis):
+        return scipy.stats.mannwhitneyu(first, second, axis=axis, method="asymptotic").statistic
+
+    def signed_sum(changes, axis):
+        return (np.sign(changes) * scipy.stats.rankdata(abs(changes), axis=axis)).sum(axis=axis)
+
+    def spread(*ranks, axis):
+        return sum(own.sum(axis=axis) ** 2 for own in ranks)
+
+    random = np.random.default_rng(seed)
+    first, second = random.integers(3, size=4), random.integers(1, 5, size=6)
+    [p_value] = rank_test({"a": first, "b": second})[1].values()
+    assert p_value == pytest.approx(by_permuting([first, second], rank_sum))
+    changes = random.choice([-2, -1, 1, 2, 3], size=8)
+    assert wilcoxon([*changes, 0], [0] * 9) == pytest.approx(
+        by_permuting([changes], signed_sum, permutation_type="samples")
+    )
+    costs = random.integers(3, size=(3, 4))
+    ranks = scipy.stats.rankdata(costs, axis=0)
+    assert friedman(costs)[1] == pytest.approx(
+        by_permuting(ranks, spread, permutation_type="samples", alternative="greater")
+    )
+
+
+def test_tests_over_many_cases_or_equal_methods():
+    costs = np.random.default_rng(0).integers(4, size=(4, 30))
+    assert friedman(costs)[1] == pytest.approx(scipy.stats.friedmanchisquare(*costs).pvalue)
+    assert friedman(np.ones((3, 2))) == ([2, 2, 2], 1) and wilcoxon([1, math.inf], [1, math.inf]) == 1
 
 
 @pytest.mark.parametrize(("factors", "edges"), [(3, 12), (4, 24), (5, 40), (6, 48), (7, 56)])
