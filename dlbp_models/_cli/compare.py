@@ -15,21 +15,28 @@ def compare(
     reference: Annotated[
         str, typer.Option(metavar="M", help="The exact method to add if --methods has none, or `none`.")
     ] = "auto",
+    front: Annotated[bool, typer.Option("--front", help="Compare Pareto fronts, by their indicators.")] = False,
     problem: options.ProblemName = None,
+    columns: options.Columns = None,
+    sheet: options.Sheet = None,
     solver: options.SolverName = None,
+    solver_options: options.SolverOptions = None,
+    extend: options.Extend = None,
+    threads: studies.Threads = 1,
     time_limit: options.TimeLimit = 60,
     seed: options.Seed = 0,
     settings: options.Settings = None,
-    params: options.Params = None,
+    params: studies.Params = None,
     form: studies.Format = studies.Form.text,
     out: studies.Out = None,
     jobs: studies.Jobs = None,
     scheduler: studies.Scheduler = None,
 ) -> None:
     """Hold methods against each other and the optimum. Exits 1 if a run fails or results contradict."""
+    studies.require_no_input(out, sources)
     with studies.resumable(out):
         report = dlbp.compare(
-            [options.read_instance(source, problem, settings) for source in sources],
+            [options.read_instance(source, problem, settings, columns, sheet) for source in sources],
             studies.names(methods),
             runs=runs,
             seed=seed,
@@ -37,6 +44,10 @@ def compare(
             solver=solver,
             parameters=options.assignments(params, "--param"),
             reference=None if reference.lower() == "none" else reference,
+            front=front,
+            extend=options.extension(extend),
+            solver_options=options.assignments(solver_options, "--solver-option"),
+            threads=threads,
             out=out,
             jobs=jobs,
             scheduler=scheduler,

@@ -11,7 +11,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.shown import cell
+
+with lazy_imports():
+    from dlbp_models._studies.folder import require_no_input as require_no_input
 
 if TYPE_CHECKING:
     from dlbp_models._studies.report import Report
@@ -28,6 +32,13 @@ Methods = Annotated[
     str, typer.Option("--methods", metavar="A,B", help="Names from `dlbp list`, or your own as file.py:function.")
 ]
 Runs = Annotated[int, typer.Option("--runs", metavar="N", help="Seeds for each heuristic, counted from --seed.")]
+Params = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--param", metavar="[METHOD.]NAME=VALUE", help="Set a parameter of every heuristic, or of one method."
+    ),
+]
+Threads = Annotated[int, typer.Option("--threads", metavar="N", help="The most cores that one run may use.")]
 Out = Annotated[
     Path | None, typer.Option("--out", metavar="DIR", help="Write tables and figures here, and store runs to resume.")
 ]
@@ -54,14 +65,19 @@ def resumable(out: Path | None) -> Iterator[None]:
 
 def print_tables(report: "Report", form: Form) -> None:
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else math.inf
-    for table in report.tables:
-        print(table._text(width) if form is Form.text else getattr(table, f"to_{form}")(), end="")
+    for number, table in enumerate(report.tables):
+        if form is Form.csv and number:  # two tables would not be one CSV file
+            print(f"\n{table}", end="", file=sys.stderr)
+        else:
+            text = table._text(width) if form is Form.text else getattr(table, f"to_{form}")()
+            print("\n" * bool(number) + text, end="")
 
 
 def finish(report: "Report", out: Path | None, failed: bool = False) -> None:
     for fault in report.faults:
         typer.echo(f"fault: {cell(fault)}", err=True)
     if out:
-        typer.echo(f"Made {report.made} runs and reused {report.reused}. The results are in {out}.", err=True)
+        place = report.saved[0] if len(report.saved) == 1 else out
+        typer.echo(f"Made {report.made} runs and reused {report.reused}. The results are in {place}.", err=True)
     if report.faults or failed:
         raise typer.Exit(1)

@@ -16,15 +16,17 @@ from dlbp_models._studies import definition
 from dlbp_models._studies.definition import Study
 from dlbp_models._studies.expand import jobs_of
 from dlbp_models._studies.faults import find_faults
-from dlbp_models._studies.job import Job
+from dlbp_models._studies.folder import Identity, make_folder, require_no_input
+from dlbp_models._studies.job import Job, digest
 from dlbp_models._studies.outcome import Outcome, Trial
 from dlbp_models._studies.pages import page_of
-from dlbp_models._studies.report import Report, make_folder
-from dlbp_models._studies.runner import run_all
+from dlbp_models._studies.report import Report
+from dlbp_models._studies.runner import run_all, terminating_like_ctrl_c
 
 Source = Instance | PathLike
 OneMethod = str | Callable[..., Any]
 Methods = OneMethod | Sequence[OneMethod] | Mapping[str, OneMethod | Mapping[str, Any]]
+Extension = Callable[[Any, Any], object]
 
 STORE = ".runs"
 
@@ -32,9 +34,18 @@ STORE = ".runs"
 class _Loaded(NamedTuple):
     study: Study
     path: Path | None = None
+    bundled: bool = False
 
     def named_errors(self) -> AbstractContextManager[None]:
         return nullcontext() if self.path is None else naming(self.path)
+
+    def identity(self, plan: Mapping[str, list[Job]]) -> Identity:
+        if self.path is not None:
+            return f"bundled {self.study.name}" if self.bundled else self.path
+        every = [job for jobs in plan.values() for job in jobs]
+        return digest(
+            [(job.case.label, job.case.key, job.method.label, job.method.key, job.seed, job.front) for job in every]
+        )
 
 
 def compare(
@@ -47,6 +58,10 @@ def compare(
     solver: str | None = None,
     parameters: Mapping[str, Any] | None = None,
     reference: str | None = "auto",
+    front: bool = False,
+    extend: Extension | None = None,
+    solver_options: Mapping[str, Any] | None = None,
+    threads: int = 1,
     out: PathLike | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -57,21 +72,34 @@ def compare(
         methods: names from `dlbp list` and your own functions. A dict gives them labels, and its values may be
             dicts of `method`, `parameters`, `solver` and `time_limit`.
         runs: seeds for each heuristic, counted from `seed`. An exact method runs once.
-        parameters: given to every heuristic; to your own function, as keyword arguments.
+        parameters: given to every heuristic, or as "ibo.population" to one method. {"evaluations": N} gives each
+            heuristic the same budget.
         reference: the exact method to add if `methods` has none; None to add none.
+        front: compare Pareto fronts, as from `pareto`, by their indicators.
+        extend: a function of the built model and the instance, as in `solve`. Every method must solve a model.
+        solver_options: given to every method that runs a solver.
+        threads: the most cores that one run may use.
         out: a folder for the tables and figures, and for the stored runs from which a study resumes.
         jobs: worker processes; by default one per core. With 1, the runs are made in this process.
         scheduler: the address of a Dask scheduler to send the runs to.
     """
-    sources = [instances] if isinstance(instances, Instance | str | os.PathLike) else instances
+    sources = [instances] if isinstance(instances, Instance | str | os.PathLike) else list(instances)
+    require_no_input(out, sources)
     loaded, entries = [as_instance(source) for source in sources], _method_entries(methods, solver)
     exact = {name for instance in loaded for name in registry.get(instance.problem).exact_methods}
-    names = [entry["method"] for entry in entries.values()]
-    if reference and entries and not any(isinstance(name, str) and name in exact for name in names):
-        entries = {_unused(reference, entries): {"method": reference, "solver": solver}} | entries
-    heuristic = any(not isinstance(name, str) or name not in exact for name in names)
-    experiment = {"runs": runs, "seed": seed, "time_limit": time_limit, "parameters": parameters or {}}
-    experiment |= {"title": "Comparison", "figures": ["box_plots", "convergence"] if heuristic else []}
+    is_exact = [isinstance(entry["method"], str) and entry["method"] in exact for entry in entries.values()]
+    experiment = _settings(runs, seed, time_limit, threads, parameters, extend, solver_options) | {
+        "title": "Comparison"
+    }
+    if reference and entries and not any(is_exact):
+        experiment["reference"] = _unused(reference, entries)
+        entries = {experiment["reference"]: {"method": reference, "solver": solver}} | entries
+    if front:
+        tests = ["anova", "tukey"] if len(loaded) > 1 and len(is_exact) > 1 else []
+        experiment |= {"tables": ["indicators", "front_sizes", *tests], "figures": ["fronts"]}
+    else:
+        experiment["tables"] = ["comparison", "summary"] if len(loaded) > 1 else ["comparison"]
+        experiment["figures"] = [] if all(is_exact) else ["box_plots", "convergence"]
     return _run([_study_of_one("comparison", loaded, entries, experiment)], out, jobs, scheduler)
 
 
@@ -85,6 +113,9 @@ def sweep(
     time_limit: float = 60,
     solver: str | None = None,
     parameters: Mapping[str, Any] | None = None,
+    extend: Extension | None = None,
+    solver_options: Mapping[str, Any] | None = None,
+    threads: int = 1,
     out: PathLike | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -94,7 +125,8 @@ def sweep(
     A key is a top-level field, or "param.NAME" for a heuristic's parameter. The rest is as in `compare`.
     """
     grid = {key: _plain_list(key, entries) for key, entries in values.items()}
-    experiment = {"runs": runs, "seed": seed, "time_limit": time_limit, "parameters": parameters or {}}
+    require_no_input(out, [instance])
+    experiment = _settings(runs, seed, time_limit, threads, parameters, extend, solver_options)
     experiment |= {"title": "Sweep", "sweep": grid, "tables": ["sensitivity"], "figures": ["sensitivity"]}
     if any(key.startswith(definition.PARAMETER) for key in grid):
         experiment |= {"tables": ["comparison"], "figures": ["box_plots"]}
@@ -123,7 +155,22 @@ def validate(
         paths = [bundled[os.fspath(study)]]
     else:
         raise InputError(definition.unknown("study or file", os.fspath(study), bundled))
-    return _run([_Loaded(definition.load(path, quick), path) for path in paths], out, jobs, scheduler)
+    ours = {path.resolve() for path in bundled.values()}
+    studies = [_Loaded(definition.load(path, quick), path, path.resolve() in ours) for path in paths]
+    return _run(studies, out, jobs, scheduler)
+
+
+def _settings(
+    runs: int,
+    seed: int,
+    time_limit: float,
+    threads: int,
+    parameters: Mapping[str, Any] | None,
+    extend: Extension | None,
+    solver_options: Mapping[str, Any] | None,
+) -> dict[str, Any]:
+    limits = {"runs": runs, "seed": seed, "time_limit": time_limit, "threads": threads}
+    return limits | {"parameters": parameters or {}, "extend": extend, "solver_options": solver_options or {}}
 
 
 def _plain_list(key: str, entries: Iterable[Any]) -> list[Any]:
@@ -163,6 +210,7 @@ def _study_of_one(name: str, instances: list[Instance], methods: dict[str, Any],
         raise InputError(str(error).removeprefix(f"experiments.{name}.")) from None
 
 
+@terminating_like_ctrl_c()
 def _run(studies: list[_Loaded], out: PathLike | None, processes: int | None, scheduler: str | None) -> Report:
     """All the studies' runs share one queue, and a run that two experiments need is made once."""
     if processes is not None and processes < 1:
@@ -177,10 +225,10 @@ def _run(studies: list[_Loaded], out: PathLike | None, processes: int | None, sc
             for name, jobs in plan.items()
         }
         with loaded.named_errors():
-            pages.append(page_of(loaded.study, outcomes))
+            pages.append(page_of(loaded.study, loaded.identity(plan), outcomes))
     report = Report(pages, find_faults(Trial(job, records[job.key]) for job in every), len(records) - reused, reused)
     if out is not None:
-        report.save(out)
+        report.faults += report._save(Path(out))
     return report
 
 

@@ -5,7 +5,7 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from dlbp_models._studies import box_behnken
-from dlbp_models._studies.comparison import summary
+from dlbp_models._studies.comparison import figures_of
 from dlbp_models._studies.job import Case, scalar
 from dlbp_models._studies.outcome import Outcome, Trial, any_cut, with_plans
 from dlbp_models._studies.table import TIME_LIMITED, Row, Table
@@ -29,6 +29,7 @@ _SETTING_COLUMNS = {
     "hit_percent": "Hits %",
     "gap_percent": "Gap %",
     "gap_to": "Gap to",
+    "evaluations": "Evaluations",
     "seconds": "Seconds",
 }
 
@@ -96,7 +97,7 @@ def settings(outcome: Outcome) -> Table:
         for label, trials in _settings_to_show(outcome.heuristics(case)).items():
             method = trials[0].job.method
             values = [method.parameters[name] for name in names] if method.levels else None
-            rows.append({"case": case.label, "method": label, "values": values} | summary(case, trials, reference))
+            rows.append({"case": case.label, "method": label, "values": values} | figures_of(trials, reference))
     note = (
         f"Values are {', '.join(names)}; a row with none has the defaults. "
         "The best and worst points are picked by these same runs, which overstates their difference."

@@ -4,11 +4,20 @@ from collections.abc import Callable, Sequence
 from statistics import fmean, stdev
 from typing import Any
 
-from dlbp_models._studies.job import Case
-from dlbp_models._studies.outcome import OPTIMUM, Outcome, Reference, Trial, any_cut, mean_seconds, with_plans
+from dlbp_models._studies.outcome import (
+    OPTIMUM,
+    Outcome,
+    Reference,
+    Trial,
+    any_cut,
+    mean_evaluations,
+    mean_seconds,
+    why_no_plan,
+    with_plans,
+)
 from dlbp_models._studies.plans import measure_columns
 from dlbp_models._studies.statistics import SIGNIFICANCE, rank_test
-from dlbp_models._studies.table import TIME_LIMITED, Row, Table, without_needless_bound
+from dlbp_models._studies.table import TIME_LIMITED, Row, Table, without_empty, without_needless_bound
 
 _COLUMNS = {
     "case": "Case",
@@ -22,6 +31,7 @@ _COLUMNS = {
     "hit_percent": "Hits %",
     "gap_percent": "Gap %",
     "gap_to": "Gap to",
+    "evaluations": "Evaluations",
     "seconds": "Seconds",
 }
 _RANK_COLUMNS = {"standing": "Rank test", "p_value": "p"}
@@ -32,7 +42,8 @@ _RANK_NOTE = (
 )
 _NOTE = (
     "Hits are the runs that reach the proven optimum, and are left out where none is proven. "
-    "The gap is the mean's distance from the figure named beside it, as a share of that figure. Seconds are per run."
+    "The gap is the mean's distance from the figure named beside it, as a share of that figure. "
+    "Seconds, and any evaluations, are means per run."
 )
 
 
@@ -42,26 +53,31 @@ def comparison(outcome: Outcome) -> Table:
         reference, ranks = outcome.reference(case), _standings(outcome.heuristics(case))
         rivals_cut = any(map(any_cut, outcome.heuristics(case).values()))
         for method, trials in outcome.by_method(case):
-            row: Row = {"case": case.label, "method": method.label} | summary(case, trials, reference)
+            row: Row = {"case": case.label, "method": method.label} | figures_of(trials, reference)
+            row["reason"] = why_no_plan(trials) if method.exact else None
             row[TIME_LIMITED] |= rivals_cut and method.label in ranks
             row |= {key: best.record.measures.get(key) for best in with_plans(trials)[:1] for key in measures}
             rows.append(row | ranks.get(method.label, {}))
     ranked = any("standing" in row for row in rows)
-    columns = _COLUMNS | (_RANK_COLUMNS if ranked else {}) | measures
+    columns = _COLUMNS | (_RANK_COLUMNS if ranked else {}) | measures | {"reason": "Reason"}
     notes = [_NOTE] + [_RANK_NOTE] * ranked + [f"Of each method's best plan: {', '.join(measures)}."] * bool(measures)
-    return Table(without_needless_bound(columns, rows), rows, notes)
+    if outcome.objective_title != "Objective":
+        notes.insert(0, f"The objective is {outcome.objective_title}.")
+    columns = without_empty(without_needless_bound(columns, rows), rows, "evaluations", "reason")
+    return Table(columns, rows, notes)
 
 
-def summary(case: Case, trials: list[Trial], reference: Reference) -> Row:
+def figures_of(trials: list[Trial], reference: Reference) -> Row:
     found = [trial.record.objective for trial in with_plans(trials)]
     row: Row = {
         "status": _status(trials),
         "bound": trials[0].record.bound,
+        "evaluations": mean_evaluations(trials),
         "seconds": mean_seconds(trials),
         TIME_LIMITED: any_cut(trials) or reference.time_limited,
     }
     if reference.kind == OPTIMUM:
-        row["hit_percent"] = 100 * fmean(trial.cost <= case.cost(reference.objective) for trial in trials)
+        row["hit_percent"] = 100 * fmean(trial.cost <= reference.cost for trial in trials)
     if found:
         row |= {"best": found[0], "mean": per_entry(fmean, found), "worst": found[-1]}
         row |= {"deviation": per_entry(stdev, found) if len(found) > 1 else None}

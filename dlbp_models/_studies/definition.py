@@ -15,10 +15,10 @@ FORMAT = 1
 PARAMETER = "param."
 
 TableKind = Literal[
-    "comparison", "sensitivity", "line", "schemes", "iterations", "calibration", "settings",
+    "comparison", "summary", "sensitivity", "line", "schemes", "iterations", "calibration", "settings",
     "front_sizes", "indicators", "anova", "tukey", "exact_front",
 ]  # fmt: skip
-FigureKind = Literal["box_plots", "convergence", "times", "sensitivity", "main_effects", "fronts"]
+FigureKind = Literal["box_plots", "convergence", "times", "sensitivity", "main_effects", "fronts", "exact_front"]
 FRONT_VIEWS = {"front_sizes", "indicators", "anova", "tukey", "exact_front", "fronts"}
 CALIBRATION_VIEWS = {"calibration", "settings", "main_effects"}
 
@@ -57,6 +57,7 @@ class MethodEntry(_Part):
     method: str | Callable[..., Any] | None = None
     parameters: dict[str, Any] = {}
     solver: str | None = None
+    solver_options: dict[str, Any] = {}
     time_limit: Seconds | None = None
 
 
@@ -100,6 +101,11 @@ class Experiment(_Part):
     runs: int = Field(10, ge=1, le=100_000)
     seed: int = Field(0, ge=0, lt=2**30)
     time_limit: Seconds = 60
+    threads: int = Field(1, ge=1)
+    # The method that supplies the reference front, and is no rival of the others.
+    reference: str | None = None
+    extend: str | Callable[..., Any] | None = None
+    solver_options: dict[str, Any] = {}
     parameters: dict[str, Any] = {}
     sweep: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}
     box_behnken: dict[str, Annotated[list[int | float], Field(min_length=3, max_length=3)]] = {}
@@ -121,6 +127,8 @@ class Experiment(_Part):
             raise ValueError("tables of fronts and tables of single plans need separate experiments")
         if (self.box_behnken or views & CALIBRATION_VIEWS) and not 3 <= len(self.box_behnken) <= 7:
             raise ValueError("a calibration needs 3 to 7 parameters in `box_behnken`")
+        if self.reference is not None and self.reference not in self.methods:
+            raise ValueError(f"the reference {self.reference!r} is not among `methods`")
         if "iterations" in self.tables and not self.iterations:
             raise ValueError("list the `iterations` at which to read the runs")
         for kind in [*self.paper, *(claim.table for claim in self.claims if claim.table)]:

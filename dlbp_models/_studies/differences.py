@@ -8,6 +8,8 @@ from pathlib import Path
 from dlbp_models._studies.table import TIME_LIMITED, Table
 
 _NAMES = ("experiment", "case", "method")
+# These are there only if some row needs them, and an earlier release may not have had them.
+_OPTIONAL = ("bound", "evaluations")
 
 
 def differences(table: Table, path: Path) -> Iterator[str]:
@@ -24,10 +26,9 @@ def differences(table: Table, path: Path) -> Iterator[str]:
     if len(earlier) != len(now):
         yield f"{path}: has {len(earlier)} rows, and now there are {len(now)}."
         return
-    # A column of bounds is there only if some row needs it.
-    keys = [key for key in table.columns if key not in ("seconds", "bound")]
+    keys = [key for key in table.columns if key not in ("seconds", "reason")]
     for old, new in zip(earlier, now, strict=True):
-        for key in keys + ["bound"] * ("bound" in old and "bound" in new):
+        for key in (key for key in keys if key in old or key not in _OPTIONAL):
             if old.get(key) != new.get(key):
                 yield f"{path}: {_name(new)}: {key} was {old.get(key)}, and is now {new.get(key)}."
 

@@ -1,8 +1,5 @@
 """From an experiment to its runs: every case, by every method, with every seed."""
 
-import inspect
-import pkgutil
-import runpy
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -12,12 +9,15 @@ from typing import Any
 
 import dlbp_models as dlbp
 from dlbp_models._core import registry
-from dlbp_models._core.errors import InputError
+from dlbp_models._core.errors import InputError, listing
 from dlbp_models._core.instance import Instance
+from dlbp_models._files.functions import file_of, load_function
 from dlbp_models._files.read import naming
+from dlbp_models._heuristics.own import keywords_for
 from dlbp_models._solving import running
-from dlbp_models._studies import box_behnken, provenance
+from dlbp_models._studies import box_behnken
 from dlbp_models._studies.definition import PARAMETER, Experiment, InstanceEntry, MethodEntry, Study, unknown
+from dlbp_models._studies.fingerprint import fingerprint
 from dlbp_models._studies.job import Case, Job, Method
 from dlbp_models._studies.table import show
 
@@ -26,18 +26,50 @@ def jobs_of(study: Study, experiment: Experiment, folder: Path) -> list[Job]:
     """`folder` is where the study's relative paths start."""
     entries = {label: study.methods.get(label, MethodEntry()) for label in experiment.methods}
     targets = {label: _target(entry.method or label, folder) for label, entry in entries.items()}
+    swept = _swept_parameters(experiment)
+    _require_known_owners([*experiment.parameters, *swept], entries)
     jobs = []
     for case in _cases(study, experiment, folder):
         for label, entry in entries.items():
-            for method in _variants(_method(label, targets[label], entry, experiment, case.instance), experiment):
+            method = _method(label, targets[label], entry, experiment, case)
+            given = _meant_for(method, entries, experiment.parameters)
+            method = replace(method, parameters=method.parameters | given)
+            for variant in _variants(method, _meant_for(method, entries, swept), experiment.box_behnken):
                 seeds = range(experiment.seed, experiment.seed + (1 if method.exact else experiment.runs))
-                jobs += [Job(case, method, seed, experiment.wants_fronts) for seed in seeds]
-    sets_parameters = (
-        experiment.parameters or experiment.box_behnken or any(key.startswith(PARAMETER) for key in experiment.sweep)
-    )
-    if sets_parameters and all(job.method.exact for job in jobs):
-        raise InputError("parameters go to the heuristics, and there is none. Add one to the methods.")
+                jobs += [Job(case, variant, seed, experiment.wants_fronts) for seed in seeds]
+    for_heuristics = experiment.box_behnken or any("." not in key for key in [*experiment.parameters, *swept])
+    if for_heuristics and all(job.method.exact for job in jobs):
+        raise InputError("parameters go to the heuristics, and there is none. Add one, or write METHOD.NAME=VALUE.")
+    if experiment.solver_options and not any(job.method.solver_options for job in jobs):
+        raise InputError(f"solver options cannot be honoured, since no solver is run by {listing(entries)}.")
     return jobs
+
+
+def _swept_parameters(experiment: Experiment) -> dict[str, list[Any]]:
+    sweep = experiment.sweep
+    return {key.removeprefix(PARAMETER): values for key, values in sweep.items() if key.startswith(PARAMETER)}
+
+
+def _owners(prefix: str, entries: Mapping[str, MethodEntry]) -> list[str]:
+    """The methods that "PREFIX.NAME" is for: the one with that label, or else all those of that name."""
+    return [prefix] if prefix in entries else [label for label, entry in entries.items() if entry.method == prefix]
+
+
+def _require_known_owners(keys: list[str], entries: Mapping[str, MethodEntry]) -> None:
+    for key in keys:
+        prefix, dot, _ = key.rpartition(".")
+        if dot and not _owners(prefix, entries):
+            raise InputError(f"the parameter {key} is for an {unknown('method', prefix, entries)}")
+
+
+def _meant_for(method: Method, entries: Mapping[str, MethodEntry], values: Mapping[str, Any]) -> dict[str, Any]:
+    """A plain name is for every heuristic. "METHOD.NAME" is for that method alone, and prevails."""
+    found = {key: value for key, value in values.items() if "." not in key and not method.exact}
+    for key, value in values.items():
+        prefix, dot, name = key.rpartition(".")
+        if dot and method.label in _owners(prefix, entries):
+            found[name] = value
+    return found
 
 
 def _combinations(sweep: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
@@ -52,14 +84,16 @@ def _label(name: str, values: Mapping[str, Any]) -> str:
 
 def _cases(study: Study, experiment: Experiment, folder: Path) -> Iterator[Case]:
     sweep = {key: values for key, values in experiment.sweep.items() if not key.startswith(PARAMETER)}
+    extend = _load(experiment.extend, folder) if isinstance(experiment.extend, str) else experiment.extend
     for name in dict.fromkeys(experiment.instances):
         entry = study.instances.get(name, InstanceEntry(file=name))
         instance = _instance(entry, folder)
         data = entry.data or ("generated" if entry.generate else instance.source or "source not stated")
+        own_problem = None if instance.problem in registry.BUILT_IN else registry.get(instance.problem)
         for values in _combinations(sweep):
             label = _label("" if values and len(experiment.instances) == 1 else name, values)
             with naming(label):
-                yield Case(label, _changed(instance, values), name, data, values)
+                yield Case(label, _changed(instance, values), name, data, values, extend, own_problem)
 
 
 def _instance(entry: InstanceEntry, folder: Path) -> Instance:
@@ -67,7 +101,8 @@ def _instance(entry: InstanceEntry, folder: Path) -> Instance:
         return entry.file
     if entry.file is not None:
         source = folder / entry.file if (folder / entry.file).is_file() else entry.file
-        return dlbp.read(source, **{"problem": entry.problem} | entry.set)
+        fields: dict[str, Any] = {"problem": entry.problem} | entry.set
+        return dlbp.read(source, **fields)
     arguments = (entry.generate or {}) | entry.set
     if not {"problem", "tasks"} <= arguments.keys():
         raise InputError("`generate` needs a `problem` and a number of `tasks`.")
@@ -87,42 +122,36 @@ def _changed(instance: Instance, values: Mapping[str, Any]) -> Instance:
 def _target(method: str | Callable[..., Any], folder: Path) -> tuple[str, Callable[..., Any] | None]:
     if isinstance(method, str) and ":" not in method:
         return method, None
-    function = _load_function(method, folder) if isinstance(method, str) else method
-    return provenance.fingerprint(function), function
+    function = _load(method, folder) if isinstance(method, str) else method
+    return fingerprint(function), function
 
 
-def _load_function(reference: str, folder: Path) -> Callable[..., Any]:
-    """A user's heuristic, named as file.py:function or module:function."""
-    place, _, name = reference.rpartition(":")
-    try:
-        if place.endswith(".py"):
-            path = (folder / place).resolve()
-            if str(path.parent) not in sys.path:
-                sys.path.append(str(path.parent))  # like a script, it may import the files beside it
-            function = runpy.run_path(str(path)).get(name)
-        else:
-            function = pkgutil.resolve_name(reference)
-    except Exception as error:
-        raise InputError(f"{reference} cannot be loaded ({type(error).__name__}: {error}).") from None
-    if not callable(function):
-        raise InputError(f"{place} has no function '{name}'. Name one that takes an instance and a seed.")
-    return function
+def _load(name: str, folder: Path) -> Callable[..., Any]:
+    """A user's function, named as file.py:function or module:function."""
+    if file := file_of(name):
+        if (beside := str((folder / file).resolve().parent)) not in sys.path:
+            sys.path.append(beside)  # like a script, it may import the files beside it
+        name = f"{folder / file}:{name.rpartition(':')[2]}"
+    return load_function(name)
 
 
-def _method(
-    label: str, target: tuple[str, Any], entry: MethodEntry, experiment: Experiment, instance: Instance
-) -> Method:
+def _method(label: str, target: tuple[str, Any], entry: MethodEntry, experiment: Experiment, case: Case) -> Method:
+    """What a method cannot honour is refused here, before any run starts."""
     name, function = target
-    problem = registry.get(instance.problem)
-    known = _front_methods(instance) if experiment.wants_fronts else problem.all_methods
+    problem = registry.get(case.instance.problem)
+    known = _front_methods(case.instance) if experiment.wants_fronts else problem.all_methods
     if function is None and name not in known:
         raise InputError(f"{problem.name}: {unknown('method', name, known)}")
-    if function is not None and experiment.wants_fronts:
-        raise InputError(f"{label} gives one plan, not a front. Compare it in an experiment of single plans.")
     exact = function is None and name not in problem.heuristics
-    running.new_run(instance, name, solver=entry.solver)  # refuses a missing solver before any run starts
-    parameters = entry.parameters | ({} if exact else experiment.parameters)
-    return Method(label, name, function, exact, parameters, entry.solver, entry.time_limit or experiment.time_limit)
+    if case.extend is not None:
+        running.formulation_to_extend(problem, function or name)
+    runs_solver = exact and running.uses_solver(problem, name)
+    if entry.solver_options and not runs_solver:
+        raise InputError(f"the method '{label}' runs no solver, so it cannot honour solver options.")
+    options = experiment.solver_options | entry.solver_options if runs_solver else {}
+    running.new_run(case.instance, name, solver=entry.solver, threads=experiment.threads, solver_options=options)
+    limit = entry.time_limit or experiment.time_limit
+    return Method(label, name, function, exact, entry.parameters, entry.solver, limit, (), options, experiment.threads)
 
 
 def _front_methods(instance: Instance) -> list[str]:
@@ -132,16 +161,10 @@ def _front_methods(instance: Instance) -> list[str]:
     return [*problem.front.methods, *problem.heuristics]
 
 
-def _variants(method: Method, experiment: Experiment) -> Iterator[Method]:
-    """A heuristic at each swept setting, and then at each point of the Box-Behnken design."""
-    if method.exact:
-        yield method
-        return
-    sweep = {
-        key.removeprefix(PARAMETER): values for key, values in experiment.sweep.items() if key.startswith(PARAMETER)
-    }
+def _variants(method: Method, sweep: Mapping[str, list[Any]], factors: Mapping[str, list[Any]]) -> Iterator[Method]:
+    """The method at each swept setting, and then a heuristic at each point of the Box-Behnken design."""
     settings: list[tuple[dict[str, Any], tuple[int, ...]]] = [(values, ()) for values in _combinations(sweep)]
-    if factors := experiment.box_behnken:
+    if factors and not method.exact:
         for levels in box_behnken.design(len(factors)):
             settings.append(
                 ({name: factors[name][level + 1] for name, level in zip(factors, levels, strict=True)}, levels)
@@ -150,13 +173,6 @@ def _variants(method: Method, experiment: Experiment) -> Iterator[Method]:
         variant = replace(
             method, label=_label(method.label, values), parameters=method.parameters | values, levels=levels
         )
-        _require_signature(variant)
-        yield variant
-
-
-def _require_signature(method: Method) -> None:
-    try:
         if method.function is not None:
-            inspect.signature(method.function).bind("instance", "seed", **method.parameters)
-    except TypeError as error:
-        raise InputError(f"{method.label} must take an instance, a seed and its parameters: {error}.") from None
+            keywords_for(method.function, method.label, variant.parameters)
+        yield variant

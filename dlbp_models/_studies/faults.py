@@ -41,7 +41,9 @@ def _unsound(trial: Trial) -> Iterator[str]:
     yield from (f"{trial.name}: {note}" for note in record.notes if note.startswith("Fault in"))
     reported = [(point.plan, point.measures) for point in record.points]
     if record.objective is not None:
-        reported.append((record.plan, {"objective": record.objective}))  # type: ignore[dict-item]
+        # An extension's objective lives in its model, so only the problem's own can be worked out again.
+        stock = record.objective if record.maximise is None else record.measures.get("stock_objective")
+        reported.append((record.plan, {"objective": stock}))  # type: ignore[dict-item]
     for plan, values in reported:
         try:
             checked = check(job.case.instance, plan)
@@ -78,8 +80,8 @@ def _beaten_bound(proof: Trial, trial: Trial) -> tuple[str, str] | None:
         trial.record.objective,
         *(check(case.instance, point.plan).objective for point in trial.record.points),
     ]
-    best = min(objectives, key=case.cost)
-    if not _below(case.cost(best), case.cost(bound)):
+    best = min(objectives, key=proof.cost_of)
+    if not _below(proof.cost_of(best), proof.cost_of(bound)):
         return None
     kind = "an optimum" if claim.status == "optimal" else "a bound"
     return str(best), "that there is no plan" if bound is None else f"{kind} of {bound}"

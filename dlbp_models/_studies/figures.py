@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import cycle
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -75,7 +76,7 @@ def _mark_reference(ax: Axes, outcome: Outcome, case: Case) -> None:
     if reference.objective is not None:
         dashes = "--" if reference.kind == "optimum" else ":"
         ax.axhline(scalar(reference.objective), color="black", linewidth=1, linestyle=dashes, gid=reference.kind)
-    ax.set_ylabel("Objective")
+    ax.set_ylabel(literal(outcome.objective_title))
 
 
 def _box_plots(figure: Figure, outcome: Outcome) -> None:
@@ -91,13 +92,16 @@ def _box_plots(figure: Figure, outcome: Outcome) -> None:
 def _convergence(figure: Figure, outcome: Outcome) -> None:
     styles = _styles(outcome)
     for case, ax in _case_panels(figure, outcome):
-        heuristics = outcome.heuristics(case)
-        steps = sorted({step for trials in heuristics.values() for trial in trials for step, _ in trial.record.history})
-        for label, trials in heuristics.items():
-            means: Any = [plans.mean_so_far(trials, step) for step in steps]
-            ax.plot(steps, means, drawstyle="steps-post", markevery=0.25, **styles[label])
+        for label, trials in outcome.heuristics(case).items():
+            histories = [trial.record.progress for trial in trials]
+            steps = sorted({step for history in histories for step, _ in history})
+            if curve := [(step, mean) for step in steps if (mean := plans.mean_so_far(histories, step)) is not None]:
+                ax.plot(*zip(*curve, strict=True), drawstyle="steps-post", markevery=[-1], **styles[label])
+            elif found := [scalar(trial.record.objective) for trial in with_plans(trials)]:
+                # A user's function that calls no decoder has no history, only its end.
+                ax.axhline(fmean(found), linestyle="-.", **styles[label])
         _mark_reference(ax, outcome, case)
-        ax.set(xlabel="Iteration", ylabel="Mean best objective")
+        ax.set(xlabel="Evaluations", ylabel="Mean best objective")
 
 
 def _times(figure: Figure, outcome: Outcome) -> None:
@@ -115,7 +119,7 @@ def _times(figure: Figure, outcome: Outcome) -> None:
 def _sensitivity(figure: Figure, outcome: Outcome) -> None:
     table = plans.sensitivity(outcome)
     keys = ["objective", *(outcome.experiment.measures or ())]
-    for key, ax in zip(keys, _panels(figure, [heading(key) for key in keys]), strict=True):
+    for key, ax in zip(keys, _panels(figure, [table.columns[key] for key in keys]), strict=True):
         for label, style in _styles(outcome).items():
             values = {row["case"]: scalar(row.get(key)) for row in table.rows if row["method"] == label}
             ax.plot([values.get(case.label, math.nan) for case in outcome.cases], **style)
@@ -159,6 +163,23 @@ def _fronts(figure: Figure, outcome: Outcome) -> None:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 
+def _exact_front(figure: Figure, outcome: Outcome) -> None:
+    """The exact methods' points in the last two measures, each labelled with the measures before the last."""
+    for case, ax in _case_panels(figure, outcome):
+        for point in (point for job, record in outcome.on(case) if job.method.exact for point in record.points):
+            *_, across, up = point.measures
+            *size, value = point.measures.values()
+            fill, meaning = ("full", "proven") if point.proven else ("none", "not proven")
+            ax.plot(size[-1], value, "o", color="C0", fillstyle=fill, gid=meaning)
+            if not point.proven and point.bound is not None:
+                ax.plot([size[-1]] * 2, [point.bound, value], ":", color="C0", gid="down to the bound")
+            ax.annotate(show(size), (size[-1], value), xytext=(5, 4), textcoords="offset points", fontsize=8)
+            ax.set(xlabel=heading(across), ylabel=heading(up))
+        ax.margins(0.15)
+        ax.set_ylim(bottom=0)
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+
 _FIGURES: dict[str, Callable[[Figure, Outcome], None]] = {
     "box_plots": _box_plots,
     "convergence": _convergence,
@@ -166,4 +187,5 @@ _FIGURES: dict[str, Callable[[Figure, Outcome], None]] = {
     "sensitivity": _sensitivity,
     "main_effects": _main_effects,
     "fronts": _fronts,
+    "exact_front": _exact_front,
 }

@@ -4,10 +4,12 @@ import hashlib
 import json
 import math
 import sys
+import traceback
 from collections.abc import Callable
 from contextlib import redirect_stdout
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
+from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import BaseModel
@@ -17,11 +19,12 @@ from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, ModelTooLargeError
 from dlbp_models._core.front import Front
 from dlbp_models._core.instance import Instance
+from dlbp_models._core.problem import Problem
 from dlbp_models._core.result import Result
-from dlbp_models._core.rules import Objective
 from dlbp_models._studies import provenance
+from dlbp_models._studies.fingerprint import fingerprint, is_users
 
-_WARM_UP_TASKS = 6
+_WARM_UP_TASKS, _WARM_UP_SECONDS = 6, 5
 _OVERRUN_SECONDS = 0.4
 
 
@@ -44,16 +47,14 @@ class Case:
     origin: str
     data: str
     swept: dict[str, Any] = field(default_factory=dict)
+    extend: Callable[..., Any] | None = None
+    # A problem that the user registered travels with its cases, since a worker has never heard of it.
+    own_problem: Problem | None = None
 
     @cached_property
     def key(self) -> str:
-        return digest(self.instance.to_dict())
-
-    def cost(self, objective: Objective | None) -> float:
-        """Rounded, so that equal objectives tie however they were summed."""
-        if objective is None:
-            return math.inf
-        return float(f"{round(registry.get(self.instance.problem).cost(self.instance, objective), 9):.12g}")
+        code = [None if own is None else fingerprint(own) for own in (self.extend, self.own_problem)]
+        return digest([self.instance.to_dict(), code])
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,13 +69,20 @@ class Method:
     time_limit: float
     # Its point in a Box-Behnken design, if it is one.
     levels: tuple[int, ...] = ()
+    solver_options: dict[str, Any] = field(default_factory=dict)
+    threads: int = 1
 
     @cached_property
-    def parameters_key(self) -> str:
-        try:
-            return digest(sorted(self.parameters.items()))
-        except (TypeError, ValueError):  # a user's heuristic may take arrays, functions or anything else
-            return digest([(name, provenance.fingerprint(self.parameters[name])) for name in sorted(self.parameters)])
+    def key(self) -> str:
+        values = [_values_key(self.parameters), _values_key(self.solver_options)]
+        return digest([self.name, values, self.solver, float(self.time_limit), self.threads])
+
+
+def _values_key(values: dict[str, Any]) -> str:
+    try:
+        return digest(sorted(values.items()))
+    except (TypeError, ValueError):  # a user's heuristic may take arrays, functions or anything else
+        return digest([(name, fingerprint(values[name])) for name in sorted(values)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +95,7 @@ class Job:
 
     @cached_property
     def key(self) -> str:
-        method = self.method
-        settings = [method.name, method.parameters_key, method.solver, float(method.time_limit)]
-        return digest([self.case.key, settings, self.seed, self.front, self.versions])
+        return digest([self.case.key, self.method.key, self.seed, self.front, self.versions])
 
 
 class Point(BaseModel, from_attributes=True):
@@ -115,10 +121,16 @@ class Record(BaseModel):
     plan: list[dict[str, Any]] = []
     # The iterations at which the best objective changed, and the last.
     history: list[tuple[int, float]] = []
+    # The same, by the number of evaluations.
+    progress: list[tuple[int, float]] = []
     points: list[Point] = []
     covers: list[int] | None = None
     complete: bool = False
     notes: list[str] = []
+    proven_by: str | None = None
+    # Of an objective that an extension put in place of the problem's. `maximise` is None for the problem's own.
+    objective_name: str = "objective"
+    maximise: bool | None = None
     machine: str = ""
     error: str | None = None
     # The study itself is at fault, such as by a misspelt parameter.
@@ -132,49 +144,78 @@ def execute(job: Job) -> Record:
     try:
         answer = _answer(job)
     except (Exception, SystemExit) as error:
-        ours = job.method.function is None and not isinstance(error, ModelTooLargeError)
-        if ours and isinstance(error, InputError):
-            return Record(error=str(error), refused=True)
-        return Record(error=f"{type(error).__name__}: {error}")
+        return _failure(job, error)
     if answer.stopped_by == "interrupt":
         raise KeyboardInterrupt  # what it had found is no finished run
     fields = {name: getattr(answer, name) for name in Record.model_fields if hasattr(answer, name)}
     if isinstance(answer, Result):
-        fields["history"] = _changes(answer.history)
+        fields |= {
+            "history": _changes(answer.history, "iteration"),
+            "progress": _changes(answer.history, "evaluations"),
+        }
+        if "stock_objective" in answer.measures or (answer.objective is None and answer._objective_name != "objective"):
+            fields |= {"objective_name": answer._objective_name, "maximise": answer._maximise}
     return Record(**fields, time_limited=answer.stopped_by is not None, machine=provenance.machine())
 
 
+def _failure(job: Job, error: BaseException) -> Record:
+    line = _users_line(error)
+    ours = job.method.function is None and line is None and not isinstance(error, ModelTooLargeError)
+    if ours and isinstance(error, InputError):
+        return Record(error=str(error), refused=True)
+    text = f"{type(error).__name__}: {error}"
+    return Record(error=text if line is None or line in text else f"{text} ({line})")
+
+
+def _users_line(error: BaseException) -> str | None:
+    """The last line of the user's own code that ran, since a study prints no traceback."""
+    if error.__cause__ is not None and (line := _users_line(error.__cause__)):
+        return line
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        # Compiled libraries name source files that are not there, and the dataclass module names "<string>".
+        if is_users(frame.filename) and (frame.line or frame.filename.startswith(("<stdin", "<ipython", "<python"))):
+            return f"at {Path(frame.filename).name}, line {frame.lineno}" + f": {frame.line}" * bool(frame.line)
+    return None
+
+
 def _answer(job: Job) -> Result | Front:
-    method, instance = job.method, job.case.instance
-    settings: dict[str, Any] = {
-        "solver": method.solver,
-        "time_limit": method.time_limit,
-        "seed": job.seed,
-        "threads": 1,
-    }
+    method, case = job.method, job.case
+    if case.own_problem is not None:
+        registry.register(case.own_problem)
+    settings: dict[str, Any] = {"solver": method.solver, "time_limit": method.time_limit, "threads": method.threads}
+    settings |= {"seed": job.seed, "parameters": method.parameters}
+    settings |= {"extend": case.extend} if case.extend else {}
+    settings |= {"solver_options": method.solver_options} if method.solver_options else {}
+    chosen: Any = method.name
     if method.function is not None:
-        own: Any = partial(method.function, **method.parameters)
-        own.__name__ = method.label
-        with redirect_stdout(sys.stderr):  # what it prints must not end up in the table
-            return dlbp.solve(instance, own, **settings)
-    _warm_up(instance.problem, method.name, method.solver)
+        chosen = partial(method.function)
+        chosen.__name__ = method.label
+    if case.own_problem is None:  # a user's function loads the decoder as random search does
+        _warm_up(
+            case.instance.problem, "random" if method.function else method.name, method.solver, case.extend is not None
+        )
+    elif method.exact:  # it may have no generator, so one of ours starts the solver
+        _warm_up(registry.BUILT_IN[0], "paper", method.solver, case.extend is not None)
     find: Callable[..., Result | Front] = dlbp.pareto if job.front else dlbp.solve
-    answer = find(instance, method.name, parameters=method.parameters, **settings)
+    with redirect_stdout(sys.stderr):  # what the user's code prints must not end up in the table
+        answer = find(case.instance, chosen, **settings)
     if method.exact and answer.seconds > method.time_limit + _OVERRUN_SECONDS:
         _warm_up.cache_clear()  # its solver's process was killed, and the next run should not pay for a new one
     return answer
 
 
 @cache
-def _warm_up(problem_name: str, method: str, solver: str | None) -> None:
+def _warm_up(problem: str, method: str, solver: str | None, extended: bool) -> None:
     """Load the method's code and start its solver off the clock, or a process's first run would look slow."""
-    instance = dlbp.generate(problem_name, _WARM_UP_TASKS)
+    instance = dlbp.generate(problem, _WARM_UP_TASKS)
+    extend = (lambda model, instance: None) if extended else None
     # A heuristic uses all its time. Its first go may end on loading the decoder, before its operators.
-    for seconds in (0.02, 0.05) if method in registry.get(problem_name).heuristics else (60,):
-        if dlbp.solve(instance, method, solver=solver, time_limit=seconds, threads=1).stopped_by == "interrupt":
+    for seconds in (0.02, 0.05) if method in registry.get(problem).heuristics else (_WARM_UP_SECONDS,):
+        result = dlbp.solve(instance, method, solver=solver, time_limit=seconds, threads=1, extend=extend)
+        if result.stopped_by == "interrupt":
             raise KeyboardInterrupt
 
 
-def _changes(history: list[dict[str, Any]]) -> list[tuple[int, float]]:
-    steps = [(step["iteration"], scalar(step["objective"])) for step in history]
+def _changes(history: list[dict[str, Any]], clock: str) -> list[tuple[int, float]]:
+    steps = [(step[clock], scalar(step["objective"])) for step in history]
     return [step for index, step in enumerate(steps) if index in (0, len(steps) - 1) or step[1] != steps[index - 1][1]]

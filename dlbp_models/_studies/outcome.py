@@ -1,14 +1,18 @@
 """The finished runs of one experiment, and what the exact ones among them establish."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from statistics import fmean
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from dlbp_models._core import registry
+from dlbp_models._core.goal import Goal
 from dlbp_models._core.rules import Objective
 from dlbp_models._studies.definition import Experiment
 from dlbp_models._studies.job import Case, Job, Method, Record
+from dlbp_models._studies.table import show
 
 OPTIMUM, BOUND, BEST_FOUND = "optimum", "best bound", "best found"
 
@@ -20,7 +24,15 @@ class Trial(NamedTuple):
     @property
     def cost(self) -> float:
         """Lower is better, and a run with no plan is worst."""
-        return self.job.case.cost(self.record.objective)
+        return self.cost_of(self.record.objective)
+
+    def cost_of(self, objective: Any) -> float:
+        """Rounded, so that equal objectives tie however they were summed."""
+        if objective is None:
+            return math.inf
+        instance, maximise = self.job.case.instance, self.record.maximise
+        goal = registry.get(instance.problem).goal if maximise is None else Goal(maximise)
+        return float(f"{round(goal.cost(instance, objective), 9):.12g}")
 
     @property
     def name(self) -> str:
@@ -31,6 +43,7 @@ class Reference(NamedTuple):
     """What gaps are measured to."""
 
     objective: Objective | None
+    cost: float
     kind: str | None
     time_limited: bool
 
@@ -47,6 +60,12 @@ class Outcome:
     def methods(self) -> list[Method]:
         return list({trial.job.method.label: trial.job.method for trial in self.trials}.values())
 
+    @cached_property
+    def objective_title(self) -> str:
+        """A user's objective goes by its own name."""
+        names = {trial.record.objective_name for trial in self.trials} - {"objective"}
+        return names.pop() if len(names) == 1 else "Objective"
+
     def by_method(self, case: Case) -> Iterator[tuple[Method, list[Trial]]]:
         for trials in self._by_case[case.label].values():
             yield trials[0].job.method, trials
@@ -61,11 +80,13 @@ class Outcome:
         trials = self.on(case)
         for trial in trials:
             if trial.record.status == "optimal":
-                return Reference(trial.record.objective, OPTIMUM, False)
-        if bounds := [trial.record.bound for trial in trials if trial.record.bound is not None]:
-            return Reference(max(bounds, key=case.cost), BOUND, any_cut(trials))
-        best = min(trials, key=lambda trial: trial.cost).record.objective
-        return Reference(best, None if best is None else BEST_FOUND, any_cut(trials))
+                return Reference(trial.record.objective, trial.cost, OPTIMUM, False)
+        if bounded := [trial for trial in trials if trial.record.bound is not None]:
+            best = max(bounded, key=lambda trial: trial.cost_of(trial.record.bound))
+            return Reference(best.record.bound, best.cost_of(best.record.bound), BOUND, any_cut(trials))
+        best = min(trials, key=lambda trial: trial.cost)
+        kind = None if best.record.objective is None else BEST_FOUND
+        return Reference(best.record.objective, best.cost, kind, any_cut(trials))
 
 
 def any_cut(trials: Iterable[Trial]) -> bool:
@@ -75,6 +96,29 @@ def any_cut(trials: Iterable[Trial]) -> bool:
 def mean_seconds(trials: Iterable[Trial]) -> float | None:
     seconds = [trial.record.seconds for trial in trials if trial.record.error is None]
     return fmean(seconds) if seconds else None
+
+
+def mean_evaluations(trials: Iterable[Trial]) -> int | None:
+    """An exact method may share out its work by the clock, so its count says nothing that lasts."""
+    counts = [record.evaluations for job, record in trials if record.evaluations and not job.method.exact]
+    return round(fmean(counts)) if counts else None
+
+
+def why_no_plan(trials: list[Trial]) -> str | None:
+    """None if any of the runs found one."""
+    if with_plans(trials):
+        return None
+    job, record = trials[0]
+    if record.error is not None:
+        return record.error
+    if record.notes:
+        return " ".join(record.notes)
+    if record.status == "infeasible":
+        limits = [f"{key}={show(value)}" for key, value in job.case.swept.items()]
+        limits += ["the extension"] * (job.case.extend is not None)
+        rules = f"the rules with {' and '.join(limits)}" if limits else "all the rules together"
+        return f"No plan meets {rules}, as {record.proven_by or job.method.label} proved."
+    return "The time limit came before any plan." if record.time_limited else "No plan was found."
 
 
 def with_plans(trials: Iterable[Trial]) -> list[Trial]:

@@ -7,8 +7,16 @@ from dlbp_models._core.errors import InputError
 from dlbp_models._core.shown import cell
 from dlbp_models._files.given import check
 from dlbp_models._studies.definition import unknown
-from dlbp_models._studies.outcome import Outcome, Trial, any_cut, mean_seconds, with_plans
-from dlbp_models._studies.table import TIME_LIMITED, Row, Table, heading, without_needless_bound
+from dlbp_models._studies.outcome import (
+    Outcome,
+    Trial,
+    any_cut,
+    mean_evaluations,
+    mean_seconds,
+    why_no_plan,
+    with_plans,
+)
+from dlbp_models._studies.table import TIME_LIMITED, Row, Table, heading, without_empty, without_needless_bound
 
 _SCHEMES_SHOWN = 4
 
@@ -31,11 +39,14 @@ def sensitivity(outcome: Outcome) -> Table:
         for method, trials in outcome.by_method(case):
             best = min(trials, key=lambda trial: trial.cost).record
             row = {"case": case.label, "method": method.label, "status": best.status, "objective": best.objective}
-            row |= {"bound": best.bound, "seconds": mean_seconds(trials)}
+            row |= {"bound": best.bound, "evaluations": mean_evaluations(trials), "seconds": mean_seconds(trials)}
+            row["reason"] = why_no_plan(trials)
             rows.append(best.measures | row | {TIME_LIMITED: any_cut(trials)})
     columns = {key: heading(key) for key in ("case", "method", "status", "objective", "bound")}
+    columns |= {"objective": outcome.objective_title} | measure_columns(outcome)
+    columns |= {key: heading(key) for key in ("evaluations", "seconds", "reason")}
     notes = ["A heuristic's row is its best run."] * any(not method.exact for method in outcome.methods)
-    return Table(without_needless_bound(columns, rows) | measure_columns(outcome) | {"seconds": "Seconds"}, rows, notes)
+    return Table(without_empty(without_needless_bound(columns, rows), rows, "evaluations", "reason"), rows, notes)
 
 
 def line(outcome: Outcome) -> Table:
@@ -69,14 +80,14 @@ def schemes(outcome: Outcome) -> Table:
     return Table(columns | measure_columns(outcome), rows, [note])
 
 
-def mean_so_far(trials: list[Trial], iteration: int) -> float | None:
-    """The mean of the runs' best objectives by that iteration, once every run has one."""
+def mean_so_far(histories: list[list[tuple[int, float]]], moment: int) -> float | None:
+    """The mean of the runs' best objectives by that iteration or evaluation, once every run has one."""
     values = []
-    for trial in trials:
-        passed = bisect_right(trial.record.history, iteration, key=lambda step: step[0])
+    for history in histories:
+        passed = bisect_right(history, moment, key=lambda step: step[0])
         if not passed:
             return None
-        values.append(trial.record.history[passed - 1][1])
+        values.append(history[passed - 1][1])
     return round(fmean(values), 9)
 
 
@@ -85,7 +96,8 @@ def iterations(outcome: Outcome) -> Table:
     for case in outcome.cases:
         heuristics = outcome.heuristics(case)
         columns |= {f"mean_{label}": label for label in heuristics}
+        histories = {label: [trial.record.history for trial in trials] for label, trials in heuristics.items()}
         for iteration in outcome.experiment.iterations:
             row = {"case": case.label, "iteration": iteration, TIME_LIMITED: any(map(any_cut, heuristics.values()))}
-            rows.append(row | {f"mean_{label}": mean_so_far(trials, iteration) for label, trials in heuristics.items()})
+            rows.append(row | {f"mean_{label}": mean_so_far(own, iteration) for label, own in histories.items()})
     return Table(columns, rows, ["The best objective after so many iterations, as a mean over the runs."])

@@ -1,10 +1,13 @@
 """Makes the runs that are not stored yet, and stores each as it ends."""
 
+import signal
+import threading
 from collections import defaultdict
-from collections.abc import Iterable
-from contextlib import closing
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
 from itertools import zip_longest
 from pathlib import Path
+from types import FrameType
 
 from loky import cpu_count
 from rich.console import Console
@@ -34,12 +37,32 @@ def run_all(
     return records, reused
 
 
+@contextmanager
+def terminating_like_ctrl_c() -> Iterator[None]:
+    """SIGTERM, which schedulers send, does whatever Ctrl-C would do just then. A program's own handler is kept."""
+
+    def interrupt(number: int, frame: FrameType | None) -> None:
+        on_ctrl_c = signal.getsignal(signal.SIGINT)
+        (on_ctrl_c if callable(on_ctrl_c) else signal.default_int_handler)(signal.SIGINT, frame)
+
+    ours = threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
+    if ours:
+        signal.signal(signal.SIGTERM, interrupt)
+    try:
+        yield
+    finally:
+        if ours:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+
 def _start(jobs: list[Job], processes: int | None, scheduler: str | None) -> workers.Finished:
     if jobs and scheduler:
         return workers.on_cluster(jobs, scheduler)
     if processes == 1:
         return workers.in_this_process(jobs)
-    return workers.in_processes(jobs, processes or cpu_count())
+    return workers.in_processes(
+        jobs, processes or max(1, cpu_count() // max((job.method.threads for job in jobs), default=1))
+    )
 
 
 def _in_order(jobs: list[Job]) -> list[Job]:

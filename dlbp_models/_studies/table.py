@@ -1,6 +1,7 @@
-"""A table of results, and its Markdown, CSV and LaTeX forms."""
+"""A table of results, and its text, Markdown, HTML, CSV and LaTeX forms."""
 
 import csv
+import html
 import io
 import math
 import re
@@ -9,31 +10,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
+from dlbp_models._core.notebook import html_table
 from dlbp_models._core.shown import cell
+from dlbp_models._studies import latex
 
 Row = dict[str, Any]
 TIME_LIMITED = "time_limited"
 PAPER = "paper_"
 # Statistics and times, which are shown to three digits.
-_ROUGH = re.compile(r"(seconds|percent|[pf]_value|deviation|variation|squares?|igd|hypervolume|ratio)$")
-_HEADINGS = {"anova": "Analysis of variance", "tukey": "Tukey's groups"}
+_ROUGH = re.compile(r"(seconds|percent|[pf]_value|deviation|variation|squares?|igd|hypervolume|ratio|rank)$")
+_HEADINGS = {"anova": "Analysis of variance", "tukey": "Tukey's groups", "exact_front": "Points and their proofs"}
 
 _MARKDOWN_SPECIAL = re.compile(r"[\\`*\[\]<>|$&~#]|(?<![^\W_])_|_(?![^\W_])")
-_LATEX_SPECIAL = str.maketrans(
-    {character: "\\" + character for character in "&%$#_{}"}
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        # After \\ or a rule, a bare bracket or star would be read as that command's argument.
-        "[": "{[}",
-        "]": "{]}",
-        "*": "{*}",
-    }
-)
+# The columns that say which row is which.
+ROW_NAMES = ("case", "method", "parameter", "source", "scheme", "station", "iteration")
 
 
 @dataclass
@@ -50,6 +40,8 @@ class Table:
     title: str = ""
     name: str = ""
     setup: dict[str, str] = field(default_factory=dict)
+    # For LaTeX's \ref, after "tab:". By default the name.
+    label: str = ""
 
     def _cells(self) -> list[list[str]]:
         """The rows as they are shown, with a dagger on those that a time limit cut."""
@@ -74,14 +66,8 @@ class Table:
         widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
         aligns = [str.rjust if self._is_numeric(key) else str.ljust for key in self.columns]
         grid.insert(1, ["-" * width for width in widths])
-        naming = [place for place, key in enumerate(self.columns) if key in ("case", "method")]
-        blocks: list[list[int]] = [[]]
-        for place in range(len(widths)):
-            if blocks[-1] and sum(widths[one] + 2 for one in blocks[-1]) + widths[place] > most_width:
-                blocks.append([one for one in naming if one < place])
-            blocks[-1].append(place)
         lines = []
-        for block in blocks:
+        for block in latex.blocks(widths, [key in ROW_NAMES for key in self.columns], 2, most_width):
             lines += ["  ".join(aligns[one](row[one], widths[one]) for one in block).rstrip() for row in grid] + [""]
         notes = [textwrap.fill(cell(note), int(min(100, most_width))) for note in self._footnotes()]
         return "\n".join([*lines, *notes]) + "\n"
@@ -104,24 +90,23 @@ class Table:
         return text.getvalue()
 
     def to_latex(self) -> str:
-        """A `table` environment, which needs the booktabs package."""
-        alignment = "".join("r" if self._is_numeric(key) else "l" for key in self.columns)
-        lines = [
-            r"\begin{table}",
-            r"\centering\footnotesize",
-            rf"\caption{{{latex(self.title)}}}",
-            rf"\begin{{tabular}}{{{alignment}}}",
-            r"\toprule",
-            _latex_row(self.columns.values()),
-            r"\midrule",
-            *map(_latex_row, self._cells()),
-            r"\bottomrule",
-            r"\end{tabular}",
-            r"\par\smallskip\raggedright",
-            *(rf"{latex(note)}\par" for note in self._footnotes() + sentences(self.setup)),
-            r"\end{table}",
+        """With a caption and a label, to fit an `article`. It needs array, booktabs, graphicx and longtable."""
+        cells = self._cells()
+        columns = [
+            latex.Column(title, [row[place] for row in cells], self._is_numeric(key), key in ROW_NAMES)
+            for place, (key, title) in enumerate(self.columns.items())
         ]
-        return "\n".join(lines) + "\n"
+        name = self.name or "results"
+        notes = self._footnotes() + sentences(self.setup)
+        return latex.latex_table(columns, self.title or heading(name), self.label or name, notes)
+
+    def _repr_html_(self) -> str:
+        rows = [dict(zip(self.columns.values(), cells, strict=True)) for cells in self._cells()]
+        return html_table(self.title, rows) + html_notes(self._footnotes())
+
+
+def html_notes(notes: Iterable[str]) -> str:
+    return "".join(f"<p><small>{html.escape(note)}</small></p>" for note in notes)
 
 
 def heading(key: str) -> str:
@@ -132,6 +117,11 @@ def without_needless_bound(columns: dict[str, str], rows: list[Row]) -> dict[str
     """A bound is worth a column only where it falls short of a proof."""
     needed = any(row["bound"] is not None and row["status"] != "optimal" for row in rows)
     return {key: title for key, title in columns.items() if needed or key != "bound"}
+
+
+def without_empty(columns: dict[str, str], rows: list[Row], *optional: str) -> dict[str, str]:
+    empty = [key for key in optional if all(row.get(key) is None for row in rows)]
+    return {key: title for key, title in columns.items() if key not in empty}
 
 
 def sentences(setup: dict[str, str]) -> list[str]:
@@ -152,20 +142,14 @@ def show(value: Any, key: str = "") -> str:
         return f"[{', '.join(show(entry, key) for entry in value)}]"
     if not isinstance(value, float):
         return cell(value)
+    if key.endswith("gap_percent") and value >= 1000:  # beside a reference near 0 it can be any size
+        return "over 999"
     digits = 12 if key.startswith(PAPER) else 3 if _ROUGH.search(key) else 6
     return f"{value:.0f}" if abs(value) >= 10**digits else f"{value + 0.0:.{digits}g}"
 
 
 def markdown(text: str) -> str:
     return _MARKDOWN_SPECIAL.sub(r"\\\g<0>", " ".join(text.splitlines()))
-
-
-def latex(text: str) -> str:
-    return " ".join(text.splitlines()).translate(_LATEX_SPECIAL).replace("--", "-{}-")
-
-
-def _latex_row(cells: Iterable[str]) -> str:
-    return " & ".join(map(latex, cells)) + r" \\"
 
 
 def _csv(value: Any) -> Any:

@@ -1,5 +1,6 @@
 """Where runs are made: in this process, in local worker processes, or on a Dask cluster."""
 
+import copyreg
 import os
 import signal
 import sys
@@ -8,6 +9,9 @@ import time
 from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from contextlib import suppress
+from functools import cached_property
+from multiprocessing.connection import Connection, Pipe
 from pickle import PicklingError
 
 from loky import ProcessPoolExecutor
@@ -21,6 +25,9 @@ Finished = Generator[tuple[Job, Record], None, None]
 GRACE_SECONDS = 300.0
 _CONNECT_SECONDS = 10
 
+if sys.version_info < (3, 12):  # it holds a lock there, which would keep a user's instance class from the workers
+    copyreg.pickle(cached_property, lambda own: (cached_property, (own.func,), {"attrname": own.attrname}))
+
 
 def in_this_process(jobs: Sequence[Job]) -> Finished:
     for job in jobs:
@@ -30,12 +37,13 @@ def in_this_process(jobs: Sequence[Job]) -> Finished:
 class _Lane:
     """One worker process with a pool of its own, so that a crash costs only the run that caused it."""
 
-    def __init__(self) -> None:
+    def __init__(self, lifeline: Connection) -> None:
+        self.lifeline = lifeline
         self.pool: ProcessPoolExecutor | None = None
 
     def start(self, job: Job) -> None:
         if self.pool is None:
-            self.pool = ProcessPoolExecutor(1, initializer=_follow_parent, initargs=(os.getpid(),))
+            self.pool = ProcessPoolExecutor(1, initializer=_follow_study, initargs=(self.lifeline,))
         self.job = job
         self.deadline = time.monotonic() + 2 * job.method.time_limit + GRACE_SECONDS
         self.future: Future[Record] = self.pool.submit(execute, job)
@@ -60,12 +68,15 @@ class _Lane:
             self.pool = None
 
 
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the study, and end when it ends, even if it was killed."""
+def _follow_study(lifeline: Connection) -> None:
+    """Leave Ctrl-C to the study, and end when it ends, even if it was killed.
+
+    Only the study holds the other end of the pipe. A parent's process id would not do: on Windows it never changes.
+    """
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -73,7 +84,8 @@ def _follow_parent(parent: int) -> None:
 
 
 def in_processes(jobs: Sequence[Job], count: int) -> Finished:
-    waiting, lanes = deque(jobs), [_Lane() for _ in range(count)]
+    lifeline, own_end = Pipe(duplex=False)
+    waiting, lanes = deque(jobs), [_Lane(lifeline) for _ in range(count)]
     busy: list[_Lane] = []
     try:
         while waiting or busy:
@@ -89,6 +101,8 @@ def in_processes(jobs: Sequence[Job], count: int) -> Finished:
     finally:
         for lane in lanes:
             lane.close(kill=lane in busy)
+        own_end.close()
+        lifeline.close()
 
 
 def on_cluster(jobs: Sequence[Job], address: str) -> Finished:

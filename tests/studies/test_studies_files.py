@@ -141,7 +141,7 @@ def test_a_calibration_finds_the_setting_that_matters(tmp_path):
         ("tables = ['comparison', 'tukey']", "separate experiments"),
         ("tables = ['calibration']", "3 to 7 parameters"),
         ("tables = ['indicators']", "no front"),
-        ("parameters = { pace = 1 }", "unexpected keyword argument 'pace'"),
+        ("parameters = { pace = 1 }", "unknown parameter 'pace'"),
         ("claims = [{ says = 'So.', column = 'men', test = 'falls' }]", "Did you mean 'mean'?"),
         ("claims = [{ says = 'So.', column = 'status', test = 'at_most', value = 1 }]", "needs numbers"),
         ("[experiments.'../up']\ninstances = ['phone']\nmethods = ['auto']", "../up"),

@@ -50,7 +50,7 @@ def is_gone(pid):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
-@pytest.mark.parametrize(("stop", "status"), [("SIGKILL", -9), ("SIGINT", 130)])
+@pytest.mark.parametrize(("stop", "status"), [("SIGKILL", -9), ("SIGINT", 130), ("SIGTERM", 130)])
 def test_a_study_stopped_half_way_resumes_to_the_same_table(tmp_path, stop, status):
     study, out = own_study(tmp_path, HOLD_AT_SIX), tmp_path / "out"
     with process(*DLBP, "validate", study, "--out", out, "--jobs", 2, stderr=subprocess.PIPE, text=True) as first:

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 import dlbp_models as dlbp
+from dlbp_models._core import registry
 from dlbp_models._studies import job
-from dlbp_models.problems import correlation
 
 # Two tasks fit a station, so three stations are optimal.
 PAIRS = dlbp.create(name="pairs", cycle_time=10, tasks=[{"id": str(number), "time": 5} for number in range(1, 7)])
@@ -60,6 +60,6 @@ def starts(folder):
 def plant(monkeypatch, name, method, kind="methods"):
     """Register a function of a run as a method of the correlation problem, in this process."""
     monkeypatch.setattr(job, "_warm_up", lambda *_: None)
-    monkeypatch.setattr(correlation, name, method, raising=False)
-    methods = {**getattr(correlation.PROBLEM, kind), name: f"{correlation.__name__}:{name}"}
-    monkeypatch.setattr(correlation, "PROBLEM", replace(correlation.PROBLEM, **{kind: methods}))
+    problem = registry.get("correlation")
+    planted = replace(problem, **{kind: {**getattr(problem, kind), name: method}})
+    monkeypatch.setitem(registry._registered, "correlation", planted)
