@@ -12,8 +12,8 @@ from dlbp_models._core.plan import Plan
 from dlbp_models._heuristics import INFEASIBLE
 from dlbp_models._heuristics.decoder import decoder_for
 from dlbp_models._heuristics.meter import meter_for
-from dlbp_models._heuristics.sequences import Floats
 from dlbp_models._heuristics.tracker import Stop
+from dlbp_models._kernels.bits import Floats
 
 __all__ = ["Decoder", "Stop"]
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 if TYPE_CHECKING:
     from dlbp_models._core.plan import Plan
     from dlbp_models._heuristics.decoder import Decoder
-    from dlbp_models._heuristics.sequences import Floats
+    from dlbp_models._kernels.bits import Floats
 
 
 class Entry(NamedTuple):

@@ -12,7 +12,9 @@ from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.plan import Plan
 from dlbp_models._heuristics import INFEASIBLE
-from dlbp_models._heuristics.sequences import Floats, Ints, graph_of, ints
+from dlbp_models._heuristics.sequences import ints, repair_scratch
+from dlbp_models._kernels.arrays import product_arrays
+from dlbp_models._kernels.bits import Floats, Ints
 
 
 class Decoder(ABC):
@@ -22,7 +24,8 @@ class Decoder(ABC):
         self.instance = instance
         self.greedy = greedy
         self.ids = instance.product.ids
-        self.graph = graph_of(instance.product)
+        self.product = product_arrays(instance.product.among(self.ids))
+        self.scratch = repair_scratch(self.product)
         self.size = len(self.ids)  # keys per individual
 
     def random_keys(self, random: np.random.Generator, count: int) -> Floats:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from dlbp_models._core.instance import Instance
     from dlbp_models._core.run import Run
     from dlbp_models._heuristics.decoder import Decoder
-    from dlbp_models._heuristics.sequences import Floats
+    from dlbp_models._kernels.bits import Floats
 
 _REMEMBERED = 100_000
 

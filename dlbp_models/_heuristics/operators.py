@@ -1,13 +1,10 @@
 """Selection, and crossover on orders. Chance is drawn by the caller, so a seed decides everything."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dlbp_models._heuristics import INFEASIBLE
-from dlbp_models._heuristics.sequences import Floats, Ints
+from dlbp_models._kernels.bits import Flags, Floats, Ints
 from dlbp_models._kernels.compiled import kernel
-
-Flags = NDArray[np.bool_]
 
 
 @kernel

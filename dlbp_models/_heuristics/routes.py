@@ -6,21 +6,19 @@ import numpy as np
 
 from dlbp_models._core.product import Product
 from dlbp_models._heuristics.search import Search
-from dlbp_models._heuristics.sequences import Ints, ints, repair
+from dlbp_models._heuristics.sequences import ints, repair
+from dlbp_models._kernels.bits import Ints
 
 _DRAWS_PER_ROUTE = 100
 _SHARE_OF_BUDGET = 0.1
 _MOST_LISTED = 500
-_MOST_STEPS = 200_000
+_MOST_CELLS = 200_000  # tasks times unfinished routes, while they are listed
 
 
 def routes_to_visit(search: Search, most: int) -> list[Ints]:
     """Every route, in random order; or, past `most`, those that decode best in a random sample, the best first."""
-    product = search.decoder.instance.product
-    every = all_routes(product, max(most, _MOST_LISTED)) or []
-    routes = [
-        ints(sorted(map(product.index.__getitem__, every[index]))) for index in search.random.permutation(len(every))
-    ]
+    routes = all_routes(search.decoder.instance.product, max(most, _MOST_LISTED))
+    routes = [routes[index] for index in search.random.permutation(len(routes))]
     if 0 < len(routes) <= most:
         return routes
     best: dict[bytes, float] = {}
@@ -45,27 +43,11 @@ def _sample_orders(search: Search, draws: int) -> Iterator[tuple[Ints, float]]:
     for done in range(0, draws, _DRAWS_PER_ROUTE):
         orders = search.random_genes(min(draws - done, _DRAWS_PER_ROUTE))
         for order, cost in zip(orders, search.evaluate(orders), strict=True):
-            yield np.sort(order[: repair(search.decoder.graph, order)]), cost
+            yield np.sort(order[: repair(search.decoder.product, order, search.decoder.scratch)]), cost
 
 
-def all_routes(product: Product, most: int) -> list[set[str]] | None:
-    """None when there are more than `most`, or when conflicts make them too slow to list."""
-    order, steps = list(product.order), 0
-    position = {task: index for index, task in enumerate(order)}
-    found: list[set[str]] = []
-    # Each branch: where to go on, the tasks taken, and the tasks passed over, which a later rival must rule out.
-    branches: list[tuple[int, set[str], list[str]]] = [(0, set(), [])]
-    while branches:
-        start, route, passed = branches.pop()
-        steps += len(order)
-        for index in range(start, len(order)):
-            task, rivals = order[index], product.conflicts[order[index]]
-            if route.isdisjoint(rivals) and not any(map(route.isdisjoint, product.needs[task])):
-                if any(position[rival] > index for rival in rivals):
-                    branches.append((index + 1, set(route), [*passed, task]))
-                route.add(task)
-        if not any(route.isdisjoint(product.conflicts[task]) for task in passed):
-            found.append(route)
-        if len(found) > most or (branches and steps > _MOST_STEPS):
-            return None
-    return found
+def all_routes(product: Product, most: int) -> list[Ints]:
+    """Tasks are numbered as the decoders do. Empty if there are more than `most`, or they are too slow to list."""
+    routes = product.numbered.routes(max(2 * most, _MOST_CELLS // len(product.ids))) or []
+    number = ints([product.index[task] for task in product.order])
+    return [np.sort(number[route]) for route in routes] if len(routes) <= most else []

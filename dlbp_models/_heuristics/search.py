@@ -10,8 +10,8 @@ from dlbp_models._core.errors import InputError
 from dlbp_models._core.run import Run
 from dlbp_models._heuristics.decoder import Decoder, decoder_for
 from dlbp_models._heuristics.parameters import HeuristicParameters
-from dlbp_models._heuristics.sequences import Floats, Ints
 from dlbp_models._heuristics.tracker import Stop, Tracker, settle_ties
+from dlbp_models._kernels.bits import Floats, Ints
 from dlbp_models._kernels.compiled import compiling
 
 _SLICE_SECONDS = 0.05

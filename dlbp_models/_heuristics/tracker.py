@@ -11,7 +11,7 @@ from dlbp_models._heuristics.archive import Archive
 if TYPE_CHECKING:
     from dlbp_models._core.run import Run
     from dlbp_models._heuristics.decoder import Decoder
-    from dlbp_models._heuristics.sequences import Floats, Ints
+    from dlbp_models._kernels.bits import Floats, Ints
 
 
 class Stop(BaseException):

@@ -14,7 +14,7 @@ from dlbp_models._core import registry
 from dlbp_models._heuristics import INFEASIBLE
 from dlbp_models._heuristics.decoder import ranking
 from dlbp_models._heuristics.routes import all_routes
-from dlbp_models._heuristics.sequences import graph_of, repair
+from dlbp_models._heuristics.sequences import repair, without_conflicts
 from dlbp_models.decoders import Decoder
 
 variants = pytest.mark.parametrize(("problem", "fields"), VARIANTS, ids=VARIANT_IDS)
@@ -37,9 +37,11 @@ def every_order_and_subset(decoder):
 def every_two_sided_string(decoder):
     """All genes at full fill, less those that differ only in what the decoder ignores; None if too many."""
     line, orders = decoder._line, every_order(decoder)
-    own = list({tuple(order[: repair(decoder.graph, order)]): order for order in orders.copy()}.values())
+    own = list(
+        {tuple(order[: repair(decoder.product, order, decoder.scratch)]): order for order in orders.copy()}.values()
+    )
     for order in orders:
-        repair(decoder.graph.without_conflicts(), order)
+        repair(without_conflicts(decoder.product), order, decoder.scratch)
     sides = list(product(*([0, 1] if side == 2 else [0] for side in line.side)))
     parts = [np.unique(orders, axis=0)] * line.joint + [own] * len(line.share) + [sides] * line.strings
     parts += [[[0], [1], [2]]] * line.closable + [[[100]]]
@@ -135,15 +137,17 @@ def test_repair_takes_the_first_ready_task_each_time():
         priority, expected = [product_.ids[task] for task in order], []
         while ready := raw.addable(expected):
             expected.append(min(ready, key=priority.index))
-        assert repair(graph_of(product_), order) == len(expected)
+        decoder = decoder_of(dlbp.create(**data))
+        assert repair(decoder.product, order, decoder.scratch) == len(expected)
         assert [product_.ids[task] for task in order] == expected + [task for task in priority if task not in expected]
 
 
 def test_all_routes_are_listed_up_to_the_stated_number():
     for data in (tiny("correlation", seed) for seed in range(100)):
         expected, product_ = Raw(data).routes(complete=True), dlbp.create(**data).product
-        assert sorted(map(sorted, all_routes(product_, len(expected)))) == sorted(map(sorted, expected))
-        assert all_routes(product_, len(expected) - 1) is None
+        found = [[product_.ids[task] for task in route] for route in all_routes(product_, len(expected))]
+        assert sorted(map(sorted, found)) == sorted(map(sorted, expected))
+        assert all_routes(product_, len(expected) - 1) == []
 
 
 def test_ranking_breaks_ties_by_index():

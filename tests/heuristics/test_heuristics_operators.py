@@ -16,7 +16,7 @@ from dlbp_models._core.run import Run
 from dlbp_models._heuristics import INFEASIBLE
 from dlbp_models._heuristics.decoder import decoder_for
 from dlbp_models._heuristics.operators import cross_all, roulette, tournament
-from dlbp_models._heuristics.sequences import graph_of, ints, repair
+from dlbp_models._heuristics.sequences import ints, repair, without_conflicts
 from dlbp_models.problems.correlation.heuristics.aga import AgaParameters, adapted
 from dlbp_models.problems.hazard.heuristics.ibo import IboParameters, Idea, distance
 from dlbp_models.problems.multi_manned.heuristics.annealing import GsaParameters, HsaParameters
@@ -134,16 +134,17 @@ def test_the_mask_names_the_parent_of_each_task_and_its_bit():
 
 
 def test_insertion_moves_a_task_and_keeps_precedence():
-    graph, random = graph_of(dlbp.generate("u_line", 20).product).without_conflicts(), np.random.default_rng(0)
+    decoder = decoder_for(dlbp.generate("u_line", 20), greedy=False)
+    product, random = without_conflicts(decoder.product), np.random.default_rng(0)
     genes = np.hstack([random.permuted(np.tile(np.arange(20), (100, 1)), axis=1), np.ones((100, 20), np.int64)])
     for row in genes:
-        repair(graph, row[:20])
+        repair(product, row[:20], decoder.scratch)
     before = genes[:, :20].copy()
-    insertion(graph, genes, np.arange(100), random.random((100, 2)))
+    insertion(product, genes, np.arange(100), random.random((100, 2)))
     assert (genes[:, :20] != before).any(axis=1).sum() > 30
     for order in genes[:, :20]:
         repaired = order.copy()
-        repair(graph, repaired)
+        repair(product, repaired, decoder.scratch)
         assert repaired.tolist() == order.tolist()
 
 

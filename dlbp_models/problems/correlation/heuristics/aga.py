@@ -10,7 +10,7 @@ from dlbp_models._heuristics.operators import between_cuts, cross_all, roulette
 from dlbp_models._heuristics.parameters import Count, IteratingParameters, Population, Probability
 from dlbp_models._heuristics.routes import random_orders, routes_to_visit
 from dlbp_models._heuristics.search import Search, searching
-from dlbp_models._heuristics.sequences import Ints
+from dlbp_models._kernels.bits import Ints
 
 
 class AgaParameters(IteratingParameters):

@@ -7,12 +7,14 @@ import numpy as np
 from dlbp_models._core.plan import Plan
 from dlbp_models._heuristics import INFEASIBLE
 from dlbp_models._heuristics.decoder import Decoder, in_ticks
-from dlbp_models._heuristics.sequences import Floats, Graph, Ints, ragged, repair
+from dlbp_models._heuristics.sequences import repair
+from dlbp_models._kernels.arrays import ProductArrays
+from dlbp_models._kernels.bits import Floats, Ints, flatten
 from dlbp_models._kernels.compiled import kernel
 from dlbp_models.problems.correlation.data import CorrelationInstance
 
 
-class Line(NamedTuple):
+class CorrelationArrays(NamedTuple):
     cycle: int
     limit: int
     greedy: bool
@@ -26,33 +28,35 @@ class CorrelationDecoder(Decoder):
     def __init__(self, instance: CorrelationInstance, greedy: bool) -> None:
         super().__init__(instance, greedy)
         number, pairs = instance.product.index, instance.correlated.values()
-        self.line = Line(
+        self.line = CorrelationArrays(
             instance.clock.cycle,
             min(instance.station_limit or self.size, self.size),
             greedy,
             in_ticks(instance.clock, [task.time for task in instance.tasks]),
-            *ragged([[number[task] for task in partners] for partners in pairs]),
+            *flatten([[number[task] for task in partners] for partners in pairs]),
             np.array([value for partners in pairs for value in partners.values()], dtype=float),
         )
 
     def costs(self, genes: Ints) -> Floats:
         costs = np.empty(len(genes))
-        _decode_all(self.graph, self.line, genes, costs, np.empty(self.size, np.int64))
+        _decode_all(self.product, self.scratch, self.line, genes, costs, np.empty(self.size, np.int64))
         return costs
 
     def plan(self, genes: Ints) -> Plan:
         stations = np.zeros(len(genes), np.int64)
-        _decode_all(self.graph, self.line, genes[None], np.empty(1), stations)
+        _decode_all(self.product, self.scratch, self.line, genes[None], np.empty(1), stations)
         rows = zip(genes.tolist(), stations.tolist(), strict=True)
         return [{"task": self.ids[task], "station": station} for task, station in rows if station]
 
 
 @kernel
-def _decode_all(graph: Graph, line: Line, genes: Ints, costs: Floats, stations: Ints) -> None:
+def _decode_all(
+    product: ProductArrays, scratch: Ints, line: CorrelationArrays, genes: Ints, costs: Floats, stations: Ints
+) -> None:
     """Fill `costs`, and leave in `stations` the station of each place of the last row."""
     fewest = np.zeros(genes.shape[1] + 1, np.int64)  # stations that each prefix needs: the greedy count
     for row in range(len(genes)):
-        sequence = genes[row][: repair(graph, genes[row])]
+        sequence = genes[row][: repair(product, genes[row], scratch)]
         load, faults = line.cycle + 1, 0
         for place, task in enumerate(sequence):
             opens = load + line.time[task] > line.cycle
@@ -71,7 +75,7 @@ def _decode_all(graph: Graph, line: Line, genes: Ints, costs: Floats, stations: 
 
 
 @kernel
-def _split(line: Line, sequence: Ints, fewest: Ints, counts: int, stations: Ints) -> float:
+def _split(line: CorrelationArrays, sequence: Ints, fewest: Ints, counts: int, stations: Ints) -> float:
     """The cheapest split, a shortest path over prefixes. With `counts`, it has fewer extra stations than that."""
     size, width = len(sequence), max(counts, 1)
     best = np.zeros((size + 1) * width, np.float64)  # by prefix, and by stations beyond its fewest

@@ -7,12 +7,14 @@ import numpy as np
 from dlbp_models._core.fields import PerStation
 from dlbp_models._core.plan import Plan
 from dlbp_models._heuristics.decoder import Decoder, in_ticks
-from dlbp_models._heuristics.sequences import Floats, Graph, Ints, ragged, repair
+from dlbp_models._heuristics.sequences import repair
+from dlbp_models._kernels.arrays import ProductArrays
+from dlbp_models._kernels.bits import Floats, Ints, flatten
 from dlbp_models._kernels.compiled import kernel
 from dlbp_models.problems.hazard.data import HazardInstance
 
 
-class Line(NamedTuple):
+class HazardArrays(NamedTuple):
     """A table by station has one row if it is the same for all."""
 
     cycle: int
@@ -41,7 +43,7 @@ class HazardDecoder(Decoder):
         station_cost = _by_station([instance.station_cost], limit)[:, 0]
         times = in_ticks(instance.clock, _by_station([task.time for task in tasks], limit))
         switching = in_ticks(instance.clock, _by_station([time for row in pairs for time in row.values()] + [0], limit))
-        self.line = Line(
+        self.line = HazardArrays(
             instance.clock.cycle,
             min(limit or self.size, self.size) if instance.stations_alike else limit or 0,
             instance.stations_alike,
@@ -50,19 +52,19 @@ class HazardDecoder(Decoder):
             station_cost.copy(),
             times,
             gain - cost,
-            *ragged([list(row) for row in pairs]),
+            *flatten([list(row) for row in pairs]),
             switching,
         )
 
     def costs(self, genes: Ints) -> Floats:
         costs = np.empty(len(genes))
-        _decode_all(self.graph, self.line, genes, costs, np.empty(self.size, np.int64))
+        _decode_all(self.product, self.scratch, self.line, genes, costs, np.empty(self.size, np.int64))
         return costs
 
     def stations(self, genes: Ints) -> Ints:
         """The station of each task done; these are the first tasks of the repaired row."""
         stations = np.zeros(self.size, np.int64)
-        _decode_all(self.graph, self.line, genes[None], np.empty(1), stations)
+        _decode_all(self.product, self.scratch, self.line, genes[None], np.empty(1), stations)
         return stations[stations > 0]
 
     def plan(self, genes: Ints) -> Plan:
@@ -79,11 +81,13 @@ def _by_station(values: list[PerStation], limit: int | None) -> Floats:
 
 
 @kernel
-def _decode_all(graph: Graph, line: Line, genes: Ints, costs: Floats, stations: Ints) -> None:
+def _decode_all(
+    product: ProductArrays, scratch: Ints, line: HazardArrays, genes: Ints, costs: Floats, stations: Ints
+) -> None:
     """Fill `costs`, and leave in `stations` the station of each task that the last row does."""
     switch = np.zeros(genes.shape[1], np.int64)  # by place: the column of the switch that leads to it
     for row in range(len(genes)):
-        sequence = genes[row][: repair(graph, genes[row])]
+        sequence = genes[row][: repair(product, genes[row], scratch)]
         for place in range(1, len(sequence)):
             switch[place] = len(line.followers)
             for entry in range(line.follower_start[sequence[place - 1]], line.follower_start[sequence[place - 1] + 1]):
@@ -98,7 +102,7 @@ def _decode_all(graph: Graph, line: Line, genes: Ints, costs: Floats, stations: 
 
 
 @kernel
-def _split(line: Line, sequence: Ints, switch: Ints, limit: int, stations: Ints) -> tuple[float, int]:
+def _split(line: HazardArrays, sequence: Ints, switch: Ints, limit: int, stations: Ints) -> tuple[float, int]:
     """The profit and length of the best split of any prefix: a longest path that takes the stations in turn.
 
     With a limit of 0, the line has as many copies of the first station as pay.

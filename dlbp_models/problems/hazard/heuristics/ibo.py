@@ -9,7 +9,7 @@ from dlbp_models._core.run import Run
 from dlbp_models._heuristics.operators import cross_all
 from dlbp_models._heuristics.parameters import Count, IteratingParameters, Population, Probability
 from dlbp_models._heuristics.search import Search, searching
-from dlbp_models._heuristics.sequences import Ints
+from dlbp_models._kernels.bits import Ints
 from dlbp_models.problems.hazard.heuristics.decoder import HazardDecoder
 
 _CLUSTERING_ROUNDS = 10

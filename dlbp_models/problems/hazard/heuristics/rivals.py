@@ -8,7 +8,7 @@ from pydantic import Field
 from dlbp_models._core.run import Run
 from dlbp_models._heuristics.parameters import Count, IteratingParameters, Population, Probability
 from dlbp_models._heuristics.search import Search, searching
-from dlbp_models._heuristics.sequences import Floats
+from dlbp_models._kernels.bits import Floats
 
 Rate = Annotated[float, Field(ge=0, le=100)]
 

@@ -14,9 +14,10 @@ from dlbp_models._heuristics.operators import cross
 from dlbp_models._heuristics.parameters import Count, HeuristicParameters, Population, Probability
 from dlbp_models._heuristics.routes import random_orders, routes_to_visit
 from dlbp_models._heuristics.search import Search, searching
-from dlbp_models._heuristics.sequences import Floats, Ints, repair
+from dlbp_models._heuristics.sequences import repair
+from dlbp_models._kernels.bits import Floats, Ints
 from dlbp_models._kernels.compiled import kernel
-from dlbp_models.problems.multi_manned.heuristics.decoder import TIE, MultiMannedDecoder, Shop, build_line
+from dlbp_models.problems.multi_manned.heuristics.decoder import TIE, MultiMannedDecoder, Workspace, build_line
 
 Temperature = Annotated[float, Field(ge=0)]
 Cooling = Annotated[float, Field(gt=0, lt=1)]
@@ -89,7 +90,7 @@ def hsa(run: Run) -> None:
     def step(search: Search, pool: Pool, temperature: float, moves: int) -> None:
         for part in search.slices(moves):
             draws = search.random.random((part.stop - part.start, 4 + pool.orders.shape[1]))
-            _perturb(_shop(search), pool, draws, temperature)
+            _perturb(_workspace(search), pool, draws, temperature)
             search.consider(search.decoder, pool.orders[-1:], pool.costs[-1:])
 
     parameters = run.parameters(HsaParameters)
@@ -103,7 +104,7 @@ def gsa(run: Run) -> None:
         for done in range(0, moves, _MOVES):
             draws = search.random.random((min(moves - done, _MOVES), _GSA_DRAWS))
             for part in search.slices(2 * len(draws)):
-                _mate(_shop(search), pool, draws, children, (part.start, part.stop), temperature, rates)
+                _mate(_workspace(search), pool, draws, children, (part.start, part.stop), temperature, rates)
                 search.consider(search.decoder, pool.orders[-1:], pool.costs[-1:])
 
     parameters = run.parameters(GsaParameters)
@@ -142,12 +143,12 @@ def _temperatures(parameters: HsaParameters, pool: Pool) -> Iterator[float]:
         temperature *= parameters.cooling
 
 
-def _shop(search: Search) -> Shop:
-    return cast(MultiMannedDecoder, search.decoder).shop
+def _workspace(search: Search) -> Workspace:
+    return cast(MultiMannedDecoder, search.decoder).workspace
 
 
 @kernel
-def _perturb(shop: Shop, pool: Pool, draws: Floats, temperature: float) -> None:
+def _perturb(space: Workspace, pool: Pool, draws: Floats, temperature: float) -> None:
     """HSA steps 7 to 9, once per row of draws: shuffle, rotate or swap."""
     size = pool.orders.shape[1]
     order = np.zeros(size, np.int64)
@@ -162,12 +163,12 @@ def _perturb(shop: Shop, pool: Pool, draws: Floats, temperature: float) -> None:
         elif kind == 2:
             other = (one + 1 + int((size - 1) * draws[move, 2])) % size
             order[one], order[other] = order[other], order[one]
-        _compete(shop, pool, order, temperature * -np.log1p(-draws[move, 3]))
+        _compete(space, pool, order, temperature * -np.log1p(-draws[move, 3]))
 
 
 @kernel
 def _mate(
-    shop: Shop,
+    space: Workspace,
     pool: Pool,
     draws: Floats,
     children: Ints,
@@ -189,19 +190,19 @@ def _mate(
                 section[place] = inside and draw[0] < rates[0]
             for child in range(2):
                 donor, parent = int(members * draw[4 - child]), int(members * draw[3 + child])
-                cross(pool.orders[donor], pool.orders[parent], section, children[child], len(shop.line.machines))
+                cross(pool.orders[donor], pool.orders[parent], section, children[child], len(space.line.machines))
         order, own = children[birth % 2], 5 + 4 * (birth % 2)
         if draw[own] < rates[1]:
             one, other = int(size * draw[own + 1]), int(size * draw[own + 2])
             order[one], order[other] = order[other], order[one]
-        _compete(shop, pool, order, temperature * -np.log1p(-draw[own + 3]))
+        _compete(space, pool, order, temperature * -np.log1p(-draw[own + 3]))
 
 
 @_pasted
-def _compete(shop: Shop, pool: Pool, order: Ints, allowance: float) -> None:
+def _compete(space: Workspace, pool: Pool, order: Ints, allowance: float) -> None:
     """The order replaces the least fit member unless it is worse by more than the allowance (Metropolis, Eq. 28)."""
     best, worst = len(pool.costs) - 1, 0
-    cost = _cost(shop, pool, order[: repair(shop.graph, order)])
+    cost = _cost(space, pool, order[: repair(space.product, order, space.scratch)])
     for member in range(best):
         if pool.costs[member] > pool.costs[worst]:
             worst = member
@@ -213,12 +214,12 @@ def _compete(shop: Shop, pool: Pool, order: Ints, allowance: float) -> None:
 
 
 @_pasted
-def _cost(shop: Shop, pool: Pool, sequence: Ints) -> float:
+def _cost(space: Workspace, pool: Pool, sequence: Ints) -> float:
     key = 1
     for task in sequence:
         key = (key + task + (key >> 29)) * 0x5851F42D4C957F2D
     slot = key >> 40 & len(pool.seen) - 1
     if pool.seen[slot] != key | 1:
-        pool.seen[slot], pool.seen_costs[slot] = key | 1, build_line(shop, sequence)
+        pool.seen[slot], pool.seen_costs[slot] = key | 1, build_line(space, sequence)
     cost: float = pool.seen_costs[slot]
     return cost

@@ -9,16 +9,18 @@ from dlbp_models._core.errors import InputError
 from dlbp_models._core.plan import Plan, Row
 from dlbp_models._heuristics import INFEASIBLE
 from dlbp_models._heuristics.decoder import Decoder, in_ticks
-from dlbp_models._heuristics.sequences import Floats, Graph, Ints, ints, repair
-from dlbp_models._kernels.lean import inner, lean_kernel
+from dlbp_models._heuristics.sequences import ints, repair
+from dlbp_models._kernels.arrays import ProductArrays
+from dlbp_models._kernels.bits import Floats, Ints
+from dlbp_models._kernels.compiled import in_place_kernel, inner
 from dlbp_models.problems.multi_manned.data import MultiMannedInstance
 from dlbp_models.problems.multi_manned.heuristics.station import (
     OPTIONS,
     SPARE_CANDIDATES,
     UNLISTED,
-    Bench,
-    Line,
-    Options,
+    MultiMannedArrays,
+    Sharing,
+    StationOptions,
     bound_ahead,
     list_candidates,
     scan_stretches,
@@ -30,7 +32,7 @@ _CREWS_TRIED, _CREWS_TRIED_PER_TASK = 100, 10
 TIE = 1e-12
 
 
-class Stack(NamedTuple):
+class PartialLine(NamedTuple):
     """The line under construction, by station."""
 
     start: Ints
@@ -45,15 +47,16 @@ class Stack(NamedTuple):
     spent: Floats
 
 
-class Shop(NamedTuple):
+class Workspace(NamedTuple):
     """All that `build_line` reads and writes."""
 
-    graph: Graph
-    line: Line
-    options: Options
-    bench: Bench
-    stack: Stack
+    product: ProductArrays
+    line: MultiMannedArrays
+    options: StationOptions
+    sharing: Sharing
+    built: PartialLine
     rows: Ints  # the best line found: station, operator and start, by place
+    scratch: Ints  # for `repair`
 
 
 class MultiMannedDecoder(Decoder):
@@ -64,30 +67,32 @@ class MultiMannedDecoder(Decoder):
         places, levels, width = self.size + 1, line.limit + 1, line.most_crew + SPARE_CANDIDATES + 1
         table = (places, OPTIONS + 1)
         costs = np.zeros(table), np.zeros(table), np.zeros(places)
-        options = Options._make([*_zeros(places, table, table, places), *costs])
+        options = StationOptions._make([*_zeros(places, table, table, places), *costs])
         lists = _zeros(*[levels] * 5, (levels, width), (levels, width), width, len(self._operators))
-        stack = Stack._make([*lists, np.zeros(levels)])
-        bench = Bench(*_zeros(*[places] * 9, width, width))
-        self.shop = Shop(self.graph, line, options, bench, stack, np.zeros((places, 3), np.int64))
+        built = PartialLine._make([*lists, np.zeros(levels)])
+        sharing = Sharing(*_zeros(*[places] * 9, width, width))
+        self.workspace = Workspace(
+            self.product, line, options, sharing, built, np.zeros((places, 3), np.int64), self.scratch
+        )
 
     def costs(self, genes: Ints) -> Floats:
         costs = np.empty(len(genes))
-        _decode_all(self.shop, genes, costs)
+        _decode_all(self.workspace, genes, costs)
         return costs
 
     def plan(self, genes: Ints) -> Plan:
-        self.shop.rows[:] = 0
+        self.workspace.rows[:] = 0
         self.costs(genes[None])
-        rows = [(*row, task) for row, task in zip(self.shop.rows.tolist(), genes.tolist(), strict=False) if row[0]]
+        rows = [(*row, task) for row, task in zip(self.workspace.rows.tolist(), genes.tolist(), strict=False) if row[0]]
         plan: Plan = []
         for station, operator, begin, task in sorted(rows, key=lambda row: (row[0], row[2])):
             plan.append(Row(task=self.ids[task], station=station, operator=self._operators[operator]))
-            if self.shop.line.scheduled:
+            if self.workspace.line.scheduled:
                 plan[-1]["start"] = self.instance.clock.time(begin)
         return plan
 
 
-def _line_of(instance: MultiMannedInstance, greedy: bool) -> Line:
+def _line_of(instance: MultiMannedInstance, greedy: bool) -> MultiMannedArrays:
     tasks, operators, cycle = instance.tasks, instance.operators, instance.clock.cycle
     types = dict.fromkeys(machine for task in tasks for machine in task.machines)
     if len(types) > _MOST_MACHINE_TYPES:
@@ -110,7 +115,7 @@ def _line_of(instance: MultiMannedInstance, greedy: bool) -> Line:
     ticks[~able] = cycle * most_crew + 1
     headcount = min(instance.max_operators or len(operators), len(operators))
     station_weight, machine_weight, operator_weight = (1 / denominator for denominator in instance.denominators)
-    return Line(
+    return MultiMannedArrays(
         cycle=cycle,
         limit=min(instance.station_limit or headcount, headcount),
         headcount=headcount,
@@ -133,46 +138,46 @@ def _zeros(*shapes: int | tuple[int, int]) -> list[Ints]:
     return [np.zeros(shape, np.int64) for shape in shapes]
 
 
-@lean_kernel
-def _decode_all(shop: Shop, genes: Ints, costs: Floats) -> None:
+@in_place_kernel
+def _decode_all(space: Workspace, genes: Ints, costs: Floats) -> None:
     for row in range(len(genes)):
-        costs[row] = build_line(shop, genes[row][: repair(shop.graph, genes[row])])
+        costs[row] = build_line(space, genes[row][: repair(space.product, genes[row], space.scratch)])
 
 
 @inner
-def build_line(shop: Shop, sequence: Ints) -> float:
+def build_line(space: Workspace, sequence: Ints) -> float:
     """Build a feasible sequence's line, depth first, and return its cost."""
-    _, line, options, bench, stack, rows = shop
+    _, line, options, sharing, built, rows, _ = space
     size = len(sequence)
     for task in range(len(line.machines)):
-        bench.position[task] = size
+        sharing.position[task] = size
     for place in range(size):
-        bench.position[sequence[place]] = place
-    for operator in range(len(stack.hired)):
-        stack.hired[operator] = 0
+        sharing.position[sequence[place]] = place
+    for operator in range(len(built.hired)):
+        built.hired[operator] = 0
     bound_ahead(line, sequence, options)
     # The objective counts from one station, one machine and one operator.
-    stack.spent[0] = -line.station_weight - line.machine_weight - line.operator_weight
-    stack.option[0] = stack.choice[0] = 0
+    built.spent[0] = -line.station_weight - line.machine_weight - line.operator_weight
+    built.option[0] = built.choice[0] = 0
     best, goal, level, pivot, reach = np.inf, np.inf, 0, size, 0
     effort = _CREWS_TRIED + _CREWS_TRIED_PER_TASK * size
     while level >= 0 and effort > 0:
-        start = stack.start[level]
-        found, effort = _next_crew(shop, sequence, level, goal, effort)
+        start = built.start[level]
+        found, effort = _next_crew(space, sequence, level, goal, effort)
         if found:
-            end, crew = options.end[start, stack.option[level]], options.crew[start, stack.option[level]]
-            spent = stack.spent[level] + options.cost[start, stack.option[level]]
+            end, crew = options.end[start, built.option[level]], options.crew[start, built.option[level]]
+            spent = built.spent[level] + options.cost[start, built.option[level]]
             reach = max(reach, end)
             if end < size:
                 for member in range(crew):
-                    stack.hired[stack.crew[level, member]] = level + 1
+                    built.hired[built.crew[level, member]] = level + 1
                 level += 1
-                stack.start[level], stack.spent[level], stack.heads[level] = end, spent, stack.heads[level - 1] + crew
-                stack.option[level] = stack.choice[level] = 0
+                built.start[level], built.spent[level], built.heads[level] = end, spent, built.heads[level - 1] + crew
+                built.option[level] = built.choice[level] = 0
                 continue
             best, goal = spent, spent - TIE
-            _keep(stack, bench, level, size, rows)
-            if stack.spent[0] + options.ahead[0] >= goal:
+            _keep(built, sharing, level, size, rows)
+            if built.spent[0] + options.ahead[0] >= goal:
                 break
             if not line.greedy:
                 continue
@@ -182,56 +187,56 @@ def build_line(shop: Shop, sequence: Ints) -> float:
             level = pivot = min(pivot - 1, level)
             if level < 0:
                 break
-            start, stack.choice[level] = stack.start[level], 0
+            start, built.choice[level] = built.start[level], 0
             while (
-                stack.option[level] < options.counts[start]
-                and options.end[start, stack.option[level]] == stack.start[level + 1]
+                built.option[level] < options.counts[start]
+                and options.end[start, built.option[level]] == built.start[level + 1]
             ):
-                stack.option[level] += 1
-        for operator in range(len(stack.hired)):
-            if stack.hired[operator] > level:
-                stack.hired[operator] = 0
+                built.option[level] += 1
+        for operator in range(len(built.hired)):
+            if built.hired[operator] > level:
+                built.hired[operator] = 0
     return best if best < np.inf else INFEASIBLE * (size - reach)
 
 
 @inner
-def _next_crew(shop: Shop, sequence: Ints, level: int, goal: float, effort: int) -> tuple[bool, int]:
+def _next_crew(space: Workspace, sequence: Ints, level: int, goal: float, effort: int) -> tuple[bool, int]:
     """Step 3: move this station on to its next stretch and crew that work. Also returns the effort left."""
-    graph, line, options, bench, stack, _ = shop
-    start = stack.start[level]
+    product, line, options, sharing, built, _, _ = space
+    start = built.start[level]
     if options.counts[start] == UNLISTED:
         options.counts[start] = 0
         scan_stretches(line, sequence, options, start)
-    while stack.option[level] < options.counts[start] and effort > 0:
-        option, choice = stack.option[level], stack.choice[level]
+    while built.option[level] < options.counts[start] and effort > 0:
+        option, choice = built.option[level], built.choice[level]
         end, size = options.end[start, option], options.crew[start, option]
-        hopeful = stack.spent[level] + options.cost[start, option] + options.ahead[end] < goal
-        hopeful &= options.work[end] <= line.cycle * (line.headcount - stack.heads[level] - size)
+        hopeful = built.spent[level] + options.cost[start, option] + options.ahead[end] < goal
+        hopeful &= options.work[end] <= line.cycle * (line.headcount - built.heads[level] - size)
         hopeful &= end == len(sequence) or level + 1 < line.limit
         if hopeful and not choice:
-            count = list_candidates(line, sequence[start:end], stack.hired, stack.candidates[level], stack.ranks)
-            stack.candidate_count[level], choice = count, (1 << size) - 1
+            count = list_candidates(line, sequence[start:end], built.hired, built.candidates[level], built.ranks)
+            built.candidate_count[level], choice = count, (1 << size) - 1
         elif hopeful:
             # The next number with as many bits set.
             carried = choice + (choice & -choice)
             choice = carried | ((choice ^ carried) >> 2) // (choice & -choice)
-        if not hopeful or choice >> stack.candidate_count[level]:
-            stack.option[level], stack.choice[level] = option + 1, 0
+        if not hopeful or choice >> built.candidate_count[level]:
+            built.option[level], built.choice[level] = option + 1, 0
             continue
-        stack.choice[level], member = choice, 0
-        for candidate in range(stack.candidate_count[level]):
+        built.choice[level], member = choice, 0
+        for candidate in range(built.candidate_count[level]):
             if choice >> candidate & 1:
-                stack.crew[level, member] = stack.candidates[level, candidate]
+                built.crew[level, member] = built.candidates[level, candidate]
                 member += 1
         effort -= 1
-        if share_out(graph, line, bench, sequence, start, end, stack.crew[level][:size]):
+        if share_out(product, line, sharing, sequence, start, end, built.crew[level][:size]):
             return True, effort
     return False, effort
 
 
 @inner
-def _keep(stack: Stack, bench: Bench, last: int, size: int, rows: Ints) -> None:
+def _keep(built: PartialLine, sharing: Sharing, last: int, size: int, rows: Ints) -> None:
     for level in range(last + 1):
-        for place in range(stack.start[level], stack.start[level + 1] if level < last else size):
-            rows[place, 0], rows[place, 1] = level + 1, stack.crew[level, bench.member[place]]
-            rows[place, 2] = bench.begin[place]
+        for place in range(built.start[level], built.start[level + 1] if level < last else size):
+            rows[place, 0], rows[place, 1] = level + 1, built.crew[level, sharing.member[place]]
+            rows[place, 2] = sharing.begin[place]

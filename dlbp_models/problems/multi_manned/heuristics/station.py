@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlbp_models._heuristics.sequences import Floats, Graph, Ints
-from dlbp_models._kernels.lean import inner
+from dlbp_models._kernels.arrays import ProductArrays
+from dlbp_models._kernels.bits import Floats, Ints
+from dlbp_models._kernels.compiled import inner
 
 OPTIONS = 32  # kept for each place at which a station may start
 UNLISTED = -1  # in place of their count
@@ -13,7 +14,7 @@ SPARE_CANDIDATES = 5  # crews are drawn from this many more operators than the l
 _SHARING_STEPS = 200
 
 
-class Line(NamedTuple):
+class MultiMannedArrays(NamedTuple):
     cycle: int
     limit: int
     headcount: int
@@ -31,7 +32,7 @@ class Line(NamedTuple):
     versatility: Ints  # how many tasks each operator can do
 
 
-class Options(NamedTuple):
+class StationOptions(NamedTuple):
     """By starting place, the stations that could start there, the most promising first."""
 
     counts: Ints
@@ -43,7 +44,7 @@ class Options(NamedTuple):
     ahead: Floats  # a bound on the cost of the sequence from this place on
 
 
-class Bench(NamedTuple):
+class Sharing(NamedTuple):
     """Scratch space for sharing out a station's tasks."""
 
     position: Ints  # by task; past the end for one that is not in the sequence
@@ -60,7 +61,7 @@ class Bench(NamedTuple):
 
 
 @inner
-def bound_ahead(line: Line, sequence: Ints, options: Options) -> None:
+def bound_ahead(line: MultiMannedArrays, sequence: Ints, options: StationOptions) -> None:
     """Fill `ahead` and `work`, from the end. Stations are listed later, only for the starts that the line reaches."""
     options.ahead[len(sequence)], options.work[len(sequence)] = 0, 0
     for start in range(len(sequence) - 1, -1, -1):
@@ -70,7 +71,7 @@ def bound_ahead(line: Line, sequence: Ints, options: Options) -> None:
 
 
 @inner
-def scan_stretches(line: Line, sequence: Ints, options: Options, start: int) -> None:
+def scan_stretches(line: MultiMannedArrays, sequence: Ints, options: StationOptions, start: int) -> None:
     """Step 1 of section 4.2 for each stretch from `start`: each task at its fastest, each operator available."""
     machines = types = qualified = 0
     fewest = 1
@@ -101,7 +102,7 @@ def scan_stretches(line: Line, sequence: Ints, options: Options, start: int) -> 
 
 
 @inner
-def _insert(options: Options, start: int, end: int, crew: int, cost: float, rank: float) -> None:
+def _insert(options: StationOptions, start: int, end: int, crew: int, cost: float, rank: float) -> None:
     ends, crews, costs, ranks = options.end[start], options.crew[start], options.cost[start], options.rank[start]
     slot = options.counts[start]
     options.counts[start] = min(slot + 1, OPTIONS)
@@ -113,7 +114,7 @@ def _insert(options: Options, start: int, end: int, crew: int, cost: float, rank
 
 
 @inner
-def list_candidates(line: Line, stretch: Ints, hired: Ints, candidates: Ints, ranks: Ints) -> int:
+def list_candidates(line: MultiMannedArrays, stretch: Ints, hired: Ints, candidates: Ints, ranks: Ints) -> int:
     """The free operators who can work all the stretch's machines: the fastest first, or the least versatile."""
     machines = count = 0
     for task in stretch:
@@ -135,63 +136,65 @@ def list_candidates(line: Line, stretch: Ints, hired: Ints, candidates: Ints, ra
 
 
 @inner
-def share_out(graph: Graph, line: Line, bench: Bench, sequence: Ints, start: int, end: int, crew: Ints) -> bool:
+def share_out(
+    product: ProductArrays, line: MultiMannedArrays, sharing: Sharing, sequence: Ints, start: int, end: int, crew: Ints
+) -> bool:
     """Give each task of the stretch to a member of the crew, backtracking from the quickest choice."""
     slack = line.cycle * len(crew)
     for place in range(start, end):
         least = line.time[sequence[place], crew[0]]
         for member in range(1, len(crew)):
             least = min(least, line.time[sequence[place], crew[member]])
-        bench.least[place], bench.tried[place] = least, 0
+        sharing.least[place], sharing.tried[place] = least, 0
         slack -= least
     if slack < 0:
         return False
     for member in range(len(crew)):
-        bench.free[member] = bench.jobs[member] = 0
-    place, idle, bench.slack[start] = start, len(crew), slack
+        sharing.free[member] = sharing.jobs[member] = 0
+    place, idle, sharing.slack[start] = start, len(crew), slack
     for _ in range(_SHARING_STEPS + 2 * len(crew) * (end - start)):
         task = sequence[place]
-        if bench.tried[place] == len(crew):
-            bench.tried[place] = 0
+        if sharing.tried[place] == len(crew):
+            sharing.tried[place] = 0
             place -= 1
             if place < start:
                 break
-            member = bench.member[place]
-            bench.free[member] = bench.was_free[place]
-            bench.jobs[member] -= 1
-            idle += bench.jobs[member] == 0
+            member = sharing.member[place]
+            sharing.free[member] = sharing.was_free[place]
+            sharing.jobs[member] -= 1
+            idle += sharing.jobs[member] == 0
             continue
-        if not bench.tried[place]:
+        if not sharing.tried[place]:
             soonest = -1
             for member in range(len(crew)):
-                finish = bench.free[member] + line.time[task, crew[member]]
+                finish = sharing.free[member] + line.time[task, crew[member]]
                 if soonest < 0 or finish < soonest:
-                    soonest, bench.favourite[place] = finish, member
-        member = (bench.favourite[place] + bench.tried[place]) % len(crew)
-        bench.tried[place] += 1
+                    soonest, sharing.favourite[place] = finish, member
+        member = (sharing.favourite[place] + sharing.tried[place]) % len(crew)
+        sharing.tried[place] += 1
         time, begin = line.time[task, crew[member]], 0
-        slack = bench.slack[place] - time + bench.least[place]
-        if slack < 0 or idle - (bench.jobs[member] == 0) > end - place - 1:
+        slack = sharing.slack[place] - time + sharing.least[place]
+        if slack < 0 or idle - (sharing.jobs[member] == 0) > end - place - 1:
             continue
-        bench.was_free[place] = bench.free[member]
+        sharing.was_free[place] = sharing.free[member]
         if line.scheduled:
-            begin = bench.free[member] if time else 0
-            for clause in range(graph.clause_start[task], graph.clause_start[task + 1]):
+            begin = sharing.free[member] if time else 0
+            for clause in range(product.first_clause[task], product.first_clause[task + 1]):
                 wait = line.cycle
-                for entry in range(graph.member_start[clause], graph.member_start[clause + 1]):
-                    earlier = bench.position[graph.members[entry]]
+                for entry in range(product.members.start[clause], product.members.start[clause + 1]):
+                    earlier = sharing.position[product.members.items[entry]]
                     if earlier < place:
-                        wait = min(wait, bench.finish[earlier] if earlier >= start else 0)
+                        wait = min(wait, sharing.finish[earlier] if earlier >= start else 0)
                 begin = max(begin, wait)
             if begin + time > line.cycle:
                 continue
             if time:
-                bench.free[member] = begin + time
-        bench.member[place], bench.begin[place], bench.finish[place] = member, begin, begin + time
-        idle -= bench.jobs[member] == 0
-        bench.jobs[member] += 1
+                sharing.free[member] = begin + time
+        sharing.member[place], sharing.begin[place], sharing.finish[place] = member, begin, begin + time
+        idle -= sharing.jobs[member] == 0
+        sharing.jobs[member] += 1
         place += 1
         if place == end:
             return True
-        bench.slack[place] = slack
+        sharing.slack[place] = slack
     return False

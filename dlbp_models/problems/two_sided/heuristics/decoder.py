@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dlbp_models._core.plan import Plan
 from dlbp_models._heuristics import INFEASIBLE
 from dlbp_models._heuristics.decoder import Decoder, in_ticks, ranking
-from dlbp_models._heuristics.sequences import Floats, Ints, ints
+from dlbp_models._heuristics.sequences import ints, without_conflicts
+from dlbp_models._kernels.bits import Floats, Ints
 from dlbp_models.problems.two_sided.data import TwoSidedInstance
-from dlbp_models.problems.two_sided.heuristics.placing import EITHER, MOVE_ON, Board, Line, decode_all
+from dlbp_models.problems.two_sided.heuristics.placing import EITHER, MOVE_ON, Schedule, TwoSidedArrays, decode_all
 
 _PREFERRING = 0.15
 
@@ -30,7 +32,7 @@ class TwoSidedDecoder(Decoder):
         joint = greedy or instance.assignment == "common"
         time = in_ticks(instance.clock, [[task.time_for(model) for task in instance.tasks] for model in self._models])
         limit = min(instance.station_limit or tasks * models, tasks * models)
-        self._line = Line(
+        self._line = TwoSidedArrays(
             cycle=instance.clock.cycle,
             limit=limit,
             weight=instance.weight,
@@ -46,10 +48,10 @@ class TwoSidedDecoder(Decoder):
         self.size = (self._line.orders + self._line.strings) * tasks + self._line.closable + 1
         # Random keys close about one side of the line, however long it is.
         self._closing = 1 / (4 + time.sum(axis=1).max() / instance.clock.cycle)
-        self._arcs = self.graph.without_conflicts()
+        self._arcs = without_conflicts(self.product)
         by_task, by_side = (models, tasks), (models, 2 * (2 * tasks + 1))
         tables = [np.zeros(shape, np.int64) for shape in [by_task] * 5 + [by_side] * 2 + [(models, 4)]]
-        self._board = Board._make([*tables, np.zeros(by_side[1])])
+        self._schedule = Schedule._make([*tables, np.zeros(by_side[1]), self.scratch])
 
     def genes(self, keys: Floats) -> Ints:
         line, tasks = self._line, len(self.ids)
@@ -59,7 +61,7 @@ class TwoSidedDecoder(Decoder):
         percent = np.minimum(50 + 150 * fill, 100).astype(np.int64)
         return np.hstack([ranked, preferred, _choice(closing, self._closing), percent])
 
-    def _preferences(self, keys: Floats) -> Ints:
+    def _preferences(self, keys: Floats) -> NDArray[np.int8]:
         """A key at the inner edge of either side's range also moves on; about one random key in all does."""
         beyond = abs(keys - 0.5) - (0.5 - _PREFERRING)
         moves_on = (beyond > 0) & (beyond < min(0.5 / keys.shape[1], _PREFERRING / 2))
@@ -73,7 +75,7 @@ class TwoSidedDecoder(Decoder):
 
     def costs(self, genes: Ints) -> Floats:
         costs = np.empty(len(genes))
-        decode_all(self.graph, self._arcs, self._line, self._board, genes, costs)
+        decode_all(self.product, self._arcs, self._line, self._schedule, genes, costs)
         return costs
 
     def objectives(self, costs: Floats) -> Floats:
@@ -87,15 +89,15 @@ class TwoSidedDecoder(Decoder):
 
     def plan(self, genes: Ints) -> Plan:
         self.costs(genes[None])
-        board, clock = self._board, self.instance.clock
+        schedule, clock = self._schedule, self.instance.clock
         # A mated station that stayed empty is dropped; tasks of time 0 there join the next one.
-        used = board.load.reshape(len(self._models), -1, 2).any(axis=(0, 2))
+        used = schedule.load.reshape(len(self._models), -1, 2).any(axis=(0, 2))
         number = ints(np.cumsum(used) - used + 1).tolist()
         rank = {task: index for index, task in enumerate(self.instance.product.order)}
-        starts = (board.finish - self._line.time).tolist()
+        starts = (schedule.finish - self._line.time).tolist()
         rows = sorted(
             (model, number[place // 2], starts[model][task], rank[self.ids[task]], self.ids[task], "LR"[place % 2])
-            for model, places in enumerate(board.place.tolist())
+            for model, places in enumerate(schedule.place.tolist())
             for task, place in enumerate(places)
             if place >= 0
         )
@@ -105,6 +107,6 @@ class TwoSidedDecoder(Decoder):
         ]
 
 
-def _choice(keys: Floats, share: float) -> Ints:
+def _choice(keys: Floats, share: float) -> NDArray[np.int8]:
     """Left for the lowest share of the range, right for the highest, and EITHER between."""
     return EITHER - np.int8(2) * (keys < share) - (keys > 1 - share)

@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dlbp_models._heuristics import INFEASIBLE
-from dlbp_models._heuristics.sequences import Floats, Graph, Ints, repair
-from dlbp_models._kernels.lean import inner, lean_kernel
+from dlbp_models._heuristics.sequences import repair
+from dlbp_models._kernels.arrays import ProductArrays
+from dlbp_models._kernels.bits import Floats, Ints
+from dlbp_models._kernels.compiled import in_place_kernel, inner
 
 EITHER = 2  # after left (0) and right (1): a task for either side, no preference, or neither side closed
 MOVE_ON = 4  # added to a task's preferred side: it and the tasks after it go beyond the stations reached so far
@@ -15,7 +17,7 @@ _RETIMED = -1  # in place of a start: the whole station has new times, in `trial
 _STATION, _WAIT, _BEGIN, _LENGTH = range(4)
 
 
-class Line(NamedTuple):
+class TwoSidedArrays(NamedTuple):
     cycle: int
     limit: int
     weight: int
@@ -29,8 +31,8 @@ class Line(NamedTuple):
     share: Floats
 
 
-class Board(NamedTuple):
-    """Scratch space, by model."""
+class Schedule(NamedTuple):
+    """The line under construction, by model."""
 
     sequence: Ints
     place: Ints  # by task
@@ -41,58 +43,63 @@ class Board(NamedTuple):
     load: Ints
     note: Ints  # the station and time from which the task in hand is ready, its start, and the sequence's length
     mean_load: Floats  # by place, over the models, as a share of the cycle
+    scratch: Ints  # for `repair`
 
 
-@lean_kernel
-def decode_all(graph: Graph, arcs: Graph, line: Line, board: Board, genes: Ints, costs: Floats) -> None:
-    """Fill `costs`, and leave the last row's line on the board."""
+@in_place_kernel
+def decode_all(
+    product: ProductArrays, arcs: ProductArrays, line: TwoSidedArrays, schedule: Schedule, genes: Ints, costs: Floats
+) -> None:
+    """Fill `costs`, and leave the last row's line in `schedule`."""
     models, tasks = line.time.shape
     for row in range(len(genes)):
-        faults, stations = _choose_routes(graph, line, board, genes[row]), 0
+        faults, stations = _choose_routes(product, line, schedule, genes[row]), 0
         for group in range(0 if faults else line.strings):
-            pending, size = board.pending[group], 0
+            pending, size = schedule.pending[group], 0
             for index in range(tasks):
-                task = genes[row, index] if line.joint else board.sequence[group, index]
+                task = genes[row, index] if line.joint else schedule.sequence[group, index]
                 wanted = False
                 for model in range(group, models if line.joint else group + 1):
-                    wanted |= board.place[model, task] == _WAITING
+                    wanted |= schedule.place[model, task] == _WAITING
                 pending[size] = task
                 size += wanted
             if line.joint:
-                repair(arcs, pending[:size])
-            stations = max(stations, _place_all(graph, line, board, genes[row], pending[:size], group))
-        costs[row] = INFEASIBLE * faults if faults else _cost(line, board, stations)
+                repair(arcs, pending[:size], schedule.scratch)
+            stations = max(stations, _place_all(product, line, schedule, genes[row], pending[:size], group))
+        costs[row] = INFEASIBLE * faults if faults else _cost(line, schedule, stations)
 
 
 @inner
-def _choose_routes(graph: Graph, line: Line, board: Board, genes: Ints) -> int:
-    """Clear the board and repair each model's order. Returns the number of tasks longer than the cycle."""
+def _choose_routes(product: ProductArrays, line: TwoSidedArrays, schedule: Schedule, genes: Ints) -> int:
+    """Clear the line and repair each model's order. Returns the number of tasks longer than the cycle."""
     models, tasks = line.time.shape
     faults = 0
     for model in range(models):
         offset = 0 if line.greedy else (model + line.joint) * tasks
         for task in range(tasks):
-            board.sequence[model, task], board.place[model, task] = genes[offset + task], _ABSENT
-        for place in range(board.free.shape[1]):
-            board.free[model, place] = board.load[model, place] = 0
-        board.note[model, _LENGTH] = repair(graph, board.sequence[model])
-        for index in range(board.note[model, _LENGTH]):
-            board.place[model, board.sequence[model, index]] = _WAITING
-            faults += line.time[model, board.sequence[model, index]] > line.cycle
+            schedule.sequence[model, task], schedule.place[model, task] = genes[offset + task], _ABSENT
+        for place in range(schedule.free.shape[1]):
+            schedule.free[model, place] = schedule.load[model, place] = 0
+        schedule.note[model, _LENGTH] = repair(product, schedule.sequence[model], schedule.scratch)
+        for index in range(schedule.note[model, _LENGTH]):
+            schedule.place[model, schedule.sequence[model, index]] = _WAITING
+            faults += line.time[model, schedule.sequence[model, index]] > line.cycle
     return faults
 
 
 @inner
-def _place_all(graph: Graph, line: Line, board: Board, genes: Ints, pending: Ints, group: int) -> int:
+def _place_all(
+    product: ProductArrays, line: TwoSidedArrays, schedule: Schedule, genes: Ints, pending: Ints, group: int
+) -> int:
     """Put each task at the first place that all models of the group allow. Returns the mated stations reached."""
-    tasks, never = len(line.side), board.free.shape[1]
+    tasks, never = len(line.side), schedule.free.shape[1]
     models = group, len(line.share) if line.joint else group + 1
     sides, closed = (line.orders + group) * tasks, (line.orders + line.strings) * tasks
     fill = line.cycle if line.greedy else line.cycle * genes[-1] // 100
     first, reached, head, tail, waiting = 0, 0, 0, 0, len(pending)
     while waiting:
         task, head = pending[head], head + 1 if head + 1 < len(pending) else 0
-        station = _ready_at(graph, board, models, task)
+        station = _ready_at(product, schedule, models, task)
         if station == never:  # ready on another model's route only: it goes to the back of the ring
             pending[tail], tail = task, (tail + 1) % len(pending)
             continue
@@ -100,7 +107,7 @@ def _place_all(graph: Graph, line: Line, board: Board, genes: Ints, pending: Int
             first = reached
         elif genes[sides + task] >= MOVE_ON:
             for model in range(*models):
-                if board.place[model, task] == _WAITING and line.time[model, task]:
+                if schedule.place[model, task] == _WAITING and line.time[model, task]:
                     first = reached + 1
         station = max(station, first)
         preferred = genes[sides + task] % MOVE_ON if line.side[task] == EITHER else line.side[task]
@@ -112,117 +119,130 @@ def _place_all(graph: Graph, line: Line, board: Board, genes: Ints, pending: Int
             elif preferred == EITHER:
                 lead = 0
                 for model in range(*models):
-                    lead += board.free[model, 2 * station] - board.free[model, 2 * station + 1]
+                    lead += schedule.free[model, 2 * station] - schedule.free[model, 2 * station + 1]
                 place = 2 * station + (lead > 0)
             else:
                 place = 2 * station + preferred
             shut = station < line.closable and genes[closed + station] == place & 1
-            fits = _fits(graph, line, board, models, task, place, -1 if shut else fill)
+            fits = _fits(product, line, schedule, models, task, place, -1 if shut else fill)
             second_try = not second_try and line.side[task] == EITHER and not line.greedy
             station += not fits and not second_try
-        _put(line, board, models, task, place)
+        _put(line, schedule, models, task, place)
         reached, waiting = max(reached, station), waiting - 1
     return reached + 1
 
 
 @inner
-def _ready_at(graph: Graph, board: Board, models: tuple[int, int], task: int) -> int:
+def _ready_at(product: ProductArrays, schedule: Schedule, models: tuple[int, int], task: int) -> int:
     """The first mated station at which all these models have the task ready. Notes where and when each has."""
     station = 0
     for model in range(*models):
-        if board.place[model, task] == _ABSENT:
+        if schedule.place[model, task] == _ABSENT:
             continue
         ready, wait = 0, 0
-        for clause in range(graph.clause_start[task], graph.clause_start[task + 1]):
-            soonest, ends = board.free.shape[1], 0
-            for entry in range(graph.member_start[clause], graph.member_start[clause + 1]):
-                its, done = board.place[model, graph.members[entry]] >> 1, board.finish[model, graph.members[entry]]
+        for clause in range(product.first_clause[task], product.first_clause[task + 1]):
+            soonest, ends = schedule.free.shape[1], 0
+            for entry in range(product.members.start[clause], product.members.start[clause + 1]):
+                its, done = (
+                    schedule.place[model, product.members.items[entry]] >> 1,
+                    schedule.finish[model, product.members.items[entry]],
+                )
                 if 0 <= its < soonest or (its == soonest and done < ends):
                     soonest, ends = its, done
             if soonest > ready or (soonest == ready and ends > wait):
                 ready, wait = soonest, ends
-        board.note[model, _STATION], board.note[model, _WAIT] = ready, wait
+        schedule.note[model, _STATION], schedule.note[model, _WAIT] = ready, wait
         station = max(station, ready)
     return station
 
 
 @inner
-def _fits(graph: Graph, line: Line, board: Board, models: tuple[int, int], task: int, place: int, fill: int) -> bool:
+def _fits(
+    product: ProductArrays,
+    line: TwoSidedArrays,
+    schedule: Schedule,
+    models: tuple[int, int],
+    task: int,
+    place: int,
+    fill: int,
+) -> bool:
     """Whether all these models can do the task at a place that takes `fill` (-1 if closed). Notes each one's start."""
     for model in range(*models):
-        if board.place[model, task] == _ABSENT:
+        if schedule.place[model, task] == _ABSENT:
             continue
-        time, load = line.time[model, task], board.load[model, place]
-        begin = board.note[model, _WAIT] if board.note[model, _STATION] == place >> 1 else 0
+        time, load = line.time[model, task], schedule.load[model, place]
+        begin = schedule.note[model, _WAIT] if schedule.note[model, _STATION] == place >> 1 else 0
         if time:
             if fill < 0 or (load and load + time > fill):
                 return False
-            begin = max(begin, board.free[model, place])
+            begin = max(begin, schedule.free[model, place])
             if begin + time > line.cycle:
-                if line.greedy or not line.joint or not _retime(graph, line, board, model, task, place):
+                if line.greedy or not line.joint or not _retime(product, line, schedule, model, task, place):
                     return False
                 begin = _RETIMED
-        board.note[model, _BEGIN] = begin
+        schedule.note[model, _BEGIN] = begin
     return True
 
 
 @inner
-def _put(line: Line, board: Board, models: tuple[int, int], task: int, place: int) -> None:
+def _put(line: TwoSidedArrays, schedule: Schedule, models: tuple[int, int], task: int, place: int) -> None:
     for model in range(*models):
-        if board.place[model, task] == _ABSENT:
+        if schedule.place[model, task] == _ABSENT:
             continue
-        time, begin = line.time[model, task], board.note[model, _BEGIN]
-        board.place[model, task], board.finish[model, task] = place, begin + time
-        board.load[model, place] += time
+        time, begin = line.time[model, task], schedule.note[model, _BEGIN]
+        schedule.place[model, task], schedule.finish[model, task] = place, begin + time
+        schedule.load[model, place] += time
         if begin == _RETIMED:
-            _adopt_trial(line, board, model, place >> 1)
+            _adopt_trial(line, schedule, model, place >> 1)
         elif time:
-            board.free[model, place] = begin + time
+            schedule.free[model, place] = begin + time
 
 
 @inner
-def _retime(graph: Graph, line: Line, board: Board, model: int, added: int, place: int) -> bool:
+def _retime(
+    product: ProductArrays, line: TwoSidedArrays, schedule: Schedule, model: int, added: int, place: int
+) -> bool:
     """Whether the mated station takes one more task when this model works in its own order. Fills `trial`."""
     left = right = 0
-    for task in range(board.trial.shape[1]):
-        board.trial[model, task] = 0 if 0 <= board.place[model, task] < place & ~1 else line.cycle + 1
-    for index in range(board.note[model, _LENGTH]):
-        task = board.sequence[model, index]
-        own, time = place if task == added else board.place[model, task], line.time[model, task]
+    for task in range(schedule.trial.shape[1]):
+        schedule.trial[model, task] = 0 if 0 <= schedule.place[model, task] < place & ~1 else line.cycle + 1
+    for index in range(schedule.note[model, _LENGTH]):
+        task = schedule.sequence[model, index]
+        own, time = place if task == added else schedule.place[model, task], line.time[model, task]
         if own >> 1 != place >> 1:
             continue
         begin = 0 if not time else right if own & 1 else left
-        for clause in range(graph.clause_start[task], graph.clause_start[task + 1]):
+        for clause in range(product.first_clause[task], product.first_clause[task + 1]):
             wait = line.cycle + 1
-            for entry in range(graph.member_start[clause], graph.member_start[clause + 1]):
-                wait = min(wait, board.trial[model, graph.members[entry]])
+            for entry in range(product.members.start[clause], product.members.start[clause + 1]):
+                wait = min(wait, schedule.trial[model, product.members.items[entry]])
             begin = max(begin, wait)
         if begin + time > line.cycle:
             return False
-        board.trial[model, task] = begin + time
+        schedule.trial[model, task] = begin + time
         if time:
             left, right = (left, begin + time) if own & 1 else (begin + time, right)
     return True
 
 
 @inner
-def _adopt_trial(line: Line, board: Board, model: int, station: int) -> None:
-    for index in range(board.note[model, _LENGTH]):
-        task = board.sequence[model, index]
-        if board.place[model, task] >> 1 == station:
-            board.finish[model, task] = board.trial[model, task]
+def _adopt_trial(line: TwoSidedArrays, schedule: Schedule, model: int, station: int) -> None:
+    for index in range(schedule.note[model, _LENGTH]):
+        task = schedule.sequence[model, index]
+        if schedule.place[model, task] >> 1 == station:
+            schedule.finish[model, task] = schedule.trial[model, task]
             if line.time[model, task]:
-                board.free[model, board.place[model, task]] = board.trial[model, task]
+                schedule.free[model, schedule.place[model, task]] = schedule.trial[model, task]
 
 
 @inner
-def _cost(line: Line, board: Board, reached: int) -> float:
-    loads = board.mean_load[: 2 * reached]
+def _cost(line: TwoSidedArrays, schedule: Schedule, reached: int) -> float:
+    loads = schedule.mean_load[: 2 * reached]
     mated, stations, heaviest, squares = 0, 0, 0.0, 0.0
     for place in range(len(loads)):
         loads[place] = 0
         for model in range(len(line.share)):
-            loads[place] += line.share[model] * board.load[model, place] / line.cycle
+            loads[place] += line.share[model] * schedule.load[model, place] / line.cycle
         stations += loads[place] > 0
         mated += place & 1 and loads[place] + loads[place - 1] > 0
         heaviest = max(heaviest, loads[place])

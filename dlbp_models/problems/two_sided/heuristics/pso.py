@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from dlbp_models._core.run import Run
 from dlbp_models._heuristics.parameters import Count, IteratingParameters, Population, Probability
 from dlbp_models._heuristics.search import Search, searching
-from dlbp_models._heuristics.sequences import Floats
+from dlbp_models._kernels.bits import Floats
 
 _TOP_SPEED = 0.5  # half the range of a key
 _FIRST_RADIUS = 0.1  # of a particle, as the root mean square over its keys

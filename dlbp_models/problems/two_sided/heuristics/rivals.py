@@ -17,7 +17,7 @@ from dlbp_models._heuristics import INFEASIBLE
 from dlbp_models._heuristics.operators import tournament
 from dlbp_models._heuristics.parameters import Count, IteratingParameters, Probability
 from dlbp_models._heuristics.search import searching
-from dlbp_models._heuristics.sequences import Floats, Ints
+from dlbp_models._kernels.bits import Floats, Ints
 from dlbp_models._kernels.compiled import kernel
 
 # The larger these distribution indices, the nearer a child stays to its parent.

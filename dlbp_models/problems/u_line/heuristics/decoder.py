@@ -9,7 +9,9 @@ from dlbp_models._core.clock import TOLERANCE, Clock
 from dlbp_models._core.plan import Plan
 from dlbp_models._heuristics import INFEASIBLE
 from dlbp_models._heuristics.decoder import Decoder, in_ticks, ranking
-from dlbp_models._heuristics.sequences import Floats, Graph, Ints, ints, ragged, repair
+from dlbp_models._heuristics.sequences import ints, repair, without_conflicts
+from dlbp_models._kernels.arrays import ProductArrays
+from dlbp_models._kernels.bits import Floats, Ints, flatten
 from dlbp_models._kernels.compiled import kernel
 from dlbp_models.problems.u_line.data import ULineInstance
 
@@ -20,7 +22,7 @@ _MOST_FURTHEST, _MOST_EVERY = 2000, 64
 _HALF_EXECUTED = 0.125  # the last key, at which the keys up to 0.5 execute their tasks
 
 
-class Line(NamedTuple):
+class ULineArrays(NamedTuple):
     cycle: int
     greedy: bool
     roomiest: int
@@ -53,7 +55,7 @@ class ULineDecoder(Decoder):
         super().__init__(instance, greedy)
         tasks = len(self.ids)
         self.size = 2 * tasks + 1
-        self._arcs = self.graph.without_conflicts()
+        self._arcs = without_conflicts(self.product)
         self._line = _line_of(instance, greedy)
         states = max(tasks + 1, (min(tasks, _MOST_FURTHEST) + 1) ** 2, (min(tasks, _MOST_EVERY) + 1) ** 3)
         self._fold = Fold(*(np.zeros(size, np.int64) for size in (tasks, tasks, states, states, states, tasks)))
@@ -76,7 +78,7 @@ class ULineDecoder(Decoder):
 
     def costs(self, genes: Ints) -> Floats:
         costs = np.empty(len(genes))
-        _decode_all(self.graph, self._arcs, self._line, self._fold, genes, costs)
+        _decode_all(self.product, self._arcs, self.scratch, self._line, self._fold, genes, costs)
         return costs
 
     def plan(self, genes: Ints) -> Plan:
@@ -89,7 +91,7 @@ class ULineDecoder(Decoder):
         ]
 
 
-def _line_of(instance: ULineInstance, greedy: bool) -> Line:
+def _line_of(instance: ULineInstance, greedy: bool) -> ULineArrays:
     tasks = instance.tasks
     stations = range(1, min(instance.station_limit or len(tasks), len(tasks)) + 1)
     named = dict.fromkeys([None, *(part for task in tasks for part in (task.splits, *task.yields))])
@@ -101,7 +103,7 @@ def _line_of(instance: ULineInstance, greedy: bool) -> Line:
     if not ruler.exact:
         room += (room * TOLERANCE).astype(np.int64)
     splits = ints([number[task.splits] for task in tasks])
-    return Line(
+    return ULineArrays(
         instance.clock.cycle,
         greedy,
         int(room.max()),
@@ -111,17 +113,25 @@ def _line_of(instance: ULineInstance, greedy: bool) -> Line:
         np.array([instance.profit(task) for task in tasks], dtype=float),
         part_area[splits] * (instance.area_rule == "peak"),
         splits,
-        *ragged([[number[part] for part in task.yields] for task in tasks]),
+        *flatten([[number[part] for part in task.yields] for task in tasks]),
         part_area,
     )
 
 
 @kernel
-def _decode_all(graph: Graph, arcs: Graph, line: Line, fold: Fold, genes: Ints, costs: Floats) -> None:
+def _decode_all(
+    product: ProductArrays,
+    arcs: ProductArrays,
+    scratch: Ints,
+    line: ULineArrays,
+    fold: Fold,
+    genes: Ints,
+    costs: Floats,
+) -> None:
     tasks = len(line.time)
     for row in range(len(genes)):
-        repair(arcs, genes[row][:tasks])
-        size = _execute(graph, genes[row], fold.sequence)
+        repair(arcs, genes[row][:tasks], scratch)
+        size = _execute(product, genes[row], fold.sequence)
         stations = 0
         # What does not fit is cut off the end of the sequence.
         while size and not stations:
@@ -141,20 +151,20 @@ def _decode_all(graph: Graph, arcs: Graph, line: Line, fold: Fold, genes: Ints, 
 
 
 @kernel
-def _execute(graph: Graph, genes: Ints, sequence: Ints) -> int:
+def _execute(product: ProductArrays, genes: Ints, sequence: Ints) -> int:
     """Repair stages two and three: leave out the tasks that lack a predecessor or conflict with an earlier one."""
     tasks, size = len(sequence), 0
     done = np.zeros(tasks, np.int64)
     for place in range(tasks):
         task = genes[place]
         allowed = genes[tasks + task]
-        for clause in range(graph.clause_start[task], graph.clause_start[task + 1]):
+        for clause in range(product.first_clause[task], product.first_clause[task + 1]):
             met = 0
-            for entry in range(graph.member_start[clause], graph.member_start[clause + 1]):
-                met |= done[graph.members[entry]]
+            for entry in range(product.members.start[clause], product.members.start[clause + 1]):
+                met |= done[product.members.items[entry]]
             allowed &= met
-        for entry in range(graph.rival_start[task], graph.rival_start[task + 1]):
-            allowed &= 1 - done[graph.rivals[entry]]
+        for entry in range(product.rivals.start[task], product.rivals.start[task + 1]):
+            allowed &= 1 - done[product.rivals.items[entry]]
         if allowed:
             done[task], sequence[size] = 1, task
             size += 1
@@ -162,7 +172,7 @@ def _execute(graph: Graph, genes: Ints, sequence: Ints) -> int:
 
 
 @kernel
-def _store(line: Line, fold: Fold, size: int) -> int:
+def _store(line: ULineArrays, fold: Fold, size: int) -> int:
     """Work out the area that each task leaves stored, up to the first task that fits no station; return its place."""
     split = np.zeros(len(line.part_area), np.int64)
     for place in range(size):
@@ -178,7 +188,7 @@ def _store(line: Line, fold: Fold, size: int) -> int:
 
 
 @kernel
-def _fold(line: Line, fold: Fold, size: int, how: int) -> tuple[int, int, bool]:
+def _fold(line: ULineArrays, fold: Fold, size: int, how: int) -> tuple[int, int, bool]:
     """Breadth first, each station takes tasks from the head of the sequence for its front and the tail for its back.
 
     Returns the stations used, the tasks left over, and whether some state could not fill its next station.

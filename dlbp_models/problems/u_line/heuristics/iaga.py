@@ -7,10 +7,11 @@ from pydantic import Field
 
 from dlbp_models._core.run import Run
 from dlbp_models._heuristics import INFEASIBLE
-from dlbp_models._heuristics.operators import Flags, roulette, tournament
+from dlbp_models._heuristics.operators import roulette, tournament
 from dlbp_models._heuristics.parameters import IteratingParameters, Population, Probability
 from dlbp_models._heuristics.search import Search, searching
-from dlbp_models._heuristics.sequences import Floats, Graph, Ints
+from dlbp_models._kernels.arrays import ProductArrays
+from dlbp_models._kernels.bits import Flags, Floats, Ints
 from dlbp_models._kernels.compiled import kernel
 
 
@@ -54,7 +55,7 @@ def _breed(search: Search, parameters: IagaParameters, genes: Ints, costs: Float
     children = np.empty_like(genes)
     mask_crossover(genes[firsts], genes[seconds], masks, children)
     mutants = np.flatnonzero(random.random(count) < parameters.mutation * shares[firsts])
-    insertion(search.decoder.graph, children, mutants, random.random((len(mutants), 2)))
+    insertion(search.decoder.product, children, mutants, random.random((len(mutants), 2)))
     children[:, tasks:] ^= random.random((count, tasks)) < parameters.flips / tasks
     return children
 
@@ -75,7 +76,7 @@ def mask_crossover(firsts: Ints, seconds: Ints, masks: Flags, children: Ints) ->
 
 
 @kernel
-def insertion(graph: Graph, genes: Ints, rows: Ints, draws: Floats) -> None:
+def insertion(product: ProductArrays, genes: Ints, rows: Ints, draws: Floats) -> None:
     """Move a task to a random place between its nearest predecessor and successor."""
     tasks = genes.shape[1] // 2
     for index, row in enumerate(rows):
@@ -83,11 +84,11 @@ def insertion(graph: Graph, genes: Ints, rows: Ints, draws: Floats) -> None:
         source = low = high = int(draws[index, 0] * tasks)
         task = order[source]
         for entry in range(
-            graph.member_start[graph.clause_start[task]], graph.member_start[graph.clause_start[task + 1]]
+            product.members.start[product.first_clause[task]], product.members.start[product.first_clause[task + 1]]
         ):
-            linked[graph.members[entry]] = 1
-        for entry in range(graph.served_start[task], graph.served_start[task + 1]):
-            linked[graph.owner[graph.served[entry]]] = 1
+            linked[product.members.items[entry]] = 1
+        for entry in range(product.supports.start[task], product.supports.start[task + 1]):
+            linked[product.owner[product.supports.items[entry]]] = 1
         while low > 0 and not linked[order[low - 1]]:
             low -= 1
         while high < tasks - 1 and not linked[order[high + 1]]:
