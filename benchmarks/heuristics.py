@@ -135,12 +135,16 @@ def main() -> None:
     parser.add_argument("--tables", default=",".join(TABLES))
     options = parser.parse_args()
     methods, tables = options.methods.split(","), options.tables.split(",")
-    if not (options.reference / "optima.csv").is_file():
-        parser.error(f"{options.reference} has no optima.csv; name the reference instances' folder with --reference")
+    needs_files = tables != ["scale"]
+    if needs_files and not (options.reference / "optima.csv").is_file():
+        parser.error(
+            f"{options.reference} has no optima.csv. Name the reference instances' folder with --reference, "
+            "or use --tables scale, which generates its own."
+        )
     if not (set(methods) <= set(METHODS) and set(tables) <= set(TABLES)):
         parser.error(f"the methods are {', '.join(METHODS)}, and the tables {', '.join(TABLES)}")
 
-    files = references(options.reference)
+    files = references(options.reference) if needs_files else []
     for method in methods:  # compile, or load from the cache, before anything is timed
         dlbp.solve(dlbp.generate(METHODS[method], 20), method, parameters=brief(method))
     print(f"Python {platform.python_version()}, Numba {numba.__version__}, {platform.machine()}, one thread.")

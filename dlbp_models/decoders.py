@@ -37,7 +37,7 @@ class Decoder:
         self._number = instance.product.index
         self.size: int = self._decoder.size
         # The last evaluation, and which methods have been answered from it.
-        self._last: tuple[object, bytes] | None = None
+        self._last: tuple[int, bytes] | None = None
         self._last_cost = math.inf
         self._answered: set[str] = set()
 
@@ -97,9 +97,9 @@ class Decoder:
         if meter is None:
             return float(self._decoder.costs(self._decoder.genes(row[None]))[0])
         # Asking the same thing again counts again, as it does for a built-in heuristic that meets a plan twice.
-        if self._last != (meter, row.tobytes()) or method in self._answered:
+        if self._last != (meter.serial, row.tobytes()) or method in self._answered:
             self._last_cost = meter.evaluate(self._decoder, row)
-            self._last, self._answered = (meter, row.tobytes()), set()
+            self._last, self._answered = (meter.serial, row.tobytes()), set()
         self._answered.add(method)
         return self._last_cost
 

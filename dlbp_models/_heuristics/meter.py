@@ -6,6 +6,7 @@ import threading
 from collections import OrderedDict
 from contextlib import ExitStack
 from contextvars import ContextVar
+from itertools import count
 from typing import TYPE_CHECKING, Self
 
 from dlbp_models._core.interrupt import stopping_on_interrupt
@@ -25,6 +26,7 @@ _REMEMBERED = 100_000
 
 _current: ContextVar[Meter | None] = ContextVar("meter", default=None)
 _running: list[Meter] = []
+_serials = count()
 
 
 def meter_for(instance: Instance) -> Meter | None:
@@ -40,6 +42,7 @@ class Meter(Tracker):
 
     def __init__(self, run: Run, budget: int | None) -> None:
         super().__init__(run, budget)
+        self.serial = next(_serials)  # a decoder remembers this and not the meter, so that it can be pickled
         self.stopped = False
         self._lock = threading.Lock()
         self._exits = ExitStack()

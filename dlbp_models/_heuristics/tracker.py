@@ -64,4 +64,7 @@ def settle_ties(run: Run) -> None:
     if run.problem.front and run.best is not None:
         names = run.problem.front.objectives
         run.points.append(run.best)
-        run.best = min(run.points, key=lambda point: (point.objective, [point.measures[name] for name in names]))
+        run.best = min(
+            run.points,
+            key=lambda point: (run.problem.cost(run.instance, point.objective), *map(point.measures.get, names)),
+        )

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import pickle
 import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -107,6 +108,7 @@ def test_what_counts_as_an_evaluation():
 
     result = dlbp.solve(PHONE, asking)
     assert result.evaluations == 5
+    assert pickle.loads(pickle.dumps(kept)).size == kept.size
     assert dlbp.check(PHONE, result.plan).valid
 
 
