@@ -1,5 +1,6 @@
 """Bounds on the stations that some tasks need, whatever their order."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -17,6 +18,6 @@ def fewest_bins(ticks: Sequence[int], cycle: int, roundings: Iterable[int] = (2,
     """The best bound from the total time, and from the times rounded down to each of these parts of the cycle."""
     fewest = -(-sum(ticks) // cycle)
     for parts in roundings:
-        weight = sum(rounded_down(min(time, cycle), cycle, parts)[0] for time in ticks)
+        weight = sum(count * rounded_down(min(time, cycle), cycle, parts)[0] for time, count in Counter(ticks).items())
         fewest = max(fewest, -(-weight // rounded_down(cycle, cycle, parts)[1]))
     return fewest

@@ -1,6 +1,8 @@
 """Which pairs of tasks are never in one plan. The table takes a bit for each pair: 50 MB at 20,000 tasks."""
 
 from collections.abc import Iterator, Mapping
+from functools import reduce
+from operator import and_
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,17 +28,16 @@ class Exclusions(Mapping[str, frozenset[str]]):
             for rival in rivals:
                 self._bytes[task, rival >> 3] |= 1 << (rival & 7)
         everything = np.packbits(np.arange(64 * words) < len(product.ids), bitorder="little")
-        grown = True
-        while grown:
+        changed = list(map(bool, product.conflicts))
+        while any(changed):
             for task, clauses in enumerate(product.needs):
-                for first, *others in clauses:
-                    shared = self._bits[first]
-                    for other in others:
-                        shared = shared & self._bits[other]
-                    self._bits[task] |= shared
-                if self._has(task, task):
+                for clause in clauses:
+                    if any(map(changed.__getitem__, clause)):
+                        self._bits[task] |= reduce(and_, map(self._bits.__getitem__, clause))
+                        changed[task] = True
+                if changed[task] and self._has(task, task):
                     self._bytes[task] = everything
-            grown = _make_symmetric(self._bits)
+            changed = _make_symmetric(self._bits)[: len(changed)].tolist()
 
     def _has(self, task: int, other: int) -> bool:
         return bool(self._bytes.item(task, other >> 3) >> (other & 7) & 1)
@@ -62,16 +63,16 @@ class Exclusions(Mapping[str, frozenset[str]]):
         return len(self._ids)
 
 
-def _make_symmetric(bits: Words) -> bool:
-    """Add the transpose of a square bit matrix to it, in blocks of 64 by 64. True if that added anything."""
-    blocks, grown = bits.reshape(-1, 64, bits.shape[1]), False
+def _make_symmetric(bits: Words) -> NDArray[np.bool_]:
+    """Add the transpose of a square bit matrix to it, in blocks of 64 by 64. Gives the rows that grew."""
+    blocks = bits.reshape(-1, 64, bits.shape[1])
+    grown = np.zeros(blocks.shape[:2], np.bool_)
     for row, band in enumerate(blocks):
         used = np.flatnonzero(np.bitwise_or.reduce(band))
         fresh = _transposed(band.take(used, axis=1)).T & ~blocks[used, :, row]
-        if fresh.any():
-            blocks[used, :, row] |= fresh
-            grown = True
-    return grown
+        blocks[used, :, row] |= fresh
+        grown[used] |= fresh != 0
+    return grown.ravel()
 
 
 def _transposed(blocks: Words) -> Words:

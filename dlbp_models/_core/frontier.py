@@ -1,6 +1,7 @@
 """Walking through a product one task at a time, for quick first plans."""
 
 from collections import defaultdict
+from collections.abc import Callable
 
 from dlbp_models._core.product import Product
 
@@ -32,3 +33,13 @@ class Frontier:
                 self.open[later] = None
                 opened.append(later)
         return opened
+
+
+def route_as_listed(product: Product, usable: Callable[[str], bool]) -> list[str] | None:
+    """Do each usable task that is open when its turn comes. None if that leaves the disassembly incomplete."""
+    frontier, route = Frontier(product), []
+    for task in product.order:
+        if task in frontier.open and usable(task):
+            route.append(task)
+            frontier.do(task)
+    return None if frontier.open else route

@@ -150,7 +150,10 @@ class Product:
     @cached_property
     def possible(self) -> frozenset[str]:
         """All tasks but those known to be in no plan, because what they need conflicts."""
-        return frozenset(task for task in self.ids if not (self.has_conflicts and self.exclusions.holds(task, task)))
+        # In a bare AND/OR graph each task needs only a chain of splits, and no chain splits one part twice.
+        if not self.has_conflicts or not any(task.after or task.after_any or task.conflicts for task in self._tasks):
+            return frozenset(self.ids)
+        return frozenset(task for task in self.ids if not self.exclusions.holds(task, task))
 
     @cached_property
     def mandatory(self) -> frozenset[str]:
@@ -167,4 +170,29 @@ class Product:
 
     def exclusive(self, tasks: Sequence[str]) -> bool:
         """Whether a plan is known to hold at most one of these tasks."""
-        return all(self.has_conflicts and self.exclusions.holds(*pair) for pair in combinations(tasks, 2))
+        if len(tasks) < 2 or frozenset(tasks) in self._rival_yielders:
+            return True
+        return self.has_conflicts and all(self.exclusions.holds(*pair) for pair in combinations(tasks, 2))
+
+    @cached_property
+    def _rival_yielders(self) -> set[frozenset[str]]:
+        """The yielders of each part that no plan can yield twice. This is far quicker than `exclusions`.
+
+        A part is split only once, so it can be yielded twice only if it lies within two pieces that exist together.
+        """
+        bit = {part: number for number, part in enumerate(self.yielders) if len(self.yielders[part]) > 1}
+        within: dict[Any, int] = defaultdict(int, {part: 1 << number for part, number in bit.items()})
+        twice = 0
+
+        def together(pieces: Iterable[Any]) -> int:
+            nonlocal twice
+            found = 0
+            for piece in pieces:
+                twice |= found & within[piece]
+                found |= within[piece]
+            return found
+
+        for task in (self._tasks[self.index[name]] for name in reversed(self.order) if bit):
+            within[(task.id,) if task.splits is None else task.splits] |= together(task.yields)
+        together([piece for piece in within if piece not in self.yielders])
+        return {frozenset(self.yielders[part]) for part, number in bit.items() if not twice >> number & 1}

@@ -105,8 +105,10 @@ def leftover_measures(areas: Areas) -> list[Measure]:
     if not bulk.any():
         return []
 
+    releases = lists(areas.releases)
+
     def net(size: Ints) -> Ints:
-        released = np.array([size[list(parts)].sum() for parts in areas.releases])
+        released = np.diff(np.append(0, size[releases.items].cumsum())[releases.start])
         return released - np.append(size, 0)[list(areas.splits)]
 
     counts = [(net((bulk >= level).astype(np.int64)), rooms // level) for level in _levels(bulk, rooms)]

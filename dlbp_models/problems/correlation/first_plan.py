@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from dlbp_models._core.bin_packing import fewest_bins
 from dlbp_models._core.errors import figure
-from dlbp_models._core.frontier import Frontier
+from dlbp_models._core.frontier import Frontier, route_as_listed
 from dlbp_models._core.plan import Plan, Row
 from dlbp_models._core.run import Run
 from dlbp_models.problems.correlation.data import CorrelationInstance
@@ -57,16 +57,14 @@ def _quick_plans(instance: CorrelationInstance) -> Iterator[Plan | None]:
     yield _plan_as_listed(instance)
 
 
-def _plan_as_listed(instance: CorrelationInstance) -> Plan | None:
-    clock, frontier = instance.clock, Frontier(instance.product)
+def _plan_as_listed(instance: CorrelationInstance) -> Plan:
+    cycle, ticks = instance.clock.cycle, {task.id: instance.clock.ticks(task.time) for task in instance.tasks}
     plan: Plan = []
-    station, room = 1, clock.cycle
-    for task in instance.product.order:
-        if task in frontier.open and (ticks := clock.ticks(instance.task[task].time)) <= clock.cycle:
-            station, room = (station, room - ticks) if ticks <= room else (station + 1, clock.cycle - ticks)
-            plan.append(Row(task=task, station=station))
-            frontier.do(task)
-    return None if frontier.open else plan
+    station, room = 1, cycle
+    for task in route_as_listed(instance.product, lambda task: ticks[task] <= cycle) or ():
+        station, room = (station, room - ticks[task]) if ticks[task] <= room else (station + 1, cycle - ticks[task])
+        plan.append(Row(task=task, station=station))
+    return plan
 
 
 def _greedy_plan(instance: CorrelationInstance, correlated: Mapping[str, Mapping[str, float]]) -> Plan | None:

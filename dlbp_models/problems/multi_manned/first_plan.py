@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections import OrderedDict, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import islice
 from random import Random
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 _READY_TRIED = 24  # ready tasks looked at for one station
 _RESTART_TASKS = 4000  # placed in all by the random restarts
+_MOST_TASKS_AT_LEISURE = 1000  # a longer route first gets a line with one operator to a station, which is quick
 _LEADS_TRIED = 4  # operators that a station's crew is built around
 
 
@@ -27,17 +29,22 @@ def start(run: Run) -> None:
         run.prove_infeasible(cause, by="bound")
         return
     run.raise_bound(shop.objective(shop.price(least)), by="bound")
-    lines = [line for line in _lines(run, choices) if line]
-    if lines:
-        run.offer(min(map(shop.rows, lines), key=lambda plan: shop.price(shop.counts(plan))))
+    for line in filter(None, _lines(run, choices)):
+        plan = shop.rows(line)
+        if run.best_plan is None or shop.price(shop.counts(plan)) < shop.price(shop.counts(run.best_plan)):
+            run.offer(plan)
 
 
 def _lines(run: Run, choices: Choices) -> Iterator[list[list[Job]] | None]:
     shop, work, routes = choices.shop, choices.work_from(), choices.routes()
     route = _light_route(shop, work, routes)
+    if len(route) > _MOST_TASKS_AT_LEISURE:
+        yield _Filler(shop, route, shop.prices, hurried=True).line(lambda: False)
     # If the cheapest stations run out of operators or of stations, spare those instead.
     for prices in (shop.prices, Counts(0, 0, 1), Counts(1, 0, 0)):
-        yield (line := _Filler(shop, route, prices).line(run))
+        if run.should_stop():
+            return
+        yield (line := _Filler(shop, route, prices).line(run.should_stop))
         if line:
             break
     # A solver gains much from a short line to start with, whereas the search soon finds its own.
@@ -46,7 +53,7 @@ def _lines(run: Run, choices: Choices) -> Iterator[list[list[Job]] | None]:
         for _ in range(min(4 * len(shop.tasks), _RESTART_TASKS // len(route))):
             shaken = {task: time + dice.random() * shop.cycle for task, time in work.items()}
             route = _light_route(shop, shaken, routes and [dice.choice(routes)])
-            yield _Filler(shop, route, shop.prices, dice).line(run)
+            yield _Filler(shop, route, shop.prices, dice).line(run.should_stop)
 
 
 def _light_route(shop: Shop, work: Mapping[str, float], routes: list[list[str]] | None) -> list[str]:
@@ -71,45 +78,60 @@ def _light_route(shop: Shop, work: Mapping[str, float], routes: list[list[str]] 
 class _Filler:
     """Fills station after station, each time with the crew that does most work for its price."""
 
-    def __init__(self, shop: Shop, route: list[str], prices: Counts, dice: Random | None = None) -> None:
-        self.shop, self.prices, self.dice = shop, prices, dice
+    def __init__(
+        self, shop: Shop, route: list[str], prices: Counts, dice: Random | None = None, hurried: bool = False
+    ) -> None:
+        self.shop, self.prices, self.dice, self.hurried = shop, prices, dice, hurried
         self.done: set[str] = set()
-        self.free = dict.fromkeys(sorted(shop.skills, key=lambda one: len(shop.skills[one])))
-        self.ready = [task for task in route if not shop.needs[task]]
+        self._queue_up(sorted(shop.skills, key=lambda one: len(shop.skills[one])))
+        self.ready = OrderedDict.fromkeys(task for task in route if not shop.needs[task])
         self.followers: dict[str, list[str]] = defaultdict(list)
         for task in route:
-            for first in sorted({first for clause in shop.needs[task] for first in clause}):
+            for first in {first for clause in shop.needs[task] for first in clause}:
                 self.followers[first].append(task)
 
-    def line(self, run: Run) -> list[list[Job]] | None:
+    def _queue_up(self, operators: Iterable[str]) -> None:
+        """`free` holds each free operator's place in the queue, and `by_skills` those with the same skills."""
+        self.free = {one: place for place, one in enumerate(operators)}
+        self.by_skills: dict[frozenset[str], list[str]] = defaultdict(list)
+        for one in self.free:
+            self.by_skills[self.shop.skills[one]].append(one)
+
+    def line(self, should_stop: Callable[[], bool]) -> list[list[Job]] | None:
         shop, line = self.shop, list[list[Job]]()
         vacancies = shop.most_operators
         while self.ready:
             if self.dice:
-                self.dice.shuffle(self.ready)
-                self.free = dict.fromkeys(self.dice.sample(list(self.free), len(self.free)))
-            shifts = [self._fill(crew) for crew in self._crews(min(vacancies, shop.most_crew))]
-            jobs = max(filter(None, shifts), key=self._value, default=None)
-            if jobs is None or len(line) == shop.most_stations or run.should_stop():
+                self.dice.shuffle(ready := list(self.ready))
+                self.ready = OrderedDict.fromkeys(ready)
+                self._queue_up(self.dice.sample(list(self.free), len(self.free)))
+            largest = min(vacancies, shop.most_crew)
+            crews = islice(self._crews(min(largest, 1)), 1) if self.hurried else self._crews(largest)
+            jobs = max(filter(None, map(self._fill, crews)), key=self._value, default=None)
+            if jobs is None or len(line) == shop.most_stations or should_stop():
                 return None
             line.append(jobs)
             for operator in {job.operator for job in jobs}:
                 del self.free[operator]
+                self.by_skills[shop.skills[operator]].remove(operator)
                 vacancies -= 1
             self.done.update(job.task for job in jobs)
-            later = [task for job in jobs for task in self.followers[job.task]]
-            later = [task for task in later if not any(map(self.done.isdisjoint, shop.needs[task]))]
-            self.ready = [task for task in dict.fromkeys(self.ready + later) if task not in self.done]
+            for job in jobs:
+                self.ready.pop(job.task, None)
+                for task in self.followers[job.task]:
+                    if task not in self.done and not any(map(self.done.isdisjoint, shop.needs[task])):
+                        self.ready[task] = None
         return line
 
     def _crews(self, largest: int) -> Iterator[list[str]]:
         """Crews built round the least and the most versatile operators who can do the first ready task."""
-        shop, first = self.shop, self.ready[0]
-        by_skills: dict[frozenset[str], list[str]] = defaultdict(list)
-        for one in self.free:
-            if len(by_skills[shop.skills[one]]) < largest and shop.time(first, one) is not None:
-                by_skills[shop.skills[one]].append(one)
-        kinds = [skills for skills, people in by_skills.items() if people]
+        shop, first = self.shop, next(iter(self.ready))
+        by_skills = {
+            skills: list(islice((one for one in people if shop.time(first, one) is not None), largest))
+            for skills, people in self.by_skills.items()
+            if shop.machines[first] <= skills
+        }
+        kinds = sorted(filter(by_skills.get, by_skills), key=lambda skills: self.free[self.by_skills[skills][0]])
         for skills in dict.fromkeys(kinds[: _LEADS_TRIED - 2] + kinds[-2:]):
             alike = sorted(kinds, key=lambda other: (len(skills - other), len(other)))
             crew = [one for other in alike[:largest] for one in by_skills[other]][:largest]
@@ -121,7 +143,7 @@ class _Filler:
         skills = frozenset.intersection(*(shop.skills[one] for one in crew))
         machines: frozenset[str] = frozenset()
         busy, ends = dict.fromkeys(crew, 0), dict[str, int]()
-        queue, idle = self.ready[:_READY_TRIED], set(crew)
+        queue, idle = list(islice(self.ready, _READY_TRIED // 3 if self.hurried else _READY_TRIED)), set(crew)
         for task in queue:
             wanted = machines | shop.machines[task]
             if task in ends or not wanted <= skills or len(wanted) > shop.most_types:

@@ -4,10 +4,15 @@ from collections.abc import Callable
 from random import Random
 
 from dlbp_models._core.errors import figure, listing
+from dlbp_models._core.frontier import route_as_listed
 from dlbp_models._core.run import Run
+from dlbp_models.problems.two_sided.data import SIDES
 from dlbp_models.problems.two_sided.filling import Filler, draw_route, fill_line
-from dlbp_models.problems.two_sided.windows import Windows
-from dlbp_models.problems.two_sided.work import Layout, Work
+from dlbp_models.problems.two_sided.windows import Windows, fewest_by_work
+from dlbp_models.problems.two_sided.work import Layout, Slot, Work
+
+# Tasks times models. Past this the beam takes seconds, so a plainer plan comes first and the beam heeds the clock.
+_MOST_JOBS_AT_LEISURE = 1500
 
 
 def start(run: Run) -> None:
@@ -15,7 +20,15 @@ def start(run: Run) -> None:
     if cause := plain_cause(work):
         run.prove_infeasible(cause, by="first_plan")
         return
-    windows = Windows(work)
+    is_large = len(work.tasks) * len(work.models) > _MOST_JOBS_AT_LEISURE
+    should_stop = run.should_stop if is_large else lambda: False
+    if is_large:
+        run.raise_bound(work.cost(*fewest_by_work(work)), by="first_plan")
+        if layout := _within_limit(work, _layout_as_listed(work)):
+            run.offer(work.plan(layout))
+    if should_stop():
+        return
+    windows = Windows(work, should_stop)
     mated, stations = windows.smallest_line()
     limit = run.instance.station_limit
     if limit is not None and mated > limit:
@@ -24,7 +37,7 @@ def start(run: Run) -> None:
         )
         return
     run.raise_bound(work.cost(mated, stations), by="first_plan")
-    if layout := draw_layout(windows, Random(run.seed), width=1, should_stop=lambda: False):
+    if layout := draw_layout(windows, Random(run.seed), width=1, should_stop=should_stop):
         run.offer(work.plan(layout))
 
 
@@ -50,9 +63,28 @@ def draw_layout(windows: Windows, dice: Random, width: int, should_stop: Callabl
     """A valid layout on routes drawn at random, if a beam of this width finds one within the line's limit."""
     work, fillers = windows.work, []
     for group in work.groups:
-        route = draw_route(work, group, dice)
+        route = None if should_stop() else draw_route(work, group, dice)
         if route is None:
             return None
         fillers.append(Filler(windows, group, route, dice))
-    layout = fill_line(fillers, width, should_stop)
+    return _within_limit(work, fill_line(fillers, width, should_stop))
+
+
+def _layout_as_listed(work: Work) -> Layout | None:
+    """Each task in turn, at one place for all the models, on the side where it ends first."""
+    cycle, longest = work.cycle, {task: max(ticks[task] for ticks in work.ticks.values()) for task in work.tasks}
+    route = route_as_listed(work.instance.product, lambda task: longest[task] <= cycle)
+    slots: dict[str, Slot] = {}
+    station, free, ends = 1, dict.fromkeys(SIDES, 0), dict[str, int]()
+    for task in route or ():
+        ready = max((ends.get(first, 0) for clause in work.needs[task] for first in clause), default=0)
+        start, side = min((max(ready, free[side]), side) for side in work.sides[task])
+        if start + longest[task] > cycle:
+            station, free, ends, start = station + 1, dict.fromkeys(SIDES, 0), {}, 0
+        slots[task] = Slot(station, side, start)
+        free[side] = ends[task] = start + longest[task]
+    return dict.fromkeys(work.models, slots) if route else None
+
+
+def _within_limit(work: Work, layout: Layout | None) -> Layout | None:
     return work.closed_up(layout) if layout and 0 < work.size(layout)[0] <= work.longest_line() else None

@@ -1,6 +1,7 @@
 """How early and how late each task can be done, and the bounds on a line's size that follow."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import takewhile
 
 from dlbp_models._core.ancestry import stations_for
 from dlbp_models._core.bin_packing import fewest_bins
@@ -17,7 +18,8 @@ _Relatives = Mapping[str, frozenset[str]]
 class Windows:
     """In any plan, `head[model][task]` ticks or more pass on the line before the task starts, and `tail` after it."""
 
-    def __init__(self, work: Work) -> None:
+    def __init__(self, work: Work, should_stop: Callable[[], bool] = lambda: False) -> None:
+        """Stopped early, it leaves the windows wider than they need be."""
         self.work = work
         self.ancestors = _ancestors(work)
         later: dict[str, list[str]] = {task: [] for task in work.tasks}
@@ -25,10 +27,9 @@ class Windows:
             for first in self.ancestors[task]:
                 later[first].append(task)
         descendants = {task: frozenset(tasks) for task, tasks in later.items()}
-        self.head = _earliest(work, work.tasks, work.needs, self.ancestors)
-        self.tail = _earliest(
-            work, work.tasks[::-1], {task: [(one,) for one in later[task]] for task in later}, descendants
-        )
+        forwards, backwards = (takewhile(lambda _: not should_stop(), way) for way in (work.tasks, work.tasks[::-1]))
+        self.head = _earliest(work, forwards, work.needs, self.ancestors)
+        self.tail = _earliest(work, backwards, {task: [(one,) for one in later[task]] for task in later}, descendants)
 
     def stations(self, model: str, task: str, mated: int) -> range:
         """The stations that can hold the task on a line of at most `mated` stations."""
@@ -42,14 +43,12 @@ class Windows:
 
     def fewest_sides(self, sides: Sequence[str] = SIDES) -> int:
         """A bound on the open sides among `sides`, from the tasks that can go nowhere else."""
-        work = self.work
-        tasks = [task for task in work.mandatory if set(work.sides[task]) <= set(sides)]
-        return max(fewest_bins([ticks[task] for task in tasks], work.cycle, [2]) for ticks in work.ticks.values())
+        return _fewest_sides(self.work, sides)
 
     def smallest_line(self) -> tuple[int, int]:
         """Bounds on the mated stations and on the open sides, each true by itself."""
         work = self.work
-        left, right, both = self.fewest_sides("L"), self.fewest_sides("R"), self.fewest_sides()
+        mated, sides = fewest_by_work(work)
         spans = (
             stations_for(self.head[model][task] + ticks[task], work.cycle)
             + stations_for(self.tail[model][task] + ticks[task], work.cycle)
@@ -57,8 +56,20 @@ class Windows:
             for model, ticks in work.ticks.items()
             for task in work.mandatory
         )
-        mated = max(1, left, right, -(-both // 2), *spans)
-        return mated, max(mated, left + right, both)
+        mated = max([mated, *spans])
+        return mated, max(mated, sides)
+
+
+def fewest_by_work(work: Work) -> tuple[int, int]:
+    """Bounds on the mated stations and on the open sides that ignore the order of the tasks."""
+    left, right, both = (_fewest_sides(work, sides) for sides in ("L", "R", SIDES))
+    return max(1, left, right, -(-both // 2)), max(1, left + right, both)
+
+
+def _fewest_sides(work: Work, sides: Sequence[str]) -> int:
+    allowed = set(sides)
+    tasks = [task for task in work.mandatory if allowed.issuperset(work.sides[task])]
+    return max(fewest_bins([ticks[task] for task in tasks], work.cycle, [2]) for ticks in work.ticks.values())
 
 
 def _ancestors(work: Work) -> dict[str, frozenset[str]]:
@@ -72,7 +83,7 @@ def _ancestors(work: Work) -> dict[str, frozenset[str]]:
 def _earliest(work: Work, order: Iterable[str], needs: _Clauses, before: _Relatives) -> dict[str, dict[str, int]]:
     """Earliest starts on a clock that runs on from one station to the next."""
     cycle = work.cycle
-    start: dict[str, dict[str, int]] = {model: {} for model in work.models}
+    start = {model: dict.fromkeys(work.tasks, 0) for model in work.models}
     for task in order:
         for model, ticks in work.ticks.items():
             starts = start[model]

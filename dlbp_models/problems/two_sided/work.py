@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 from dlbp_models._core.plan import Plan
@@ -61,9 +62,9 @@ class Work:
                 self.followers[first].append(task)
         self.models: list[str] = list(instance.models)
         self.sides = {task: instance.task[task].sides for task in self.tasks}
+        ticks = cache(self.clock.ticks)
         self.ticks = {
-            model: {task: self.clock.ticks(instance.task[task].time_for(model)) for task in self.tasks}
-            for model in self.models
+            model: {task: ticks(instance.task[task].time_for(model)) for task in self.tasks} for model in self.models
         }
         demand = {model: Fraction(str(share)) for model, share in instance.models.items()}
         self.shares = {model: share / sum(demand.values()) for model, share in demand.items()}

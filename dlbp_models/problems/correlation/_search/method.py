@@ -28,7 +28,12 @@ def dp(run: Run) -> None:
 
 def search(run: Run, megabytes: float, threads: int) -> None:
     parts: list[Subproblem] = []
-    whole = Subproblem(run, new_graph(run.instance.product), parts)
+    graph = new_graph(run.instance.product)
+    if run.should_stop():  # on thousands of tasks, each step of setting up takes a good part of a second
+        return
+    whole = Subproblem(run, graph, parts)
+    if run.should_stop():
+        return
     parts += _split(whole)
     lanes = [_until_closed(part, lane) for part in parts for lane in _lanes_of(part, megabytes)]
     if len(whole.forward.space.correlation):

@@ -3,6 +3,7 @@
 from dlbp_models._core.fields import each
 from dlbp_models._core.run import Run
 from dlbp_models._kernels.lanes import Activity, run_lanes, timed
+from dlbp_models._kernels.parameters import SearchParameters
 from dlbp_models._kernels.profit.costing import Costing
 from dlbp_models._kernels.profit.graph import ForestGraph, product_graph
 from dlbp_models._kernels.profit.polish import Polisher
@@ -12,12 +13,18 @@ from dlbp_models.problems.hazard.data import HazardInstance
 
 
 def auto(run: Run) -> None:
-    instance, graph = run.instance, product_graph(run.instance)
-    if has_room(run, graph):
-        costing = read_costing(instance)
+    run.parameters(SearchParameters)
+    instance, searching = run.instance, has_room(run)
+    if run.should_stop() or not (searching or _only_station_costs_differ(instance)):
+        return
+    graph = product_graph(instance)
+    if run.should_stop():
+        return
+    costing = read_costing(instance, places=None if searching else 1)
+    if searching:
         combine(run, search_lanes(run, graph, costing), lambda: _polishing(run, graph, costing))
-    elif _only_station_costs_differ(instance):
-        run_lanes(run, [timed(_polishing(run, graph, read_costing(instance, places=1)))])
+    else:
+        run_lanes(run, [timed(_polishing(run, graph, costing))])
 
 
 def _polishing(run: Run, graph: ForestGraph, costing: Costing) -> Activity:

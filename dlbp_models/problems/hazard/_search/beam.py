@@ -6,6 +6,7 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from dlbp_models._core.plan import Plan
+from dlbp_models._core.product import Product
 from dlbp_models._kernels.bits import Records, pack, words_for
 from dlbp_models._kernels.lanes import Activity
 from dlbp_models._kernels.profit.costing import Costing
@@ -21,12 +22,12 @@ _GROWTH = 4
 # Prices for full stations give the best bound. Those for a realistic fill punish waste, and rank steps far better.
 _FILLS = (1.0, 0.75)
 _TUNING_STEPS = 100
-_TABLES = 12  # of 8 bytes by task or clause and by station, in one set of prices
+_TABLES = 6  # by station, for each task and each clause, in one set of prices
 
 
-def price_megabytes(graph: ForestGraph, places: int) -> float:
+def price_megabytes(product: Product, places: int) -> float:
     """What the beam's bounds take before any state is stored."""
-    return len(_FILLS) * 8 * _TABLES * (len(graph.group) + len(graph.owner)) / 2 * places / 2**20
+    return len(_FILLS) * 8 * _TABLES * sum(1 + len(needs) for needs in product.needs.values()) * places / 2**20
 
 
 class Beam:

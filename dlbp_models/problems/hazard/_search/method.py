@@ -1,6 +1,5 @@
 """`dp` for the line with hazards: a beam search, joined by the route search when order and place change nothing."""
 
-import math
 from collections.abc import Iterable
 from functools import cache
 
@@ -11,7 +10,7 @@ from dlbp_models._core.plan import Plan
 from dlbp_models._core.run import Run
 from dlbp_models._kernels.bits import Floats, Ints
 from dlbp_models._kernels.lanes import Lane, run_lanes, timed
-from dlbp_models._kernels.parameters import MEMORY_MB, SearchParameters
+from dlbp_models._kernels.parameters import SearchParameters, fits_in_memory
 from dlbp_models._kernels.profit.costing import Costing, index_pairs
 from dlbp_models._kernels.profit.graph import ForestGraph, product_graph
 from dlbp_models._kernels.profit.incumbent import Incumbent
@@ -23,18 +22,14 @@ from dlbp_models.problems.hazard.data import HazardInstance
 
 
 def dp(run: Run) -> None:
-    graph = product_graph(run.instance)
-    if has_room(run, graph):
-        run_lanes(run, search_lanes(run, graph, read_costing(run.instance)))
+    run.parameters(SearchParameters)
+    if has_room(run) and not run.should_stop():
+        run_lanes(run, search_lanes(run, product_graph(run.instance), read_costing(run.instance)))
 
 
-def has_room(run: Run, graph: ForestGraph) -> bool:
-    """Whether the tables by task and station fit in `memory_mb`, or in its default. If not, the result says so."""
-    needed = price_megabytes(graph, _places(run.instance))
-    if needed <= max(run.parameters(SearchParameters).memory_mb, MEMORY_MB):
-        return True
-    run.note(f"The exact search was left out: with unlike stations it needs memory_mb={math.ceil(needed)} or more.")
-    return False
+def has_room(run: Run) -> bool:
+    """For the beam's prices, which are by task and station."""
+    return fits_in_memory(run, price_megabytes(run.instance.product, _places(run.instance)))
 
 
 def _places(instance: HazardInstance) -> int:

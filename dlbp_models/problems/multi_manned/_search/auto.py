@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from dlbp_models._kernels.parameters import SearchParameters
 from dlbp_models._solving.milp import milp_alongside, run_milp
 from dlbp_models.problems.multi_manned._search.arrays import obstacle
-from dlbp_models.problems.multi_manned._search.method import Search
+from dlbp_models.problems.multi_manned._search.method import Search, has_room
 from dlbp_models.problems.multi_manned.shop import Shop
 
 if TYPE_CHECKING:
@@ -18,8 +18,7 @@ _SCALE_ALONE = 4096  # most lines are proven by then, and the rest hand the solv
 
 def auto(run: Run) -> None:
     run.parameters(SearchParameters)
-    shop = Shop(run.instance)
-    if not run.should_stop() and obstacle(shop) is None:
+    if not run.should_stop() and has_room(run) and obstacle(shop := Shop(run.instance)) is None:
         search = Search(run, shop)
         search.widen(until=_SCALE_ALONE)
         if run.threads > 1 and not run.should_stop():

@@ -13,7 +13,7 @@ import numpy as np
 from dlbp_models._core.errors import InputError
 from dlbp_models._kernels.bits import Ints, pack, unpack, words_for
 from dlbp_models._kernels.compiled import compiling
-from dlbp_models._kernels.parameters import SearchParameters
+from dlbp_models._kernels.parameters import SearchParameters, fits_in_memory
 from dlbp_models._kernels.table import clear, new_table
 from dlbp_models.problems.multi_manned._search.arrays import graph_of, line_of, obstacle, working_room
 from dlbp_models.problems.multi_manned._search.crew import NEVER
@@ -39,14 +39,21 @@ EXACT, ANONYMOUS, NAMED = Pass(False, True), Pass(True, False, breadth=4), Pass(
 
 
 def dp(run: Run) -> None:
+    run.parameters(SearchParameters)
+    if not has_room(run) or (run.should_stop() and not run.proven):
+        return
     shop = Shop(run.instance)
     if why := obstacle(shop):
         raise InputError(f"Method dp cannot take {run.instance.name}: {why}. Use --method milp or auto.")
-    run.parameters(SearchParameters)
     if not run.should_stop():
         Search(run, shop).widen()
     if not run.should_stop():
         run.note("The search could not go wider, and stopped short of a proof. Raise memory_mb, or use auto.")
+
+
+def has_room(run: Run) -> bool:
+    """For the table of times by task and operator. Every state reads all of it, so it gets only a tenth."""
+    return fits_in_memory(run, 10 * 8 * len(run.instance.tasks) * len(run.instance.skills) / 2**20)
 
 
 def _repeats(keys: Ints) -> Ints:

@@ -45,6 +45,8 @@ def prepare(run: Run) -> list[Lane] | None:
     if models > _MOST_MODELS or fixed_megabytes(longest, models, tasks) > _MOST_FIXED_MB:
         return None
     gap = _Gap(run, longest)
+    if run.should_stop():
+        return []
     with compiling(run):
         exact = gap.searcher(gap.times, gap.routes, 0.7 * megabytes)
         descend(exact.graph, exact.groups[0], exact.path, exact.timetable, exact.memory, 0)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dlbp_models._core.run import Run
+from dlbp_models._kernels.parameters import SearchParameters
 from dlbp_models._kernels.profit.costing import Costing, index_pairs
 from dlbp_models._kernels.profit.line import ProfitLine
 from dlbp_models._kernels.profit.loading import TIME
@@ -13,8 +14,10 @@ from dlbp_models.problems.u_line.data import SIDES
 
 
 def auto(run: Run) -> None:
-    line = read_line(run.instance)
-    combine(run, search_lanes(run, line), lambda: polisher(run, line).polishing(), solver_helps=line.has_areas)
+    run.parameters(SearchParameters)
+    if not run.should_stop():
+        line = read_line(run.instance)
+        combine(run, search_lanes(run, line), lambda: polisher(run, line).polishing(), solver_helps=line.has_areas)
 
 
 def polisher(run: Run, line: ProfitLine) -> Polisher:

@@ -17,7 +17,9 @@ from dlbp_models.problems.u_line.data import SIDES, ULineInstance, ULineTask
 
 
 def dp(run: Run) -> None:
-    run_lanes(run, search_lanes(run, read_line(run.instance)))
+    run.parameters(SearchParameters)
+    if not run.should_stop():
+        run_lanes(run, search_lanes(run, read_line(run.instance)))
 
 
 def search_lanes(run: Run, line: ProfitLine) -> list[Lane]:
