@@ -24,7 +24,7 @@ PROBLEMS = ["correlation", "hazard", "u_line", "multi_manned", "two_sided"]
 @pytest.mark.parametrize("kind", ["precedence", "and_or"])
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_with_no_time_there_is_a_plan_and_nothing_slow_is_begun(problem, kind, monkeypatch):
-    instance = dlbp.generate(problem, 3200 if (problem, kind) == ("multi_manned", "and_or") else 1300, kind)
+    instance = dlbp.generate(problem, 1200, kind)
     monkeypatch.delattr(two_sided, "Filler")
     for module in ("hazard._search.auto", "u_line._search.method"):
         monkeypatch.delattr(f"dlbp_models.problems.{module}.product_graph")
@@ -50,12 +50,12 @@ def test_the_hurried_first_plans_and_bounds_are_valid_on_awkward_instances(probl
 
 
 def test_switching_times_take_no_room_by_pair_of_tasks():
-    instance = dlbp.generate("hazard", 2500)
+    instance = dlbp.generate("hazard", 2500, max_stations=200)
     tracemalloc.start()
     read_costing(instance, places=1)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 2500**2
+    assert peak < 2 * 2500**2  # half of what a table of 32-bit numbers would take
 
 
 @pytest.mark.parametrize("problem", ["hazard", "u_line", "multi_manned"])

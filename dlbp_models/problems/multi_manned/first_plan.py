@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 _READY_TRIED = 24  # ready tasks looked at for one station
 _RESTART_TASKS = 4000  # placed in all by the random restarts
-_MOST_TASKS_AT_LEISURE = 1000  # a longer route first gets a line with one operator to a station, which is quick
+_MOST_TASKS_AT_LEISURE = 300  # a longer route first gets a line with one operator to a station, which is quick
 _LEADS_TRIED = 4  # operators that a station's crew is built around
 
 
