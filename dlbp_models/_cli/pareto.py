@@ -6,21 +6,33 @@ import typer
 
 import dlbp_models as dlbp
 from dlbp_models._cli import options, show
+from dlbp_models._files.functions import load_function
 
 if TYPE_CHECKING:
     from dlbp_models._core.front import Front
+
+Method = Annotated[
+    str,
+    typer.Option(
+        metavar="M", help="auto, milp, minlp, paper, paper_minlp, a heuristic, or your own as file.py:function."
+    ),
+]
 
 
 def pareto(
     source: options.InstanceName,
     problem: options.ProblemName = None,
-    method: Annotated[str, typer.Option(metavar="M", help="auto, milp, minlp, paper, pso, nsga2 or spea2.")] = "auto",
+    method: Method = "auto",
     solver: options.SolverName = None,
     time_limit: options.TimeLimit = 60,
     threads: options.Threads = None,
     seed: options.Seed = 0,
     settings: options.Settings = None,
+    columns: options.Columns = None,
+    sheet: options.Sheet = None,
     params: options.Params = None,
+    extend: options.Extend = None,
+    solver_options: options.SolverOptions = None,
     log: options.Log = False,
     as_json: options.AsJson = False,
     out: options.Out = None,
@@ -29,17 +41,19 @@ def pareto(
     """Find the trade-off between line length, stations and smoothness. Ctrl-C gives the front so far."""
     from dlbp_models._files.write import PICTURE_WRITERS, RESULT_WRITERS, writer
 
-    options.require_other_file(source, out)
-    instance = options.read_instance(source, problem, settings)
+    options.require_other_files([source, method if ":" in method else None, extend], [out, plot])
+    instance = options.read_instance(source, problem, settings, columns, sheet)
     outputs = [(writer(path, table), path) for path, table in ((out, RESULT_WRITERS), (plot, PICTURE_WRITERS)) if path]
     front = dlbp.pareto(
         instance,
-        method,
+        load_function(method) if ":" in method else method,
         solver=solver,
         time_limit=time_limit,
         threads=threads,
         seed=seed,
         parameters=options.assignments(params, "--param"),
+        extend=options.extension(extend),
+        solver_options=options.assignments(solver_options, "--solver-option"),
         log=log,
         progress=True,
     )
@@ -48,7 +62,7 @@ def pareto(
 
 def _print(front: "Front") -> None:
     print(show.cell(f"{front.instance} ({front.problem})"), end="\n\n")
-    show.table([{**point.measures, "bound": point.bound, "proven": point.proven} for point in front.points])
+    show.table(front.rows)
     why = show.STOPS.get(front.stopped_by or "")
     facts = {"status": f"{front.status} ({why})" if why else front.status}
     if front.covers:

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 from dlbp_models._core.instance import Instance
+from dlbp_models._core.notebook import html_table
 from dlbp_models._core.plan import Plan
 from dlbp_models._core.result import Status
 from dlbp_models._core.rules import Check
@@ -14,6 +15,9 @@ FORMAT = 1
 
 Size = tuple[int, ...]
 """A plan's value in every objective but the last."""
+
+Extension = Callable[[Any, Any], object]
+"""A user's function of a built model and its instance, which changes the model."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,14 +64,23 @@ class Front:
         del data["_instance"]
         return {"format": FORMAT} | data
 
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        """A row for each point, as `pandas.DataFrame` takes them."""
+        return [{**point.measures, "bound": point.bound, "proven": point.proven} for point in self.points]
+
+    def _repr_html_(self) -> str:
+        facts = {"status": self.status, "method": self.method, "seconds": self.seconds, "stopped by": self.stopped_by}
+        return html_table(f"{self.instance} ({self.problem})", self.rows, facts)
+
 
 @dataclass(frozen=True)
 class TradeOff:
     """What a problem with several objectives gives as its `front`."""
 
     objectives: tuple[str, ...]
-    # Exact methods: functions of a Run and a Proof, which give their plans to `run.offer_point`.
-    methods: Mapping[str, Callable[[Run, "Proof"], None]]
+    # Exact methods. They give their plans to `run.offer_point`, fill in the proof, and honour or refuse the extension.
+    methods: Mapping[str, Callable[[Run, "Proof", Extension | None], None]]
 
 
 @dataclass
@@ -98,8 +111,10 @@ def draw_front(run: Run, objectives: Sequence[str], proof: Proof) -> Front:
     """A heuristic leaves its proof empty."""
     points = [_point(check, objectives, proof) for check in non_dominated(run.points, objectives)]
     statuses: tuple[Status, Status] = ("feasible", "optimal") if points else ("unknown", "infeasible")
-    cut_short = "interrupt" if run.interrupted else "time_limit" if run.remaining() <= 0 else None
     result = run.result()
+    cut_short = result.stopped_by
+    if proof.covers:  # the run's own account ends with the proof of the smallest line
+        cut_short = "interrupt" if run.interrupted else "time_limit" if run.remaining() <= 0 else None
     return Front(
         problem=result.problem,
         instance=result.instance,

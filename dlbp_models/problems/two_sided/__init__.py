@@ -18,6 +18,7 @@ with lazy_imports():
     from dlbp_models.problems.two_sided.heuristics.pso import pso
     from dlbp_models.problems.two_sided.heuristics.rivals import nsga2, spea2
     from dlbp_models.problems.two_sided.models.paper import FORMULATION as PAPER
+    from dlbp_models.problems.two_sided.models.paper import NONLINEAR as PAPER_NONLINEAR
     from dlbp_models.problems.two_sided.models.shrinking import solve as solve_milp
     from dlbp_models.problems.two_sided.models.strong import FORMULATION as STRONG
     from dlbp_models.problems.two_sided.models.strong import NONLINEAR
@@ -32,8 +33,9 @@ PROBLEM = Problem(
     rules=rules.check,
     columns=lambda instance: ("task", "station", "side", "model", "start"),
     defaults=lambda instance: {"model": next(iter(instance.models))} if len(instance.models) == 1 else {},
-    formulations={"milp": STRONG, "paper": PAPER, "minlp": NONLINEAR},
-    methods={"minlp": minlp, "dp": dp, "auto": auto},
+    formulations={"milp": STRONG, "paper": PAPER, "minlp": NONLINEAR, "paper_minlp": PAPER_NONLINEAR},
+    nonlinear=("minlp", "paper_minlp"),
+    methods={"minlp": minlp, "paper_minlp": minlp, "dp": dp, "auto": auto},
     heuristics={"pso": pso, "nsga2": nsga2, "spea2": spea2, "random": random_search},
     first_plan=start,
     solve_milp=solve_milp,

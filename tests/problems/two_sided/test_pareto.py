@@ -3,8 +3,9 @@
 import json
 import signal
 from functools import cache
-from random import Random
 
+import numpy as np
+import pyomo.environ as pyo
 import pytest
 from support import enumeration
 from support.tiny import tiny
@@ -12,12 +13,9 @@ from support.tiny import tiny
 import dlbp_models as dlbp
 from dlbp_models._core.run import Run
 from dlbp_models.problems.two_sided._front import methods, partitions
-from dlbp_models.problems.two_sided._front.evenness import Evenness
-from dlbp_models.problems.two_sided._front.levelling import Leveller
-from dlbp_models.problems.two_sided.work import Work
 
 ASSIGNMENTS = ("per_model", "common")
-EXACT = [("milp", "highs"), ("milp", "scip"), ("minlp", "scip"), ("paper", "highs")]
+EXACT = [("milp", "highs"), ("milp", "scip"), ("minlp", "scip"), ("paper", "highs"), ("paper_minlp", "scip")]
 # Cutting gives loads of 9 and 6 at one mated station; unscrewing gives 6 and 6, but on one side of two.
 TRADE_OFF = {
     "problem": "two_sided",
@@ -54,6 +52,14 @@ def assert_sound(instance, front):
         assert point.bound is None or 0 <= point.bound <= point.measures["smoothness"]
     for one in points(front):
         assert sum(all(a <= b for a, b in zip(other, one, strict=True)) for other in points(front)) == 1
+
+
+def no_rules(model, instance):
+    pass
+
+
+def no_cutting(model, instance):
+    model.no_cutting = pyo.Constraint(expr=model.route["A"].done["cut"] == 0)
 
 
 @pytest.fixture
@@ -95,35 +101,6 @@ def test_the_solver_alone_proves_the_front(method, solver, monkeypatch):
         assert (points(front), front.complete) == (close_to(expected), True), seed
 
 
-@pytest.mark.parametrize("assignment", ASSIGNMENTS)
-@pytest.mark.parametrize("most_tasks", [0, 12], ids=["by totals", "by partitions"])
-def test_the_bound_from_loads_is_never_past_a_point(assignment, most_tasks, monkeypatch):
-    monkeypatch.setattr(partitions, "_MOST_TASKS", most_tasks)
-    met = 0
-    for seed in range(25):
-        instance, expected = enumerated(seed, assignment)
-        evenness = Evenness(Work(instance))
-        for _, sides, smoothness in expected:
-            assert evenness.least_smoothness(sides) <= smoothness + 1e-12, seed
-            met += 0 < smoothness <= evenness.least_smoothness(sides) + 1e-12
-    assert met
-
-
-@pytest.mark.parametrize("assignment", ASSIGNMENTS)
-def test_levelling_gives_valid_plans_and_mostly_the_smoothest(assignment):
-    reached = []
-    for seed in range(25):
-        instance, expected = enumerated(seed, assignment)
-        work = Work(instance)
-        leveller = Leveller(work, Random(seed))
-        for *size, smoothness in expected:
-            layouts = filter(None, (leveller.level(tuple(size), []) for _ in range(6)))
-            checks = [dlbp.check(instance, work.plan(layout)) for layout in layouts]
-            assert all(check.valid and check.objective[1] <= size[1] for check in checks), seed
-            reached.append(any(check.measures["smoothness"] <= smoothness + 1e-9 for check in checks))
-    assert sum(reached) >= 0.8 * len(reached) > 0
-
-
 def test_a_front_with_levelling_is_proven_by_the_loads():
     """Eighteen tasks of 3 in a cycle of 14: five sides hold 4, 4, 4, 3 and 3 at best, and six hold 3 each."""
     instance = dlbp.create("two_sided", cycle_time=14, tasks=[{"id": str(at), "time": 3} for at in range(18)])
@@ -155,7 +132,9 @@ def test_at_the_time_limit_nothing_is_called_proven():
     assert_sound(instance, front)
 
 
-def test_ctrl_c_gives_the_front_so_far(monkeypatch, request):
+@pytest.mark.parametrize("extend", [None], ids=["stock"])
+@pytest.mark.parametrize("number", [signal.SIGINT], ids=["ctrl-c"])
+def test_a_signal_gives_the_front_so_far(number, extend, monkeypatch, request):
     # A shell's background job starts with Ctrl-C ignored.
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, handler))
@@ -163,11 +142,12 @@ def test_ctrl_c_gives_the_front_so_far(monkeypatch, request):
 
     def interrupt_at_first_point(run, plan):
         offer_point(run, plan)
-        signal.raise_signal(signal.SIGINT)
+        if not run.interrupted:
+            signal.raise_signal(number)
 
     monkeypatch.setattr(Run, "offer_point", interrupt_at_first_point)
-    instance = dlbp.read("washer")
-    front = dlbp.pareto(instance, time_limit=None, threads=1)
+    instance = dlbp.create(**TRADE_OFF) if extend else dlbp.read("washer", cycle_time=100)
+    front = dlbp.pareto(instance, extend=extend, time_limit=None, threads=1)
     assert (front.status, front.stopped_by) == ("feasible", "interrupt")
     assert_sound(instance, front)
 
@@ -178,6 +158,112 @@ def test_a_heuristics_front_proves_nothing(method, trade_off):
     assert points(front) == close_to([(1, 2, 4.5**0.5), (2, 2, 0)])
     assert (front.status, front.covers, front.complete) == ("feasible", None, False)
     assert all(point.bound is None and not point.proven for point in front.points)
+
+
+def test_a_users_method_gives_the_plans_that_no_other_beats(trade_off):
+    exact = dlbp.pareto(trade_off)
+    worse = [row | {"station": at} for at, row in enumerate(exact.points[0].plan, 1)]
+
+    def mine(instance, seed):
+        return [worse, *(point.plan for point in exact.points)]
+
+    front = dlbp.pareto(trade_off, mine)
+    assert (points(front), front.method, front.status) == (points(exact), "mine", "feasible")
+    assert not any(point.proven for point in front.points)
+
+
+def test_a_users_method_is_counted_and_stopped_through_the_decoder(trade_off):
+    def endless(instance, seed):
+        decoder, dice = dlbp.decoders.Decoder(instance), np.random.default_rng(seed)
+        while True:
+            decoder.objectives(dice.random(decoder.size))
+
+    front = dlbp.pareto(trade_off, endless, parameters={"evaluations": 200})
+    assert (points(front), front.evaluations) == (close_to([(1, 2, 4.5**0.5), (2, 2, 0)]), 200)
+
+
+@pytest.mark.parametrize(("method", "solver"), EXACT)
+def test_an_extension_that_closes_a_side_gives_the_front_of_that_instance(method, solver):
+    changed = 0
+    for seed in range(8):
+        data = tiny("two_sided", seed, assignment=ASSIGNMENTS[seed % 2], max_stations=3)
+        either = [task["id"] for task in data["tasks"] if task.get("side", "E") == "E"]
+
+        def on_the_left(model, instance, either=either):
+            for (_, task, _, side), variable in model.assign.items():
+                if task in either and side == "R":
+                    variable.setub(0)
+
+        tasks = [task | {"side": "L"} if task["id"] in either else task for task in data["tasks"]]
+        expected, instance = enumeration.front(data | {"tasks": tasks}), dlbp.create(**data)
+        front = dlbp.pareto(instance, method, solver=solver, extend=on_the_left, time_limit=None, threads=1)
+        assert (points(front), front.complete) == (close_to(expected), True), seed
+        assert_sound(instance, front)
+        changed += expected != enumeration.front(data)
+    assert changed
+
+
+def test_an_extension_keeps_the_first_plan_out_and_its_own_start_times(trade_off):
+    def late_and_gentle(model, instance):
+        no_cutting(model, instance)
+        model.late = pyo.Constraint(expr=model.start["A", "drain"] >= 2.5)
+
+    front = dlbp.pareto(trade_off, extend=late_and_gentle)
+    assert (points(front), front.status) == ([(2, 2, 0)], "optimal")
+    assert [row["start"] >= 2.5 for row in front.points[0].plan if row["task"] == "drain"] == [True]
+
+
+def test_an_extension_may_not_change_the_objective(trade_off):
+    def own_objective(model, instance):
+        model.objective.deactivate()
+        model.own = pyo.Objective(expr=model.open_sides)
+
+    with pytest.raises(dlbp.InputError, match="changes the objective"):
+        dlbp.pareto(trade_off, extend=own_objective)
+
+
+@pytest.mark.parametrize("method", ["pso", lambda instance, seed: []])
+@pytest.mark.parametrize("setting", [{"extend": no_rules}, {"solver_options": {"mip_rel_gap": 0.1}}])
+def test_a_heuristic_refuses_what_it_cannot_honour(method, setting, trade_off):
+    with pytest.raises(dlbp.InputError, match="cannot honour"):
+        dlbp.pareto(trade_off, method, **setting)
+
+
+@pytest.mark.parametrize("extend", [None, no_rules])
+def test_a_loose_gap_proves_no_wrong_point(extend):
+    for seed in range(8):
+        instance, expected = enumerated(seed, "common")
+        front = dlbp.pareto(instance, extend=extend, solver_options={"mip_rel_gap": 0.9}, time_limit=None, threads=1)
+        proven = [found for found, point in zip(points(front), front.points, strict=True) if point.proven]
+        assert all(point in close_to(expected) for point in proven), seed
+        assert front.status != "optimal" or proven == close_to(expected), seed
+
+
+def test_a_front_is_a_table_in_a_notebook(trade_off):
+    front = dlbp.pareto(trade_off)
+    assert front.rows[1] == {"mated_stations": 2, "stations": 2, "smoothness": 0, "bound": 0, "proven": True}
+    assert front._repr_html_().count("<tr>") == 3
+
+
+def test_the_command_takes_a_users_functions_and_columns(cli, tmp_path):
+    table, code = tmp_path / "tasks.csv", tmp_path / "mine.py"
+    table.write_text("id,Took,side\na,4,E\nb,4,E\n")
+    code.write_text(
+        "def left_only(model, instance):\n"
+        "    for station in model.stations:\n"
+        "        model.opened[station, 'R'].setub(0)\n"
+        "def apart(instance, seed):\n"
+        "    return [[{'task': task, 'station': at, 'side': 'R', 'start': 0} for at, task in enumerate('ab', 1)]]\n"
+    )
+    given = [table, "--problem", "two_sided", "--set", "cycle_time=5", "--column", "time=Took", "--json"]
+    for flags, size in [
+        (["--solver-option", "random_seed=3"], [1, 2]),
+        (["--extend", f"{code}:left_only"], [2, 2]),
+        (["--method", f"{code}:apart"], [2, 2]),
+    ]:
+        status, out, error = cli("pareto", *given, *flags)
+        assert status == 0, error
+        assert [list(point["measures"].values()) for point in json.loads(out)["points"]] == [[*size, 0]]
 
 
 def test_the_command_prints_a_table(cli, trade_off):
@@ -210,6 +296,7 @@ def test_an_infeasible_instance_exits_with_one_and_the_cause(cli, trade_off):
         (["phone"], "has one objective"),
         (["washer", "--method", "nsga"], "nsga2"),
         (["washer", "--method", "minlp", "--solver", "highs"], "HiGHS cannot take a nonlinear model"),
+        (["washer", "--solver-option", "no_such_option=1"], "no_such_option"),
         (["washer", "--param", "longest=0"], "longest"),
         (["washer", "--out", "front.doc"], "front.doc"),
     ],

@@ -1,133 +1,94 @@
-"""The least smoothness on lines of one size: by SCIP as a MINLP, or by outer approximation on any MILP solver."""
+"""Asking a solver for a line of one size that is smoother than the best: one step of the epsilon-constraint method.
+
+SCIP takes smoothness as it stands. Any MILP solver takes it as tangents, and each answer adds those that touch it.
+"""
 
 import math
+from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable
-from functools import cached_property
-from typing import TYPE_CHECKING
 
 import pyomo.environ as pyo
 
 from dlbp_models._core.errors import ModelTooLargeError
-from dlbp_models._core.plan import Plan
+from dlbp_models._core.run import Run
 from dlbp_models.modelling.formulation import chosen
-from dlbp_models.problems.two_sided import rules
-from dlbp_models.problems.two_sided._front.evenness import Evenness
+from dlbp_models.problems.two_sided._front.standings import Standings
 from dlbp_models.problems.two_sided.models import smoothness
 from dlbp_models.problems.two_sided.models.relaxation import Relaxation
-from dlbp_models.problems.two_sided.work import Layout, Shape, Size
+from dlbp_models.problems.two_sided.work import Shape, Size
 
-if TYPE_CHECKING:
-    from dlbp_models.problems.two_sided._front.levelling import Leveller
-
-# Smoothness is proven to within this share of the cycle time.
-TOLERANCE = 1e-6
 _FIRST_SLOPES = frozenset(step / 16 for step in range(1, 17))
-_FOR_LEVELLING = 0.6
-# Levelling ends after this many attempts in a row that gain nothing, for every ten tasks to place.
-_PATIENCE = 2
 
 
-class Smoother:
-    """The smoothest layout known and a bound for each size of line, in the instance's time."""
-
-    def __init__(self, relaxation: Relaxation, offer: Callable[[Plan], object], nonlinear: bool) -> None:
-        self.relaxation, self.work, self.offer, self.nonlinear = relaxation, relaxation.work, offer, nonlinear
-        self.tolerance = TOLERANCE * self.work.instance.cycle_time
-        self.evenness = Evenness(self.work)
-        self.best: dict[Size, tuple[float, Layout]] = {}
-        self._floors: dict[Size, float] = {}
+class SizeSolver(ABC):
+    def __init__(self, run: Run, standings: Standings) -> None:
+        self.run, self.standings = run, standings
+        self.nonlinear = run.method in run.problem.nonlinear or (run.method, run.solver) == ("auto", "scip")
+        # Solvers' tolerances are absolute, and suit a cycle in the hundreds.
+        self.unit = 10.0 ** (math.floor(math.log10(run.instance.cycle_time)) - 2)
         # By count of open sides: lines of different lengths often have the same loads.
         self._slopes: dict[int, set[float]] = defaultdict(lambda: set(_FIRST_SLOPES))
 
-    def record(self, layout: Layout) -> None:
-        work = self.work
-        size = work.size(layout)
-        value = rules.smoothness([float(load) / work.clock.scale for load in work.loads(layout).values()])
-        if value < self.target(size):
-            self.offer(work.plan(layout))
-        if size not in self.best or value < self.best[size][0]:
-            self.best[size] = value, layout
-
-    def target(self, size: Size) -> float:
-        """What a line of this size has to beat."""
-        values = (value for (mated, sides), (value, _) in self.best.items() if mated <= size[0] and sides <= size[1])
-        return min(values, default=math.inf)
-
-    def floor(self, size: Size) -> float:
-        """A bound on lines of just this size. One that a known layout beats is a solver's fault."""
-        floor = self._floors.get(size, 0)
-        refuted = size in self.best and self.best[size][0] < floor - self.tolerance
-        return max(0 if refuted else floor, self.evenness.least_smoothness(size[1]))
-
-    def is_settled(self, size: Size) -> bool:
-        return self.floor(size) >= self.target(size) - self.tolerance
-
-    def work_on(self, size: Size, left: Callable[[], float]) -> bool:
-        """Level loads, then solve, for the seconds `left`. True if more time could settle it."""
-        reserve = (1 - _FOR_LEVELLING) * left() if math.isfinite(left()) else 0
-        self.level(size, lambda: left() - reserve, patience=_PATIENCE * self.work.timed_jobs() // 10)
-        while not self.is_settled(size):
-            if left() <= 0:
+    def settle(self, size: Size, left: Callable[[], float]) -> bool:
+        """Solve for the seconds `left`. True if the size is still open, and more time could settle it."""
+        while not self.standings.is_settled(size):
+            if (seconds := left()) <= 0 or self.run.interrupted:
                 return True
             try:
-                if not self._solve(size, left):
+                if not self._solve(size, self.standings.target(size) - self.standings.tolerance, seconds):
                     return False
             except ModelTooLargeError:
-                self.relaxation.run.note("Some sizes of line are past the model size limit, and have no bound.")
+                self.run.note("Some sizes of line are past the model size limit, and no solver was asked about them.")
                 return False
         return False
 
-    def level(self, size: Size, left: Callable[[], float], patience: int) -> None:
-        """Anneal for the seconds `left`, or until `patience` attempts in a row have gained nothing."""
-        failures = 0
-        while self._leveller and failures < patience and left() > 0 and not self.is_settled(size):
-            # A shorter line can be spread out, if it leaves a side for each station added.
-            known = {own: layout for own, (_, layout) in self.best.items() if 0 <= size[0] - own[0] <= size[1] - own[1]}
-            before = self.best.get(size, (math.inf,))[0]
-            starts = [*known.values(), *([known[size]] * len(known) if size in known else [])]
-            if layout := self._leveller.level(size, starts):
-                self.record(layout)
-            failures = 0 if self.best.get(size, (math.inf,))[0] < before - self.tolerance else failures + 1
+    @abstractmethod
+    def _solve(self, size: Size, cutoff: float, seconds: float) -> bool:
+        """Look once for a line as smooth as the cutoff. False if looking again would be in vain."""
 
-    @cached_property
-    def _leveller(self) -> "Leveller | None":
-        if not self.work.is_worth_levelling():
-            return None
-        from dlbp_models.problems.two_sided._front.levelling import Leveller
-
-        return Leveller(self.work, self.relaxation.dice)
-
-    def _solve(self, size: Size, left: Callable[[], float]) -> bool:
-        """Look once for a line that beats the target. False if looking again would be in vain."""
-        cutoff = self.target(size) - self.tolerance
-        model = self._build(size, cutoff)
-        outcome = self.relaxation.solve(model, left(), self.record)
-        bound = math.inf if outcome.ending == "infeasible" else (outcome.bound or 0) * pyo.value(model.time_unit)
-        self._floors[size] = max(self.floor(size), min(bound, cutoff))
-        refined = outcome.solved and not self.nonlinear and self._refine(size, model)
-        if outcome.ending != "optimal":
-            return outcome.ending == "stopped" or (outcome.ending == "infeasible" and self.is_settled(size))
-        return self.is_settled(size) or refined or self.target(size) < cutoff or self.relaxation.tighten()
-
-    def _build(self, size: Size, cutoff: float) -> pyo.ConcreteModel:
-        mated, sides = size
-        line = self.relaxation.build(Shape((mated, mated), (sides, sides)))
-        model = line.model
-        smoothness.add_smoothness(line, sides)
-        model.smoothness.setub(min(cutoff / pyo.value(model.time_unit), line.cycle))
+    def _minimise_smoothness(self, block: pyo.Block, sides: int, cutoff: float) -> None:
+        work = self.standings.work
+        cycle = work.cycle / work.clock.scale / self.unit
+        smoothness.add_shortfalls(block, work, cycle)
+        block.smoothness = pyo.Var(bounds=(0, min(cutoff / self.unit, cycle)))
+        if self.run.method != "paper_minlp":
+            smoothness.add_total_shortfall(block, sides, cycle)
         if self.nonlinear:
-            smoothness.add_cone(model, sides)
+            smoothness.add_cone(block, sides)
         else:
-            smoothness.add_tangents(model, sides, self._slopes[size[1]])
-        model.objective.expr = model.smoothness
-        return model
+            smoothness.add_tangents(block, sides, self._slopes[sides])
+        block.model().objective.deactivate()
+        block.least_smoothness = pyo.Objective(expr=block.smoothness)
 
-    def _refine(self, size: Size, model: pyo.ConcreteModel) -> bool:
-        """Add the tangents that touch the solution's loads. False if they are all there."""
-        loads = [pyo.value(model.side_load[place]) for place in chosen(model.opened)]
+    def _refine(self, block: pyo.Block, sides: int) -> bool:
+        """Add the tangents that touch the solution's loads. False if they are all there, or none are needed."""
+        loads = [pyo.value(block.side_load[place]) for place in chosen(block.model().opened)]
         shortfalls = [max(loads) - load for load in loads]
         norm = math.hypot(*shortfalls)
-        new = {round(shortfall / norm, 4) for shortfall in shortfalls if norm} - self._slopes[size[1]] - {0}
-        self._slopes[size[1]] |= new
-        return bool(new)
+        new = {round(shortfall / norm, 4) for shortfall in shortfalls if norm} - self._slopes[sides] - {0}
+        self._slopes[sides] |= new
+        return bool(new) and not self.nonlinear
+
+
+class StockSolver(SizeSolver):
+    """Builds a model for just the size in question, which makes the tasks' windows narrow."""
+
+    def __init__(self, relaxation: Relaxation, standings: Standings) -> None:
+        super().__init__(relaxation.run, standings)
+        self.relaxation = relaxation
+
+    def _solve(self, size: Size, cutoff: float, seconds: float) -> bool:
+        standings, (mated, sides), began = self.standings, size, self.run.stopwatch.elapsed()
+        model = self.relaxation.build(Shape((mated, mated), (sides, sides))).model
+        self._minimise_smoothness(model, sides, cutoff)
+        outcome = self.relaxation.solve(model, began + seconds - self.run.stopwatch.elapsed(), standings.record)
+        bound = math.inf if outcome.ending == "infeasible" else (outcome.bound or 0) * self.unit
+        standings.raise_floor(size, min(bound, cutoff))
+        refined = outcome.solved and self._refine(model, sides)
+        gained = refined or standings.target(size) < cutoff
+        if outcome.ending == "optimal":
+            return standings.is_settled(size) or gained or self.relaxation.tighten()
+        # A solver's options, such as a gap, can stop it before its time is up, and would do so again.
+        early = self.run.solver_options and self.run.stopwatch.elapsed() < began + 0.9 * seconds
+        return outcome.ending == "stopped" and (gained or not early)

@@ -1,12 +1,18 @@
-"""The compiled annealing that `levelling` drives. Times are shares of the cycle; a place is 2 × station + side."""
+"""The compiled steps of `levelling` and `recombining`.
 
-from math import inf, log, sqrt
+The state is a place for each task of each product model, and an order of work for each model. A move sends a task to
+another place, swaps two tasks, or changes the order. `anneal` lowers the unevenness of the loads plus a fine for work
+past the cycle time or on a closed side; `wander` only collects the valid lines that it meets. Times are shares of the
+cycle, and a place is 2 × station + side.
+"""
+
+from math import floor, inf, log, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from dlbp_models._kernels.bits import Floats, Ints
-from dlbp_models._kernels.lean import inner, lean_kernel
+from dlbp_models._kernels.bits import Floats, Ints, copy
+from dlbp_models._kernels.compiled import in_place_kernel, inner
 
 # What floating-point sums may be off by. The caller times the result again in exact ticks.
 _NOISE = 1e-10
@@ -15,7 +21,7 @@ _NOISE = 1e-10
 class Tasks(NamedTuple):
     time: Floats  # by model and task
     share: Floats  # by model
-    sides: Ints  # by task: 1 for the left, 2 for the right, 3 for either
+    sides: Ints  # by model and task: 1 for the left, 2 for the right, 3 for either
     # Task t has the needs needs[t]:needs[t + 1], and need n is met by one of firsts[clauses[n]:clauses[n + 1]].
     needs: Ints
     clauses: Ints
@@ -25,7 +31,7 @@ class Tasks(NamedTuple):
 
 class Line(NamedTuple):
     place: Ints  # by model and task; -1 if the task is not on the model's route
-    order: Ints  # by model: the tasks, in the order in which they start within a station
+    order: Ints  # by model: the tasks, each after what it needs; a station starts its own in this order
     opened: Ints  # by place
     load: Floats  # by place
     # Room to work in: by model, by model, by task and by place.
@@ -39,16 +45,47 @@ class Heat(NamedTuple):
     steps: int
     hot: float
     cold: float
-    fine: float  # the price of overtime, and of load on a closed side
-    # Only the tasks of so many models, from this one on, are moved.
+    # The price of overtime and of load on a closed side, at the start and at the end.
+    first_fine: float
+    last_fine: float
+    # Only the tasks of so many models, from this one on, are moved, and only their overtime counts.
     first_model: int
     models: int
     seed: int
 
 
+class Walk(NamedTuple):
+    steps: int
+    model: int
+    places: Ints  # work moves among these only
+    movable: Ints  # the tasks that may move
+    reach: float  # the most by which the model's work at a place may change
+    leeway: float  # the overtime that the walk readily passes through
+    seed: int
+
+
+class Pool(NamedTuple):
+    """Valid lines of one product model, a row each. A hash of its loads gives a line its row, so all rows differ."""
+
+    place: Ints
+    order: Ints
+    change: Floats  # by row and place: the model's work, less that at the start of the walk
+    filled: Ints
+
+
+def count_loads(tasks: Tasks, line: Line) -> None:
+    done = line.place >= 0
+    line.load[:] = np.bincount(line.place[done], (tasks.share[:, None] * tasks.time)[done], len(line.load))
+
+
 @inner
 def _draw(count: int) -> int:
     return int(np.random.random() * count)
+
+
+@inner
+def _near(position: int, count: int) -> int:
+    return min(max(position + _draw(25) - 12, 0), count - 1)
 
 
 @inner
@@ -70,7 +107,7 @@ def _overtime(tasks: Tasks, line: Line, model: int) -> float:
                 first = tasks.firsts[at]
                 if place[first] >> 1 == here >> 1:
                     met = min(met, end[first])
-                elif 0 <= place[first] < here:
+                elif 0 <= place[first] < here and end[first] < inf:
                     met = 0.0
             start = max(start, met)
         if start == inf:
@@ -117,33 +154,32 @@ def _shift(order: Ints, source: int, target: int) -> None:
 
 
 @inner
-def _rival(tasks: Tasks, place: Ints, source: int, target: int) -> int:
+def _rival(sides: Ints, place: Ints, source: int, target: int) -> int:
     """A task at `target` that may go to `source`, or -1."""
     task = _draw(len(place))
     for _ in range(len(place)):
         task = task + 1 if task + 1 < len(place) else 0
-        if place[task] == target and tasks.sides[task] >> (source & 1) & 1:
+        if place[task] == target and sides[task] >> (source & 1) & 1:
             return task
     return -1
 
 
-@lean_kernel
+@in_place_kernel
 def anneal(tasks: Tasks, line: Line, best: Line, heat: Heat) -> bool:
-    """Copy the smoothest valid line on the way into `best`, if any is met.
-
-    A step moves a task, swaps two, changes a model's order of work, or opens one side in place of another.
-    """
+    """Copy the smoothest valid line on the way into `best`, if any is met. A step may also change the open sides."""
     np.random.seed(heat.seed)
     models, count = line.place.shape
-    places, fine, late = len(line.load), heat.fine, 0.0
+    places, fine, late = len(line.load), heat.first_fine, 0.0
     for model in range(models):
-        line.overtime[model] = _overtime(tasks, line, model)
+        moving = 0 <= model - heat.first_model < heat.models
+        line.overtime[model] = _overtime(tasks, line, model) if moving else 0.0
         late += line.overtime[model]
     norm, stray = _unevenness(line)
-    energy, lowest = norm + fine * (stray + late), inf
+    unevenness, excess, lowest = norm, stray + late, inf
     temperature, cooling = heat.hot, (heat.cold / heat.hot) ** (1 / heat.steps)
+    rise = (heat.last_fine / heat.first_fine) ** (1 / heat.steps)
     for _ in range(heat.steps):
-        temperature *= cooling
+        temperature, fine = temperature * cooling, fine * rise
         kind, model, position = _draw(100), heat.first_model + _draw(heat.models), _draw(count)
         task, partner = line.order[model, position], model if kind & 1 else heat.first_model + _draw(heat.models)
         source = line.place[model, task]
@@ -154,11 +190,11 @@ def anneal(tasks: Tasks, line: Line, best: Line, heat: Heat) -> bool:
             continue
         elif kind >= 20:
             target = _draw(places) if kind < 30 else (source & -2) - 2 + _draw(6)
-            if target == source or not 0 <= target < places or not tasks.sides[task] >> (target & 1) & 1:
+            if target == source or not 0 <= target < places or not tasks.sides[model, task] >> (target & 1) & 1:
                 continue
-            other = _rival(tasks, line.place[partner], source, target) if kind >= 60 else -1
+            other = _rival(tasks.sides[partner], line.place[partner], source, target) if kind >= 60 else -1
         if 2 <= kind < 20 or (kind >= 20 and kind & 6 == 0):
-            moved_to = min(max(position + _draw(25) - 12, 0), count - 1)
+            moved_to = _near(position, count)
 
         leader, partner = model - model % tasks.group, partner - partner % tasks.group
         line.opened[closing], line.opened[opening] = line.opened[opening], line.opened[closing]
@@ -168,7 +204,7 @@ def anneal(tasks: Tasks, line: Line, best: Line, heat: Heat) -> bool:
             _move(tasks, line, partner, other, source)
         _shift(line.order[model], position, moved_to)
         norm, stray = _unevenness(line)
-        allowed = energy - temperature * log(1 - np.random.random())
+        allowed = unevenness + fine * excess - temperature * log(1 - np.random.random())
         late = 0.0
         for each in range(models):
             touched = 0 <= each - leader < tasks.group or (other >= 0 and 0 <= each - partner < tasks.group)
@@ -184,11 +220,65 @@ def anneal(tasks: Tasks, line: Line, best: Line, heat: Heat) -> bool:
                 _move(tasks, line, leader, task, source)
             line.opened[closing], line.opened[opening] = line.opened[opening], line.opened[closing]
             continue
-        energy = norm + fine * (stray + late)
+        unevenness, excess = norm, stray + late
         better = stray + late < _NOISE and norm < lowest - _NOISE
-        lowest = norm if better else lowest
+        if better:
+            lowest = norm
+            copy(best.opened, line.opened)
         for each in range(models):
             line.overtime[each] = line.trial[each]
             for at in range(count if better else 0):
                 best.place[each, at], best.order[each, at] = line.place[each, at], line.order[each, at]
     return lowest < inf
+
+
+@inner
+def _collect(line: Line, walk: Walk, pool: Pool) -> None:
+    key = 0
+    for here in walk.places:
+        key = (key * 1_000_003 + floor(line.load[here] * 2**24 + 0.5)) % 2_147_483_647
+    row = key % len(pool.filled)
+    if not pool.filled[row]:
+        pool.filled[row] = 1
+        copy(pool.place[row], line.place[walk.model])
+        copy(pool.order[row], line.order[walk.model])
+        for here in walk.places:
+            pool.change[row, here] = line.load[here]
+
+
+@in_place_kernel
+def wander(tasks: Tasks, line: Line, walk: Walk, pool: Pool) -> None:
+    """Walk at random from one model's line, and fill the pool. `line.load` starts at 0, and holds the changes."""
+    np.random.seed(walk.seed)
+    place, order, time, sides = (
+        line.place[walk.model],
+        line.order[walk.model],
+        tasks.time[walk.model],
+        tasks.sides[walk.model],
+    )
+    late = 0.0
+    for _ in range(walk.steps):
+        kind, task = _draw(10), walk.movable[_draw(len(walk.movable))]
+        source, target, other, position, moved_to = place[task], walk.places[_draw(len(walk.places))], task, 0, 0
+        if kind == 0:
+            target, position = source, _draw(len(order))
+            moved_to = _near(position, len(order))
+        elif target == source or not sides[task] >> (target & 1) & 1:
+            continue
+        elif kind >= 6:
+            other = _rival(sides, place, source, target)
+        work = 0.0 if target == source else time[task] - time[other] * (other != task)
+        if other < 0 or abs(line.load[source] - work) > walk.reach or abs(line.load[target] + work) > walk.reach:
+            continue
+        place[other], place[task] = source, target
+        _shift(order, position, moved_to)
+        overtime = _overtime(tasks, line, walk.model)
+        if overtime > late - walk.leeway * log(1 - np.random.random()):
+            _shift(order, moved_to, position)
+            place[other], place[task] = target, source
+            continue
+        late = overtime
+        line.load[source] -= work
+        line.load[target] += work
+        if late < _NOISE:
+            _collect(line, walk, pool)

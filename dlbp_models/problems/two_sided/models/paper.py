@@ -5,7 +5,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from dlbp_models.modelling.formulation import Formulation, Scope, require_size
+from dlbp_models.modelling.formulation import EVERY_PLAN, Formulation, Scope, require_size
 from dlbp_models.problems.two_sided.data import TwoSidedInstance
 from dlbp_models.problems.two_sided.models import shared, smoothness
 from dlbp_models.problems.two_sided.models.shared import Placement
@@ -14,17 +14,26 @@ from dlbp_models.problems.two_sided.work import Shape, Work
 _ROUTE_EQUATIONS = {"done": "Eq. (3.16)", "one_split": "Eq. (3.4)", "flow": "Eq. (3.5)"}
 
 
-def build(instance: TwoSidedInstance, scope: Scope) -> pyo.ConcreteModel:
+def build(instance: TwoSidedInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
     work = Work(instance)
     line = _build(work, shared.horizon(work, scope), stock=scope.stock)
     model = line.model
     if not scope.stock:
-        smoothness.add_shortfalls(line)
+        smoothness.add_shortfalls(model, work, line.cycle)
         model.smoothness = pyo.Expression(
             expr=pyo.sqrt(smoothness.squared_shortfalls(model) / model.open_sides),
             doc="Eq. (3.3): the root mean square of the open sides' shortfalls. Nonlinear, and not in `objective`.",
         )
     return model
+
+
+def build_nonlinear(instance: TwoSidedInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
+    """The same, with Eq. (3.3) as rows that hold up a variable `smoothness`."""
+    work = Work(instance)
+    line = _build(work, shared.horizon(work, scope), stock=scope.stock)
+    smoothness.add_smoothness(line)
+    smoothness.add_mean_square(line)
+    return line.model
 
 
 def build_line(work: Work, shape: Shape) -> Placement:
@@ -66,7 +75,7 @@ def _declare_variables(line: Placement) -> None:
     def binary(*index: Any, meaning: str) -> pyo.Var:
         return pyo.Var(*index, within=pyo.Binary, doc=f"Eq. (3.16): {meaning}")
 
-    model.assign = binary(model.places, meaning="x, a model's task is done at this station and side.")
+    line.add_assign(doc="Eq. (3.16): x, a model's task is done at this station and side.")
     model.before = binary(model.pairs, meaning="δ, the first task of the pair is done before the second.")
     model.model_uses = binary(model.product_models, model.stations, model.sides, meaning="γ, a model uses this side.")
     model.opened = binary(model.stations, model.sides, meaning="U, the side is open.")
@@ -201,3 +210,4 @@ def _state_objectives(line: Placement) -> None:
 
 
 FORMULATION = Formulation(build, shared.extract, shared.start, keeps_optimum=True)
+NONLINEAR = Formulation(build_nonlinear, shared.extract, shared.start, keeps_optimum=True)

@@ -1,4 +1,7 @@
-"""Smoothness in a Pyomo model: as it is, for SCIP, or by tangents, for any MILP solver."""
+"""Smoothness in a Pyomo model: as it is, for SCIP, or by tangents, for any MILP solver.
+
+The rows go into a `block`, which is a line's model or a block of it. `cycle` is the cycle time in the block's unit.
+"""
 
 from collections.abc import Iterable
 from math import sqrt
@@ -7,56 +10,43 @@ from typing import Any
 import pyomo.environ as pyo
 
 from dlbp_models.problems.two_sided.models.shared import Placement
+from dlbp_models.problems.two_sided.work import Work
 
 
-def add_shortfalls(line: Placement) -> None:
+def add_shortfalls(block: pyo.Block, work: Work, cycle: float) -> None:
     """The linear part. `peak_load` and `shortfall` take their true values when smoothness is pushed down."""
-    model, work = line.model, line.work
+    model = block.model()
 
-    @model.Expression(model.stations, model.sides, doc="The demand-weighted mean of the models' work here.")
-    def side_load(model: pyo.ConcreteModel, station: int, side: str) -> Any:
+    @block.Expression(model.stations, model.sides, doc="The demand-weighted mean of the models' work here.")
+    def side_load(block: pyo.Block, station: int, side: str) -> Any:
         return sum(
-            float(share) * line.time(kind, task) * model.assign[kind, task, station, side]
+            float(share) * min(ticks / work.cycle, 2) * cycle * model.assign[kind, task, station, side]
             for kind, share in work.shares.items()
-            for task in line.timed(kind, station, side)
+            for task, ticks in work.ticks[kind].items()
+            if ticks and (kind, task, station, side) in model.places
         )
 
-    model.peak_load = pyo.Var(bounds=(0, line.cycle), doc="The largest load.")
-    model.shortfall = pyo.Var(
-        model.stations, model.sides, bounds=(0, line.cycle), doc="An open side's load below the peak."
-    )
+    block.peak_load = pyo.Var(bounds=(0, cycle), doc="The largest load.")
+    block.shortfall = pyo.Var(model.stations, model.sides, bounds=(0, cycle), doc="An open side's load below the peak.")
 
-    @model.Constraint(model.stations, model.sides, doc="No load is above the peak.")
-    def below_peak(model: pyo.ConcreteModel, station: int, side: str) -> Any:
-        return model.side_load[station, side] <= model.peak_load
+    @block.Constraint(model.stations, model.sides, doc="No load is above the peak.")
+    def below_peak(block: pyo.Block, station: int, side: str) -> Any:
+        return block.side_load[station, side] <= block.peak_load
 
-    @model.Constraint(model.stations, model.sides, doc="Only open sides fall short.")
-    def falls_short(model: pyo.ConcreteModel, station: int, side: str) -> Any:
-        excused = line.cycle * (1 - model.opened[station, side])
-        return model.shortfall[station, side] >= model.peak_load - model.side_load[station, side] - excused
+    @block.Constraint(model.stations, model.sides, doc="Only open sides fall short.")
+    def falls_short(block: pyo.Block, station: int, side: str) -> Any:
+        excused = cycle * (1 - model.opened[station, side])
+        return block.shortfall[station, side] >= block.peak_load - block.side_load[station, side] - excused
 
 
-def squared_shortfalls(model: pyo.ConcreteModel) -> Any:
-    return sum(shortfall**2 for shortfall in model.shortfall.values())
+def squared_shortfalls(block: pyo.Block) -> Any:
+    return sum(shortfall**2 for shortfall in block.shortfall.values())
 
 
-def add_smoothness(line: Placement, open_sides: int | None = None) -> None:
-    """Add the variable that each function below holds up. Give the count of open sides if it is fixed."""
-    model = line.model
-    add_shortfalls(line)
-    model.smoothness = pyo.Var(bounds=(0, line.cycle), doc="At least the plan's smoothness.")
-    if open_sides is not None:
-        model.total_shortfall = pyo.Constraint(
-            expr=sum(model.shortfall.values()) == open_sides * model.peak_load - sum(model.side_load.values()),
-            doc="The shortfalls add up, whichever sides are open.",
-        )
-        # Without these two, the relaxation would spread that total over closed sides as well.
-        gaps = {place: model.shortfall[place] + model.side_load[place] for place in model.opened}
-        line.constrain(
-            "up_to_peak", {at: gap <= model.peak_load for at, gap in gaps.items()}, "No side passes the peak."
-        )
-        rows = {at: gap <= line.cycle * model.opened[at] for at, gap in gaps.items()}
-        line.constrain("closed_is_level", rows, "A closed side has no shortfall.")
+def add_smoothness(line: Placement) -> None:
+    """The variable that `add_mean_square` holds up."""
+    add_shortfalls(line.model, line.work, line.cycle)
+    line.model.smoothness = pyo.Var(bounds=(0, line.cycle), doc="At least the plan's smoothness.")
 
 
 def add_mean_square(line: Placement) -> None:
@@ -70,20 +60,38 @@ def add_mean_square(line: Placement) -> None:
     model.root_of_mean = pyo.Constraint(expr=model.mean_square <= model.smoothness**2, doc="Eq. (3.3): its root.")
 
 
-def add_cone(model: pyo.ConcreteModel, open_sides: int) -> None:
+def add_total_shortfall(block: pyo.Block, open_sides: int, cycle: float) -> None:
+    """Rows that tighten the relaxation where the count of open sides is fixed. They are not the paper's."""
+    model = block.model()
+    block.total_shortfall = pyo.Constraint(
+        expr=sum(block.shortfall.values()) == open_sides * block.peak_load - sum(block.side_load.values()),
+        doc="The shortfalls add up, whichever sides are open.",
+    )
+
+    # Without these two, the relaxation would spread that total over closed sides as well.
+    @block.Constraint(model.stations, model.sides, doc="No side passes the peak.")
+    def up_to_peak(block: pyo.Block, *place: Any) -> Any:
+        return block.shortfall[place] + block.side_load[place] <= block.peak_load
+
+    @block.Constraint(model.stations, model.sides, doc="A closed side has no shortfall.")
+    def closed_is_level(block: pyo.Block, *place: Any) -> Any:
+        return block.shortfall[place] + block.side_load[place] <= cycle * model.opened[place]
+
+
+def add_cone(block: pyo.Block, open_sides: int) -> None:
     """Eq. (3.3) for a fixed count of open sides: a second-order cone, so convex."""
-    model.cone = pyo.Constraint(expr=pyo.sqrt(squared_shortfalls(model)) <= sqrt(open_sides) * model.smoothness)
+    block.cone = pyo.Constraint(expr=pyo.sqrt(squared_shortfalls(block)) <= sqrt(open_sides) * block.smoothness)
 
 
-def add_tangents(model: pyo.ConcreteModel, open_sides: int, slopes: Iterable[float]) -> None:
+def add_tangents(block: pyo.Block, open_sides: int, slopes: Iterable[float]) -> None:
     """The cone from outside. Exact for a plan whose shortfalls, over their Euclidean norm, are all among `slopes`.
 
     The norm is at least the sum of shortfall² / norm, and each term lies above its tangents, side by side.
     """
-    norm = sqrt(open_sides) * model.smoothness
-    model.square = pyo.Var(model.stations, model.sides, within=pyo.NonNegativeReals, doc="Shortfall² over the norm.")
-    model.norm = pyo.Constraint(expr=sum(model.square.values()) <= norm)
+    model, norm = block.model(), sqrt(open_sides) * block.smoothness
+    block.square = pyo.Var(model.stations, model.sides, within=pyo.NonNegativeReals, doc="Shortfall² over the norm.")
+    block.norm = pyo.Constraint(expr=sum(block.square.values()) <= norm)
 
-    @model.Constraint(model.stations, model.sides, sorted(slopes))
-    def tangent(model: pyo.ConcreteModel, station: int, side: str, slope: float) -> Any:
-        return model.square[station, side] >= 2 * slope * model.shortfall[station, side] - slope**2 * norm
+    @block.Constraint(model.stations, model.sides, sorted(slopes))
+    def tangent(block: pyo.Block, station: int, side: str, slope: float) -> Any:
+        return block.square[station, side] >= 2 * slope * block.shortfall[station, side] - slope**2 * norm
