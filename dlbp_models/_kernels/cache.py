@@ -18,6 +18,8 @@ import numpy as np
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.serialize import dumps
 
+failures: list[str] = []  # why kernels could not be kept
+
 
 class KernelCache(FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -35,8 +37,10 @@ class KernelCache(FunctionCache):
             return super().load_overload(signature, context)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(OSError):
+        try:
             super().save_overload(signature, compiled)
+        except OSError as error:
+            failures.append(f"{self.cache_path}: {error.strerror}")
 
 
 class _SealedFiles(IndexDataCacheFile):

@@ -6,7 +6,7 @@ given and count no references to them, since the counting would cost more than a
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from inspect import getfile
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
@@ -14,7 +14,7 @@ from numba import njit
 from numba.core import event
 from numba.extending import register_jitable
 
-from dlbp_models._kernels.cache import KernelCache, file_digest
+from dlbp_models._kernels.cache import KernelCache, failures, file_digest
 
 if TYPE_CHECKING:
     from dlbp_models._core.run import Run
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _IN_PLACE = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+rehearsals: dict[str, Callable[["Run"], None]] = {}
 
 
 def kernel(function: Function) -> Function:
@@ -50,9 +52,16 @@ def _compiled(decorator: Any, function: Function, **options: Any) -> Function:
 
 def _on_disk(function: Function, **options: Any) -> Function:
     compiled: Any = _compiled(njit, function, **options)
-    with suppress(RuntimeError):  # no folder can be written
+    try:
         compiled._cache = KernelCache(function)
+    except RuntimeError:
+        failures.append("no folder can be written")
     return cast(Function, compiled)
+
+
+def rehearsal(problem: str) -> Callable[[Callable[["Run"], None]], Callable[["Run"], None]]:
+    """For `dlbp compile`: marks a function that calls, on a small run, the kernels that only a long search reaches."""
+    return lambda function: rehearsals.setdefault(problem, function)
 
 
 class _OffTheClock(event.Listener):

@@ -49,8 +49,11 @@ class Prefixes:
             middle = (fitting + failing) // 2
             fails = yield from self._fails(tasks[:middle], stations)
             fitting, failing = (fitting, middle) if fails else (middle, failing)
-        _remember(self.hopeless, np.append(pack([tasks[:failing]], self._tasks)[0], stations))
+        self.remember(tasks[:failing], stations)
         return True
+
+    def remember(self, prefix: list[int], stations: int) -> None:
+        _remember(self.hopeless, np.append(pack([prefix], self._tasks)[0], stations))
 
     def _fails(self, prefix: list[int], stations: int) -> Generator[bool, None, bool]:
         self._fitter.line.floor.bulk[:] = self._floor.bulk * (self._last_splitter <= prefix[-1])

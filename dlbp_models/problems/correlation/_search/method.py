@@ -1,8 +1,10 @@
 """The `dp` method."""
 
 import math
+from itertools import islice
 
 from dlbp_models._core.run import Run
+from dlbp_models._kernels.compiled import rehearsal
 from dlbp_models._kernels.lanes import Lane, run_lanes
 from dlbp_models._kernels.parameters import SearchParameters
 from dlbp_models.problems.correlation._search.anneal import anneal_lane
@@ -69,3 +71,14 @@ def _until_closed(part: Subproblem, lane: Lane) -> Lane:
             part.settle(-math.inf)  # a better plan elsewhere may have closed it
             return
         yield work
+
+
+@rehearsal("correlation")
+def _rehearse(run: Run) -> None:
+    graph = new_graph(run.instance.product)
+    route = sorted(run.instance.product.rank[row["task"]] for row in run.best_plan or ())
+    part = Subproblem(run, graph.along(route), [])
+    part.weights(part.forward)
+    whole = Subproblem(run, graph, [])
+    for lane in (packing_lane(part), price_lane(whole), anneal_lane(run, whole.forward)):
+        list(islice(lane, 5))

@@ -1,0 +1,47 @@
+"""dlbp compile"""
+
+from contextlib import redirect_stderr
+from io import StringIO
+
+import dlbp_models as dlbp
+from dlbp_models._core import registry
+from dlbp_models._core.problem import Problem
+
+_TASKS = 14
+_EVALUATIONS = 1500  # enough for a heuristic to get past its first population
+_SECONDS_FOR_A_FRONT = 2
+
+
+def compile_all() -> None:
+    """Compile every search and heuristic now, so that no later command waits for it."""
+    from dlbp_models._kernels.cache import failures
+
+    for problem in map(registry.get, registry.names()):
+        if problem.generator is not None:
+            print(f"Compiling {problem.name}", flush=True)
+            with redirect_stderr(StringIO()):  # each method would announce itself
+                _run_every_method(problem)
+        if failures:
+            raise dlbp.InputError(
+                f"the compiled code cannot be kept ({failures[0]}). Set NUMBA_CACHE_DIR to a folder with room."
+            )
+    print("Everything is compiled.")
+
+
+def _run_every_method(problem: Problem) -> None:
+    from dlbp_models._kernels.compiled import rehearsals
+    from dlbp_models._solving.running import new_run
+
+    instance = dlbp.generate(problem.name, _TASKS)
+    for method in problem.methods:
+        if method not in problem.formulations:
+            run = new_run(instance, method, threads=1)
+            problem.methods[method](run)  # with no first plan, which might leave it nothing to do
+    if problem.name in rehearsals:
+        run = new_run(instance, "dp")
+        problem.first_plan(run)
+        rehearsals[problem.name](run)
+    for method in problem.heuristics:
+        dlbp.solve(instance, method, parameters={"evaluations": _EVALUATIONS})
+    if problem.front is not None:
+        dlbp.pareto(instance, time_limit=_SECONDS_FOR_A_FRONT)
