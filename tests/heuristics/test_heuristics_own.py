@@ -161,3 +161,11 @@ def test_of_several_plans_solve_takes_the_one_that_leads_the_front():
     instance = dlbp.create(**tiny("two_sided", 18, max_stations=None))
     theirs, ours = (dlbp.solve(instance, method, parameters={"evaluations": 50}) for method in (several, "random"))
     assert (theirs.evaluations, theirs.measures) == (50, ours.measures)
+
+
+def test_a_stopped_function_gets_the_front_of_all_it_decoded():
+    instance = dlbp.create(**tiny("two_sided", 18, max_stations=None))
+    theirs, ours = (dlbp.pareto(instance, method, parameters={"evaluations": 300}) for method in (endless, "random"))
+    assert (theirs.evaluations, theirs.stopped_by) == (300, None)
+    assert theirs.points == ours.points
+    assert len(theirs.points) > 1
