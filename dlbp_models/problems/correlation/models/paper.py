@@ -12,7 +12,7 @@ from dlbp_models.problems.correlation.data import CorrelationInstance
 
 
 def build(instance: CorrelationInstance, scope: Scope = EVERY_PLAN, *, linear: bool = True) -> pyo.ConcreteModel:
-    tasks, arcs = len(instance.tasks), instance.product.graph.number_of_edges()
+    tasks, arcs = len(instance.tasks), instance.product.arcs
     stations = station_count(instance, scope)
     require_size(stations * (5 * tasks + arcs * stations + 8 * len(instance.correlations)))
     model = modelling.new_model(instance, stations)

@@ -28,7 +28,7 @@ Pair = tuple[str, str]
 def build(instance: CorrelationInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
     ticks = {task.id: instance.clock.ticks(task.time) for task in instance.tasks}
     stations = _most_stations(instance, scope, ticks)
-    arcs = instance.product.graph.number_of_edges()
+    arcs = instance.product.arcs
     require_size(stations * (12 * len(ticks) + 3 * arcs + 8 * len(instance.correlations)))
     ancestry = Ancestry(instance.product)
     model = modelling.new_model(instance, stations)

@@ -18,7 +18,7 @@ def build(instance: HazardInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteMo
     stations = shared.most_stations(instance, scope)
     require_size(8 * stations * len(instance.tasks))
     positions = max(1, *(shared.most_tasks(instance, station) for station in range(1, stations + 1)))
-    slots, arcs = stations * positions, instance.product.graph.number_of_edges()
+    slots, arcs = stations * positions, instance.product.arcs
     require_size(slots * (11 * len(instance.tasks) + 2 * arcs + 4 * len(instance.switching)))
     model = modelling.new_model(instance, stations)
     model.positions = pyo.RangeSet(positions)

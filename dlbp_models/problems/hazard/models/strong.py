@@ -27,7 +27,7 @@ from dlbp_models.problems.hazard.models.sequences import best_sequences
 
 def build(instance: HazardInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
     stations, tasks = shared.most_stations(instance, scope), len(instance.tasks)
-    arcs = instance.product.graph.number_of_edges()
+    arcs = instance.product.arcs
     require_size(stations * (12 * tasks + 3 * arcs + (6 * tasks**2 if instance.switching else 0)))
     ancestry = Ancestry(instance.product)
     model = modelling.new_model(instance, stations)

@@ -15,7 +15,7 @@ from dlbp_models.problems.u_line.models.peak import add_peak_area
 
 
 def build(instance: ULineInstance, scope: Scope = EVERY_PLAN, *, linear: bool = True) -> pyo.ConcreteModel:
-    tasks, arcs = len(instance.tasks), instance.product.graph.number_of_edges()
+    tasks, arcs = len(instance.tasks), instance.product.arcs
     stations = station_count(instance, scope)
     require_size(stations * (10 * tasks + 2 * arcs * stations + 12 * len(shared.releases(instance))))
     model = modelling.new_model(instance, stations)
