@@ -2,6 +2,7 @@
 
 import json
 import random
+from itertools import product
 
 import pyomo.environ as pyo
 import pytest
@@ -110,3 +111,38 @@ def test_milp_proves_the_reference_optimum(shared, name):
     known = {row["file"]: json.loads(row["objective"]) for row in optima(shared / "reference")}
     result = dlbp.solve(shared / "reference" / f"{name}.json", "milp", time_limit=None, threads=1)
     assert_proves(result, known[f"{name}.json"])
+
+
+@pytest.mark.parametrize("formulation", ["milp", "paper"])
+@pytest.mark.parametrize("problem", ["correlation", "u_line", "multi_manned", "hazard", "two_sided"])
+def test_a_users_rule_may_name_any_task_at_any_station(problem, formulation):
+    for seed in range(6):
+        instance = dlbp.create(**tiny(problem, seed, max_stations=9))
+        model = dlbp.build(instance, formulation)
+        after = {"u_line": ["front", "back"], "multi_manned": getattr(instance, "skills", ()), "two_sided": "LR"}
+        indices = product(
+            *([instance.models] if problem == "two_sided" else []),
+            instance.task,
+            range(1, instance.station_limit + 1),
+            *([after[problem]] if problem in after else []),
+        )
+        assert set(model.assign) == set(indices)
+
+
+@pytest.mark.parametrize("formulation", ["milp", "paper"])
+def test_a_built_hazard_model_has_room_to_skip_stations(formulation):
+    instance = dlbp.create("hazard", cycle_time=5, tasks=[{"id": task, "time": 5, "value": 3} for task in "ab"])
+    with pytest.warns(dlbp.DlbpWarning, match="Assumed max_stations=12"):
+        models = {12: dlbp.build(instance, formulation)}
+    models[150] = dlbp.build(instance.replace(max_stations=150), formulation)
+    for last, model in models.items():
+        model.far_down = pyo.Constraint(expr=model.assign["b", last] == 1)
+        assert_proves(dlbp.solve(model, threads=1), 6)
+
+
+def test_the_papers_hazard_model_takes_the_public_files_of_25_tasks(shared):
+    from dlbp_models.modelling import Scope
+    from dlbp_models.problems.hazard.models import paper
+
+    instance = dlbp.read(shared / "public" / "profit" / "P25_37.txt", "hazard")
+    assert paper.build(instance, Scope(stock=True)).nconstraints() > 0
