@@ -1,22 +1,25 @@
-"""solve, build and export."""
+"""solve, build, relaxation and export."""
 
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.lazy import lazy_imports
+from dlbp_models._core.progress import live_progress
 from dlbp_models._core.result import Result
+from dlbp_models._files.atomic import replacing, require_writable
 from dlbp_models._files.given import as_instance, checked_start
 from dlbp_models._files.read import PathLike
 from dlbp_models._heuristics.own import Heuristic, execute_own
 from dlbp_models._solving import running
 
 with lazy_imports():
-    from dlbp_models._solving.export import export_model
+    from dlbp_models._solving.export import write_model
     from dlbp_models._solving.relaxation import relaxed_bound
-    from dlbp_models._solving.user_model import build_model, extended_model, solve_model
+    from dlbp_models._solving.user_model import build_model, origin_of, solve_extended, solve_model
 
 
 def _is_model(thing: object) -> bool:
@@ -54,20 +57,25 @@ def solve(
     """
     settings: dict[str, Any] = {"solver": solver, "time_limit": time_limit, "threads": threads, "seed": seed}
     settings |= {"log": log, "parameters": parameters, "solver_options": solver_options}
+    model, instance = (instance, origin_of(instance).instance) if _is_model(instance) else (None, as_instance(instance))
+    start = None if warm_start is None else checked_start(instance, warm_start)
+    start_plan = None if start is None else start.plan
+    if model is not None and extend is not None:
+        raise InputError("extend is for an instance. Call your function on the built model yourself, and solve that.")
+    if model is not None:
+        return solve_model(model, method, start_plan, progress, settings)
     if extend is not None:
-        instance = as_instance(instance)
-        method = running.formulation_to_extend(registry.get(instance.problem), method)
-        instance = extended_model(instance, method, extend)
-    if _is_model(instance):
-        return solve_model(instance, method, warm_start, progress, settings)
+        formulation = running.formulation_to_extend(registry.get(instance.problem), method)
+        return solve_extended(running.new_run(instance, formulation, **settings), extend, start_plan, progress)
     name = method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
-    run = running.new_run(as_instance(instance), name, **settings)
+    run = running.new_run(instance, name, **settings)
     if solver_options and not running.uses_solver(run.problem, method):
         raise InputError(f"the method '{name}' runs no solver, so it cannot honour solver options.")
-    if warm_start is not None:
-        run.keep(checked_start(run.instance, warm_start))
+    if start is not None:
+        run.keep(start)
     if callable(method):
-        execute_own(run, method)
+        with live_progress(run, progress):
+            execute_own(run, method)
     else:
         running.execute(run, progress)
     return run.result()
@@ -79,11 +87,22 @@ def build(instance: Instance | PathLike, formulation: str = "milp") -> Any:
 
 
 def relaxation(instance: Any, formulation: str = "milp", *, time_limit: float | None = 60) -> float:
-    """The bound of the linear relaxation of an instance's model, or of a model from `build`."""
+    """The bound of the linear relaxation of an instance's model, or of a model from `build`.
+
+    It is in the units of the model's objective, and infinite if the relaxation has no optimum.
+    """
     model = instance if _is_model(instance) else build(instance, formulation)
-    return relaxed_bound(running.new_run(model._dlbp_origin.instance, formulation, time_limit=time_limit), model)
+    return relaxed_bound(
+        running.new_run(origin_of(model).instance, "milp", solver="highs", time_limit=time_limit), model
+    )
 
 
 def export(instance: Any, path: PathLike, formulation: str = "milp") -> None:
     """Write an instance's model, or a model from `build`, as an .lp or .mps file."""
-    export_model(lambda: instance if _is_model(instance) else build(instance, formulation), path)
+    path = Path(path)
+    if path.suffix.lower() not in (".lp", ".mps"):
+        raise InputError(f"{path}: the name of a model file must end in .lp or .mps.")
+    require_writable(path)
+    model = instance if _is_model(instance) else build(instance, formulation)
+    with replacing(path) as scratch:
+        write_model(model, scratch)

@@ -5,12 +5,25 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 from dlbp_models._core.instance import Instance
-from dlbp_models._core.plan import Plan
-from dlbp_models._core.rules import Objective
+from dlbp_models._core.notebook import html_table
+from dlbp_models._core.plan import Plan, time_of
+from dlbp_models._core.rules import Objective, tidy
 
 FORMAT = 1
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+
+def work_list(instance: Instance, plan: Plan) -> list[dict[str, Any]]:
+    """The plan's rows, each with its task's name, time and end."""
+    rows = []
+    for row in plan:
+        task = instance.task[row["task"]]
+        more = {"time": time_of(task.time, row)}
+        if "start" in row:
+            more["end"] = tidy(row["start"] + more["time"])
+        rows.append({**row, **more} | ({"name": task.name} if task.name else {}))
+    return rows
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +48,7 @@ class Result:
     evaluations: int | None = None
     # The best objective so far, as {"iteration", "evaluations", "seconds", "objective"}.
     history: list[dict[str, Any]] = field(default_factory=list, repr=False)
-    # "time_limit" or "interrupt" when one of those cut the run short.
+    # "time_limit", "interrupt" or "memory" when one of those cut the run short.
     stopped_by: str | None = None
     notes: list[str] = field(default_factory=list)
     # A user's own objective goes by its name in the model, and has a sense of its own.
@@ -48,6 +61,15 @@ class Result:
         shown = {entry.name: getattr(self, entry.name) for entry in fields(self) if entry.repr}
         labels = {"objective": self._objective_name}
         return f"Result({', '.join(f'{labels.get(name, name)}={value!r}' for name, value in shown.items())})"
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        """The plan's rows, each with its task's time and any name, ready for `pandas.DataFrame`."""
+        return [dict(row) for row in self.plan] if self._instance is None else work_list(self._instance, self.plan)
+
+    def _repr_html_(self) -> str:
+        facts = {"status": self.status, self._objective_name: self.objective, "bound": self.bound}
+        return html_table(f"{self.instance} ({self.problem})", self.stations, facts)
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `dlbp solve --json` prints."""

@@ -59,6 +59,7 @@ class Run:
         self.points: list[Check] = []
         self.notes: list[str] = []
         self.interrupted = False
+        self._cut_short_by: str | None = None
         self.solver_used: str | None = None
         self._bounds: dict[str, float] = {}
         self._refuted: set[str] = set()
@@ -84,6 +85,16 @@ class Run:
             return True
         self._timed_out = self.remaining() <= 0
         return self._timed_out
+
+    def cut_short(self, cause: str) -> None:
+        """Some work ended for lack of "memory", or just ahead of the "time_limit". The rest may go on."""
+        self._cut_short_by = cause
+        if cause == "memory":
+            self.note("The memory ran out. Try fewer threads, a lower max_stations or a heuristic.")
+
+    @property
+    def stopped_by(self) -> str | None:
+        return self._cut_short_by or ("interrupt" if self.interrupted else "time_limit" if self._timed_out else None)
 
     def announce(self, message: str) -> None:
         """Tell the user something now, once."""
@@ -114,7 +125,7 @@ class Run:
     def keep(self, check: Check) -> bool:
         cost = self.problem.cost(self.instance, check.objective)
         with self._lock:
-            if cost >= self.best_cost - noise(cost):
+            if cost >= self.best_cost - self._noise(cost):
                 return False
             self.best, self.best_cost = check, cost
             self._drop_refuted_bounds()
@@ -137,6 +148,15 @@ class Run:
     @cached_property
     def step(self) -> float:
         return self.problem.goal.step(self.instance)
+
+    @cached_property
+    def finest(self) -> float:
+        """The least difference between costs that is known to matter, or 0. A model's coefficients may set it."""
+        return self.step
+
+    def _noise(self, cost: float) -> float:
+        """Beside a large or a tiny cost, the usual allowance would swallow real differences."""
+        return min(noise(cost), max(1e-3 * self.finest, 4 * math.ulp(cost))) if self.finest else noise(cost)
 
     def raise_bound(self, cost: float, by: str | None = None) -> None:
         """No plan costs less than this. Infinity proves that there is none."""
@@ -162,7 +182,7 @@ class Run:
     def _drop_refuted_bounds(self) -> None:
         """A bound that a checked plan beats is a fault, and nothing more from its source is believed."""
         for source, bound in self._bounds.items():
-            if bound > self.best_cost + 1000 * noise(self.best_cost):
+            if bound > self.best_cost + 1000 * self._noise(self.best_cost):
                 self._refuted.add(source)
                 self.note(
                     f"Fault in {source}: a checked plan of cost {figure(self.best_cost)} beats its bound of "
@@ -177,7 +197,7 @@ class Run:
     @property
     def proven(self) -> bool:
         with self._lock:
-            return self.bound >= (self.best_cost if self.best is None else self.best_cost - noise(self.best_cost))
+            return self.bound >= (self.best_cost if self.best is None else self.best_cost - self._noise(self.best_cost))
 
     def objective(self, cost: float) -> Objective | None:
         return self.problem.goal.objective(self.instance, cost) if math.isfinite(cost) else None
@@ -187,6 +207,12 @@ class Run:
         best, proven = self.best if self.best is not None else Check([]), self.proven
         statuses: tuple[Status, Status] = ("unknown", "infeasible") if self.best is None else ("feasible", "optimal")
         bound = best.objective if proven else self.objective(self.bound)
+        if self.best is not None and 0 < self.finest <= 1e-13 * abs(self.best_cost):
+            proven, bound = False, self.objective(self.bound - 1e-11 * abs(self.bound))
+            self.note(
+                f"An objective keeps 13 digits, too few to tell differences of {figure(self.finest)} at this size, so "
+                "nothing is called optimal. Rescale the values and costs, or round the small ones."
+            )
         return Result(
             problem=self.problem.name,
             instance=instance.name,
@@ -205,13 +231,7 @@ class Run:
             parameters=self._parameters,
             evaluations=int(self.evaluations) or None,
             history=self._history,
-            stopped_by=None
-            if proven
-            else "interrupt"
-            if self.interrupted
-            else "time_limit"
-            if self._timed_out
-            else None,
+            stopped_by=None if proven else self.stopped_by,
             notes=[*self.notes, *best.notes],
             _instance=instance,
         )

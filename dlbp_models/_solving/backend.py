@@ -1,5 +1,6 @@
 """One call to a solver: what goes in, and what comes back."""
 
+import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
@@ -19,6 +20,10 @@ with lazy_imports():
 Ending = Literal["optimal", "infeasible", "unbounded", "stopped", "failed"]
 
 _BACKENDS = {"highs": on_highs, "scip": on_scip}
+# Pyomo's writers share a counter, and fail when two threads are inside them.
+PYOMO_WRITERS = threading.Lock()
+# Solver options that are in the objective's units.
+_SCALED = {"mip_abs_gap", "objective_bound", "objective_target", "limits/absgap", "limits/primal", "limits/dual"}
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,8 @@ class Call:
     # Tight tolerances and no presolve: slower, for a second opinion.
     careful: bool = False
     tuning: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    # The model's objective is the user's, times this.
+    scale: float = 1
     # Called as the solver goes: with a better solution in the model's variables, and with a better bound.
     on_solution: Callable[[], object] = lambda: None
     on_bound: Callable[[float], object] = lambda bound: None
@@ -37,6 +44,11 @@ class Call:
     @property
     def presolve(self) -> bool:
         return not (self.careful or getattr(self.model, "_skip_presolve", False))
+
+    @property
+    def user_options(self) -> dict[str, Any]:
+        options = self.run.solver_options.items()
+        return {name: value * self.scale if name in _SCALED else value for name, value in options}
 
     def start_values(self, variables: list[Any]) -> dict[int, float]:
         known = enumerate(variables if self.warm else ())

@@ -1,50 +1,70 @@
-"""Models as LP and MPS files."""
+"""Models as LP and MPS files. What is written is the audited program, so nothing of the model can drop out."""
 
 import re
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import pyomo.environ as pyo
 from pyomo.opt import guess_format
 
 from dlbp_models._core.errors import InputError
-from dlbp_models._files.atomic import replacing, require_writable
-from dlbp_models._files.read import PathLike
+from dlbp_models._solving.audit import Audit
+from dlbp_models._solving.backend import PYOMO_WRITERS, active_objective
 
 _LONGEST_NAME = 200
+# What some reader takes for a keyword, or for the start of a number.
+_RESERVED = re.compile(
+    r"""([\d.,()]|inf|nan|e\d).* | e | (min|max)(imi[sz]e|imum)? | s\.?t\.? | subject | such | to | that | bounds?
+    | bin(ary|aries)? | gen(erals?)? | int(egers?|s)? | semis? | sos[12]? | s[12] | end(ata)? | free | lazy | user
+    | name | rows | columns | rhs | ranges | objsense | objname | marker | sets | indicators | [qc]section | qc?matrix
+    | quadobj | usercuts | lazycons | delayedrows | modelcuts | gencons | pwl(obj|nam|con)? | one_var_constant""",
+    re.IGNORECASE | re.VERBOSE,
+)
 
 
 class _Labeler:
     """Readable names that both formats accept. Any other character becomes its code, as in `a_20_b` for "a b"."""
 
-    def __init__(self) -> None:
+    def __init__(self, originals: dict[int, Any]) -> None:
+        self._originals = originals
         self._taken: set[str] = set()
 
     def __call__(self, component: Any) -> str:
-        name = component.getname(fully_qualified=True).replace("'", "").translate(str.maketrans("[]", "()"))
+        name = self._originals.get(id(component), component).getname(fully_qualified=True)
+        name = name.replace("'", "").translate(str.maketrans("[]", "()"))
         label = re.sub(r"[^A-Za-z0-9_(),.]", lambda found: f"_{ord(found[0]):x}_", name)[:_LONGEST_NAME]
-        if label in self._taken:
+        if _RESERVED.fullmatch(label) or not label:
+            label = f"_{label}"
+        while label in self._taken:
             label += f"_{len(self._taken)}"
         self._taken.add(label)
         return label
 
 
-def export_model(make_model: Callable[[], pyo.ConcreteModel], destination: PathLike) -> None:
-    path = Path(destination)
-    kind = path.suffix.lower().removeprefix(".")
-    if kind not in ("lp", "mps"):
-        raise InputError(f"{path}: the name of a model file must end in .lp or .mps.")
-    require_writable(path)
-    model = make_model()
-    name, model.name = model.name, re.sub(r"[^A-Za-z0-9_.-]", "_", model.name)  # it goes into a comment
+def write_model(model: Any, path: Path) -> None:
+    """The path ends in .lp or .mps."""
+    audit, kind = Audit(model), path.suffix.lower().removeprefix(".")
+    program = audit.program
+    if kind == "mps" and program.ordered_sets:
+        name = audit.constraints[program.ordered_sets[0].source].name
+        raise InputError(f"readers of MPS files do not agree on special ordered sets such as '{name}'. Use .lp.")
+    plain = program.to_model()
+    plain.name = re.sub(r"[^A-Za-z0-9_.-]", "_", model.name)  # it goes into a comment
+    plain.objective.expr += program.constant
+    originals = {id(plain.objective): active_objective(model)}
+    originals |= zip(map(id, plain.x.values()), audit.variables, strict=True)
+    for block, ordered in zip(plain.ordered_sets.values(), program.ordered_sets, strict=True):
+        originals[id(block.members)] = audit.constraints[ordered.source]
+    for copy, row in zip(plain.rows.values(), program.rows, strict=True):
+        originals[id(copy)] = audit.constraints[row.source]
+        if row.nonlinear and copy.body.polynomial_degree() not in (0, 1, 2):
+            raise InputError(
+                f"the format cannot hold the constraint '{originals[id(copy)].name}': it is not quadratic."
+            )
+    if plain.objective.polynomial_degree() not in (0, 1, 2):
+        raise InputError(f"the format cannot hold the objective '{active_objective(model).name}': it is not quadratic.")
+    options = {"labeler": _Labeler(originals)}
     try:
-        with replacing(path) as scratch:
-            form = guess_format(f"model.{kind}")
-            model.write(str(scratch), format=form, io_options={"labeler": _Labeler()}, int_marker=kind == "mps")
+        with PYOMO_WRITERS:
+            plain.write(str(path), format=guess_format(f"model.{kind}"), io_options=options, int_marker=kind == "mps")
     except (ValueError, RuntimeError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(f"{path}: the format cannot hold this model. Pyomo says: {error}") from None
-    finally:
-        model.name = name
+        raise InputError(f"the format cannot hold this model. Pyomo says: {error}") from None

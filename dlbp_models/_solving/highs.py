@@ -11,7 +11,7 @@ from pyomo.common.errors import InfeasibleConstraintException
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from dlbp_models._core.errors import InputError
-from dlbp_models._solving.backend import Call, Ending, Guard, Outcome, active_objective, set_values
+from dlbp_models._solving.backend import PYOMO_WRITERS, Call, Ending, Guard, Outcome, active_objective, set_values
 
 _Status = highspy.HighsModelStatus
 _ENDINGS: dict[Any, Ending] = {
@@ -36,17 +36,15 @@ def optimise(call: Call) -> Outcome:
     except ValueError as error:
         reason = " ".join(str(error).split())
         raise InputError(f"HiGHS takes only linear models; use the solver scip. Pyomo says: {reason}") from None
-    # HiGHS keeps one pool of threads per process, and fails silently when asked for another number of them.
-    highspy.Highs.resetGlobalScheduler(True)
     matrices = _matrices(form, active_objective(call.model).sense)
     start = _complete_start(call, matrices, call.start_values(form.columns))
-    highs = _new_highs(_options(call) | dict(call.run.solver_options))
+    highs = _new_highs(_options(call) | call.user_options)
     if highs.passModel(matrices) == highspy.HighsStatus.kError:
         return Outcome("failed", detail="it refuses the model's coefficients")
     if start is not None:
         highs.setSolution(start)
     _listen(highs, call, form.columns, guard := Guard())
-    highs.run()
+    _run(highs)
     guard.raise_error()
 
     status, info = highs.getModelStatus(), highs.getInfo()
@@ -66,17 +64,17 @@ def reduced_costs(model: pyo.ConcreteModel, variables: pyo.Var) -> np.ndarray:
     form = _matrix_form(model)
     # Duals from the interior tell apart far more variables than those at a vertex.
     options = {"solve_relaxation": True, "solver": "ipx", "run_crossover": "off", "presolve": "off", "time_limit": 5.0}
-    highspy.Highs.resetGlobalScheduler(True)
     highs = _new_highs(options | {"output_flag": False, "threads": 1})
     highs.passModel(_matrices(form, pyo.minimize))
-    highs.run()
+    _run(highs)
     solution = highs.getSolution()
     found = dict(zip(map(id, form.columns), solution.col_dual, strict=True)) if solution.dual_valid else {}
     return np.array([found.get(id(variable), 0.0) for variable in variables.values()])
 
 
 def _matrix_form(model: pyo.ConcreteModel) -> Any:
-    return LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None)
+    with PYOMO_WRITERS:
+        return LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None)
 
 
 def _new_highs(options: dict[str, Any]) -> highspy.Highs:
@@ -85,6 +83,17 @@ def _new_highs(options: dict[str, Any]) -> highspy.Highs:
         if highs.setOptionValue(option, value) == highspy.HighsStatus.kError:
             raise RuntimeError(f"HiGHS refuses the option {option}={value}")
     return highs
+
+
+def _run(highs: highspy.Highs) -> None:
+    """HiGHS keeps its threads between solves. It then fails if asked for another number, and hangs after a fork."""
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        highs.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+    if highs.getModelStatus() == _Status.kMemoryLimit:
+        raise MemoryError
 
 
 def _complete_start(call: Call, matrices: highspy.HighsLp, start: dict[int, float]) -> Any:
@@ -98,7 +107,7 @@ def _complete_start(call: Call, matrices: highspy.HighsLp, start: dict[int, floa
         return None
     values = np.array(list(start.values()), dtype=float)
     highs.changeColsBounds(len(start), np.array(list(start), dtype=np.int32), values, values)
-    highs.run()
+    _run(highs)
     return highs.getSolution() if _has_solution(highs) else None
 
 

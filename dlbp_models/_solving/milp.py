@@ -7,13 +7,14 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
+from dlbp_models._core import registry
 from dlbp_models._core.errors import ModelTooLargeError
 from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.run import Parameters, Run
 from dlbp_models._solving.remote import in_worker
 
 with lazy_imports():
-    from dlbp_models._solving.stock import solve_stock
+    from dlbp_models._solving.stock import solve_registered, solve_stock
 
 
 def run_milp(run: Run) -> None:
@@ -66,8 +67,10 @@ def _solve(run: Run, formulation: str, **how: Any) -> None:
     # A user's gap or node limit is meant for the whole model, and not for each of a series of small ones.
     if formulation == "milp" and run.problem.solve_milp and not run.solver_options:
         in_worker(run, run.problem.solve_milp, **how)
-    else:
+    elif run.problem.name in registry.BUILT_IN:
         in_worker(run, solve_stock, {"formulation": run.problem.formulations[formulation]}, **how)
+    else:
+        solve_registered(run, run.problem.formulations[formulation])
 
 
 def _solve_if_small_enough(run: Run, **how: Any) -> None:
@@ -75,3 +78,5 @@ def _solve_if_small_enough(run: Run, **how: Any) -> None:
         _solve(run, "milp", **how)
     except ModelTooLargeError:
         run.solver_used = None
+        if "auto" not in run.problem.methods:  # there is nothing else to try
+            raise

@@ -18,7 +18,7 @@ _SAFE = {
         separating/max* separating/*/freq presolving/max* presolving/*/maxrounds propagating/max* propagating/*/freq
         conflict/enable lp/threads lp/initalgorithm lp/resolvealgorithm lp/pricing misc/usesymmetry""",
     # These report no bound of their own when a gap ends the search, so a gap is not safe.
-    "cbc": "sec seconds threads randomCbcSeed randomSeed maxNodes presolve preprocess cuts heuristics* log",
+    "cbc": "threads randomCbcSeed randomSeed maxNodes presolve preprocess cuts heuristics* log",
     "glpk": "tmlim memlim seed first last mostf drtom pcost dfs bfs bestp bestb fpump gomory mir cover clique cuts",
     "gurobi": "TimeLimit NodeLimit Threads Seed Presolve Cuts Heuristics MIPFocus Symmetry Method",
     "cplex": "timelimit threads randomseed emphasis_mip",

@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -20,16 +21,37 @@ _POLL_SECONDS = 0.02
 _START = "import sys; sys.path[:] = sys.argv[1:]; from dlbp_models._solving.worker import main; main()"
 
 
+def _apart() -> dict[str, Any]:
+    """In a group of its own, the worker is spared the terminal's Ctrl-C. Windows ignores `start_new_session`."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
+
+
+def _kill_with_children(pid: int) -> None:
+    """A solver such as CBC is a program that the worker started."""
+    if sys.platform == "win32":
+        subprocess.run(["taskkill", "/F", "/T", "/PID", str(pid)], capture_output=True, check=False)
+    else:
+        os.killpg(pid, signal.SIGKILL)
+
+
+def _surroundings() -> tuple[Any, ...]:
+    """Where a worker looks for modules and for solver programs."""
+    return tuple(sys.path), os.environ.get("PATH")
+
+
 class _Worker:
     def __init__(self) -> None:
         self.owner = os.getpid()
-        # In a session of its own, Ctrl-C reaches the parent alone.
+        self.surroundings = _surroundings()
+        self.ready = threading.Event()
         self.process = subprocess.Popen(
             [sys.executable, "-c", _START, *sys.path],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
-            start_new_session=True,
+            **_apart(),
         )
         self.messages: queue.Queue[tuple[Any, ...]] = queue.Queue()
         threading.Thread(target=self._listen, daemon=True).start()
@@ -37,8 +59,11 @@ class _Worker:
     def _listen(self) -> None:
         assert self.process.stdout is not None
         with self.process.stdout as channel, suppress(EOFError, OSError, pickle.UnpicklingError):
+            channel.read(1)
+            self.ready.set()
             while True:
                 self.messages.put(pickle.load(channel))
+        self.ready.set()
         self.messages.put(("died",))
 
     def submit(self, job: dict[str, Any]) -> None:
@@ -50,15 +75,13 @@ class _Worker:
                 self.process.stdin.write(payload)
                 self.process.stdin.flush()
 
-        payload = cloudpickle.dumps(job)  # a user's problem may live in a script or a notebook
+        payload = cloudpickle.dumps(job)  # a problem's hooks may be lambdas
         threading.Thread(target=write, daemon=True).start()  # a worker that is still starting would block us
 
     def kill(self) -> None:
         with suppress(OSError):
-            if hasattr(os, "killpg"):
-                os.killpg(self.process.pid, signal.SIGKILL)  # with any solver program that it started
-            else:
-                self.process.kill()
+            _kill_with_children(self.process.pid)
+        self.process.kill()
         self.process.wait()
         with suppress(OSError):
             assert self.process.stdin is not None
@@ -74,8 +97,15 @@ def _hire() -> _Worker:
         while True:
             worker = _idle.pop()
             if worker.owner == os.getpid() and worker.process.poll() is None:
-                return worker
+                if worker.surroundings == _surroundings():
+                    return worker
+                worker.kill()
     return _Worker()
+
+
+def start_worker() -> None:
+    """Let a worker load while this process builds or reads a model."""
+    _idle.append(_hire())
 
 
 @atexit.register
@@ -98,17 +128,43 @@ def in_worker(
 
     Its run starts with this one's best plan and no bound. Its plans, bounds and notes arrive here as they are found.
     """
+    job = {"instance": run.instance, "problem": run.problem, "incumbent": run.best_plan}
+    job |= {"function": function, "arguments": arguments or {}}
+    _supervise(run, job, threads or run.threads, cancelled, on_message)
+
+
+def in_bare_worker(
+    run: Run, function: Callable[..., None], arguments: dict[str, Any], on_message: Callable[[Any], object]
+) -> None:
+    """Like `in_worker`, with a run that has only the settings, so that none of a user's code has to travel.
+
+    There is no first plan to fall back on, so the clock waits while a new worker starts.
+    """
+    worker = _hire()
+    run.stopwatch.pause()
+    try:
+        while not (run.interrupted or worker.ready.wait(_POLL_SECONDS)):
+            pass
+    finally:
+        run.stopwatch.resume()
+        _idle.append(worker)
+    job = {"instance": None, "problem": None, "incumbent": None, "function": function, "arguments": arguments}
+    _supervise(run, job, run.threads, lambda: False, on_message)
+
+
+def _supervise(
+    run: Run, job: dict[str, Any], threads: int, cancelled: Callable[[], bool], on_message: Callable[[Any], object]
+) -> None:
     if run.interrupted or run.remaining() <= 0:
         run.should_stop()
         return
     shared = ("method", "solver", "seed", "log", "given_parameters", "solver_options")
-    settings = {name: getattr(run, name) for name in shared}
-    settings |= {"time_limit": run.remaining(), "threads": threads or run.threads}
-    job = {"instance": run.instance, "problem": run.problem, "incumbent": run.best_plan, "settings": settings}
+    settings = {name: getattr(run, name) for name in shared} | {"threads": threads}
     handlers: dict[str, Callable[..., object]] = {"message": on_message, "log": sys.stderr.write}
     worker, finished = _hire(), False
     try:
-        worker.submit(job | {"function": function, "arguments": arguments or {}})
+        # By the wall clock, so that the time which the job takes to arrive counts too.
+        worker.submit(job | {"settings": settings, "deadline": time.time() + run.remaining()})
         while not (run.interrupted or cancelled() or run.stopwatch.elapsed() > run.time_limit + _GRACE_SECONDS):
             try:
                 kind, *content = worker.messages.get(timeout=_POLL_SECONDS)
@@ -116,6 +172,9 @@ def in_worker(
                 continue
             if kind == "died":
                 run.note(f"The {run.solver} process ended unexpectedly, perhaps for lack of memory.")
+                break
+            if kind == "out_of_memory":
+                run.cut_short("memory")
                 break
             if finished := kind == "done":
                 if content[0] is not None:

@@ -38,7 +38,9 @@ def new_run(
         raise InputError(f"threads must be a whole number from 1 to {_MOST_THREADS}, not {threads!r}.")
     if not (isinstance(seed, numbers.Integral) and 0 <= seed < 2**31):
         raise InputError(f"the seed must be a whole number from 0 to {2**31 - 1}, not {seed!r}.")
-    problem, solver = registry.get(instance.problem), choose_solver(solver, nonlinear=method == "minlp")
+    problem = registry.get(instance.problem)
+    model = "milp" if method == "auto" and "auto" not in problem.methods else method
+    solver = choose_solver(solver, nonlinear=model in problem.nonlinear)
     options = checked_options(solver, solver_options)
     run = Run(
         instance,
@@ -64,8 +66,8 @@ def uses_solver(problem: Problem, method: object) -> bool:
 
 def formulation_to_extend(problem: Problem, method: object) -> str:
     """The formulation that a method solves under `extend`. A method that solves none is refused."""
-    if method == "auto" and problem.formulations:
-        return "milp" if "milp" in problem.formulations else next(iter(problem.formulations))
+    if method == "auto" and "milp" in problem.formulations:
+        return "milp"
     if not isinstance(method, str) or method not in problem.formulations:
         raise InputError(
             f"the method '{getattr(method, '__name__', method)}' solves no Pyomo model, so it cannot honour extend. "

@@ -28,9 +28,12 @@ class _Translator(ScipDirect):
     contradiction = False
 
     def _add_constraint(self, con: Any) -> None:
-        """Pyomo's own fails on a constraint with no variable, such as Constraint.Feasible."""
+        """Pyomo's own fails on a row with no variable, and moves a constant to only one limit of a two-sided row."""
         lower, body, upper = con.to_bounded_expression(evaluate_bounds=True)
-        if is_potentially_variable(body):
+        if is_potentially_variable(body) and None not in (lower, upper) and lower != upper:
+            translated = self._expr_visitor.walk_expression(body)
+            self._solver_model.addConss([translated >= lower, translated <= upper])
+        elif is_potentially_variable(body):
             super()._add_constraint(con)
         elif (lower is not None and pyo.value(body) < lower) or (upper is not None and pyo.value(body) > upper):
             self.contradiction = True
@@ -46,7 +49,8 @@ def optimise(call: Call) -> Outcome:
         raise InputError(f"SCIP cannot take the model: {error}") from None
     if translator.contradiction:
         return Outcome("infeasible")
-    variables, columns = map(list, zip(*translator._pyomo_var_to_solver_var_map.items(), strict=True))
+    translated = translator._pyomo_var_to_solver_var_map
+    variables, columns = list(translated), list(translated.values())
 
     def load_best() -> None:
         best = scip.getBestSol()
@@ -74,6 +78,8 @@ def optimise(call: Call) -> Outcome:
     try:
         with redirect_stdout(sys.stderr) if call.run.log else nullcontext():
             scip.optimize()  # not optimizeNogil: relaying the log without the GIL crashes the process
+    except MemoryError:
+        raise
     except Exception as error:  # PySCIPOpt raises plain exceptions for numerical trouble
         return Outcome("failed", detail=str(error))
     guard.raise_error()
@@ -95,7 +101,7 @@ def _configure(scip: pyscipopt.Model, call: Call, columns: list[Any], start: dic
     settings |= {"heuristics/completesol/maxunknownrate": 1.0}
     settings |= {} if call.presolve else {"presolving/maxrounds": 0}
     scip.setParams(dict(call.tuning.get("scip", {})) | settings | (_CAREFUL if call.careful else {}))
-    scip.setParams(dict(run.solver_options))
+    scip.setParams(call.user_options)
     if start:
         partial = scip.createPartialSol()
         for position, value in start.items():

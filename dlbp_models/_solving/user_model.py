@@ -1,9 +1,13 @@
-"""Models that users build, extend and hand back. They are solved in this process, so their variables get values."""
+"""Models that users build, extend and hand back."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import math
+import threading
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import pyomo.environ as pyo
 
@@ -12,26 +16,43 @@ from dlbp_models._core.errors import InputError, suggest
 from dlbp_models._core.goal import Goal
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.interrupt import stopping_on_interrupt
+from dlbp_models._core.plan import Plan
 from dlbp_models._core.progress import live_progress
 from dlbp_models._core.result import Result
 from dlbp_models._core.rules import Check, tidy
 from dlbp_models._core.run import Parameters, Run
-from dlbp_models._files.given import checked_start
 from dlbp_models._solving import running
 from dlbp_models._solving.backend import Call, active_objective
-from dlbp_models._solving.proof import Proof
+from dlbp_models._solving.guarded import optimise_guarded
+from dlbp_models._solving.proof import Proof, deciding_variables
+from dlbp_models._solving.remote import start_worker
 from dlbp_models.modelling.formulation import Formulation, Scope
+
+Extension = Callable[[Any, Any], object]
+
+# A solve writes to its model, so threads that share one take turns.
+_turns: WeakKeyDictionary[Any, threading.Lock] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
-class _Origin:
-    """Kept on a built model; it survives `clone`."""
+class Origin:
+    """A built model as it was before the user had it. It is kept on the model, and survives `clone`."""
 
     instance: Instance
     formulation: str
     objective: Any
     sense: Any
-    variables: frozenset[str]
+    integers: list[Any]
+    deciding: list[Any]
+    # The expressions of a built-in problem's rows.
+    rows: list[Any]
+
+
+def origin_of(model: Any) -> Origin:
+    origin: Origin | None = getattr(model, "_dlbp_origin", None)
+    if origin is None:
+        raise InputError("this Pyomo model did not come from dlbp.build, so no plan can be read from it.")
+    return origin
 
 
 def _formulation(instance: Instance, name: str) -> Formulation:
@@ -43,12 +64,20 @@ def _formulation(instance: Instance, name: str) -> Formulation:
 
 def build_model(instance: Instance, formulation: str) -> pyo.ConcreteModel:
     model = _formulation(instance, formulation).build(instance, Scope())
-    variables = frozenset(variable.name for variable in model.component_objects(pyo.Var))
-    model._dlbp_origin = _Origin(instance, formulation, model.objective.expr, model.objective.sense, variables)
+    objective, built_in = active_objective(model), instance.problem in registry.BUILT_IN
+    model._dlbp_origin = Origin(
+        instance,
+        formulation,
+        objective.expr,
+        objective.sense,
+        integers=[variable for variable in model.component_data_objects(pyo.Var) if variable.is_integer()],
+        deciding=deciding_variables(model, built_in),
+        rows=[row.expr for row in model.component_data_objects(pyo.Constraint)] if built_in else [],
+    )
     return model
 
 
-def extended_model(instance: Instance, formulation: str, extend: Callable[[Any, Any], object]) -> pyo.ConcreteModel:
+def extended_model(instance: Instance, formulation: str, extend: Extension) -> pyo.ConcreteModel:
     if not callable(extend):
         raise InputError(f"extend must be a function of the model and the instance, not {extend!r}.")
     model = build_model(instance, formulation)
@@ -58,80 +87,93 @@ def extended_model(instance: Instance, formulation: str, extend: Callable[[Any, 
     return model
 
 
-def solve_model(model: Any, method: Any, warm_start: Any, progress: bool, settings: dict[str, Any]) -> Result:
-    origin: _Origin | None = getattr(model, "_dlbp_origin", None)
-    if origin is None:
-        raise InputError("this Pyomo model did not come from dlbp.build, so no plan can be read from it.")
+def solve_model(model: Any, method: Any, start: Plan | None, progress: bool, settings: dict[str, Any]) -> Result:
+    origin = origin_of(model)
     if method not in ("auto", origin.formulation):
         raise InputError(f"a built model is solved as it stands, by '{origin.formulation}'. Leave out the method.")
-    instance, formulation = origin.instance, _formulation(origin.instance, origin.formulation)
-    run = running.new_run(instance, origin.formulation, **settings)
+    with _turns.setdefault(model, threading.Lock()):
+        run = running.new_run(origin.instance, origin.formulation, **settings)
+        return _solve(run, lambda: _started(model, start), progress)
+
+
+def solve_extended(run: Run, extend: Extension, start: Plan | None, progress: bool) -> Result:
+    """Building is on the run's clock. The first plan is only a hint, since it knows nothing of the extension."""
+
+    def prepare() -> tuple[Any, bool]:
+        start_worker()
+        model = extended_model(run.instance, run.method, extend)
+        if start is not None:
+            return _started(model, start)
+        plain = replace(run, time_limit=run.remaining() / 4, solver_options={})
+        run.problem.first_plan(plain)
+        with suppress(InputError):
+            return _started(model, plain.best_plan)
+        return model, False
+
+    return _solve(run, prepare, progress)
+
+
+def _started(model: Any, start: Plan | None) -> tuple[Any, bool]:
+    """The model, and whether its variables now hold a plan to start from."""
+    if start is not None:
+        origin, stations = origin_of(model), model.component("stations")
+        if lacking := [row["station"] for row in start if stations is not None and row["station"] not in stations]:
+            raise InputError(f"the warm start uses station {lacking[0]}, which the model lacks. Set max_stations.")
+        _formulation(origin.instance, origin.formulation).start(model, origin.instance, start)
+    return model, start is not None
+
+
+def _solve(run: Run, prepare: Callable[[], tuple[Any, bool]], progress: bool) -> Result:
     run.parameters(Parameters)
-    if warm_start is not None:
-        formulation.start(model, instance, checked_start(instance, warm_start).plan)
-    objective, stock_problem = active_objective(model), run.problem
-    replaced = objective.expr is not origin.objective or objective.sense != origin.sense
-    if replaced:
-        run.problem = replace(stock_problem, goal=Goal(maximise=objective.sense == pyo.maximize))
-
-    def examine() -> Check:
-        check = stock_problem.check(instance, formulation.extract(model, instance))
-        if not replaced:
-            return check
-        measures = check.measures | {"stock_objective": check.objective}
-        return replace(check, objective=tidy(round(pyo.value(objective), 9)), measures=measures)
-
-    scale = run.problem.goal.scale(instance) if run.problem.goal.scale else 1
-    proof = _ModelProof(Call(model, run, warm=warm_start is not None, tuning=formulation.tuning), examine, scale)
-    with (
-        stopping_on_interrupt(run),
-        live_progress(run, progress and not run.log),
-        _scaled(objective, scale),
-        _fixed_by_rows(model, origin),
-    ):
-        if proof.conduct().ending == "stopped":
-            run.should_stop()
-    return replace(run.result(), _objective_name=objective.name, _maximise=run.problem.goal.maximise)
-
-
-@contextmanager
-def _scaled(objective: Any, scale: float) -> Iterator[None]:
-    expression = objective.expr
-    objective.expr = expression if scale == 1 else scale * expression
-    try:
-        yield
-    finally:
-        objective.expr = expression
-
-
-@contextmanager
-def _fixed_by_rows(model: pyo.ConcreteModel, origin: _Origin) -> Iterator[None]:
-    """Hold our variables that the user has fixed by constraints instead.
-
-    Pyomo judges a row with no free variable itself, with no tolerance, and would find that 0.1 + 0.2 exceeds 0.3.
-    """
-    ours = [variable for variable in model.component_objects(pyo.Var) if variable.name in origin.variables]
-    fixed = [(entry, entry.value) for variable in ours for entry in variable.values() if entry.fixed]
-    if unset := [entry.name for entry, value in fixed if value is None]:
-        raise InputError(f"{unset[0]} is fixed, but has no value. Give one, as in .fix(1).")
-    model._fixed_values = pyo.ConstraintList()
-    try:
-        for entry, value in fixed:
-            entry.unfix()
-            model._fixed_values.add(entry == value)
-        yield
-    finally:
-        model.del_component("_fixed_values")
-        for entry, value in fixed:
-            entry.fix(value, skip_validation=True)
+    proof = None
+    with stopping_on_interrupt(run), live_progress(run, progress and not run.log):
+        proof = _ModelProof(run, *prepare())
+        proof.conduct()
+    return run.result() if proof is None else proof.result()
 
 
 class _ModelProof(Proof):
-    """Keeps the result's plan the one that the model's variables hold, also among plans that score the same."""
+    """Scores plans by the model's objective, and leaves the best one in the model's variables."""
+
+    def __init__(self, run: Run, model: Any, warm: bool) -> None:
+        self._origin, self._problem = origin_of(model), run.problem
+        self._formulation = run.problem.formulations[run.method]
+        self._best_values: list[tuple[Any, float | None]] = []
+        _refuse_if_relaxed(self._origin)
+        objective = active_objective(model)
+        changed = objective.expr is not self._origin.objective or objective.sense != self._origin.sense
+        self._own_objective = objective.expr if changed else None
+        if changed:
+            run.problem = replace(run.problem, goal=Goal(maximise=objective.sense == pyo.maximize))
+        call = Call(model, run, warm=warm, tuning=self._formulation.tuning)
+        guarded = partial(optimise_guarded, trusted=set(map(id, self._origin.rows)))
+        super().__init__(call, self._examine, self._origin.deciding, optimise=guarded)
+
+    def _examine(self) -> Check:
+        check = self._problem.check(self.run.instance, self._formulation.extract(self.call.model, self.run.instance))
+        if self._own_objective is None:
+            return check
+        places = 9 + max(-math.floor(math.log10(self.scale.finest)), 0)
+        value = tidy(round(pyo.value(self._own_objective), places))
+        return replace(check, objective=value, measures=check.measures | {"stock_objective": check.objective})
 
     def _take_solution(self) -> Check:
         check = super()._take_solution()
-        run: Run = self.run
-        if check.valid and run.problem.cost(run.instance, check.objective) <= run.best_cost:
-            run.best = check
+        if self.run.best is check:
+            self._best_values = [(each, each.value) for each in self.call.model.component_data_objects(pyo.Var)]
         return check
+
+    def result(self) -> Result:
+        for variable, value in self._best_values:
+            variable.set_value(value, skip_validation=True)
+        name = "objective" if self._own_objective is None else self._objective.name
+        return replace(self.run.result(), _objective_name=name, _maximise=self.run.problem.goal.maximise)
+
+
+def _refuse_if_relaxed(origin: Origin) -> None:
+    for variable in origin.integers:
+        if not variable.is_integer() and not (variable.fixed and (variable.value or 0) % 1 == 0):
+            raise InputError(
+                f"{variable.name} is no longer an integer variable, so a solution need not be a plan. "
+                "For the bound of the linear relaxation, call dlbp.relaxation(model)."
+            )

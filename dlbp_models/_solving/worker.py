@@ -1,4 +1,4 @@
-"""The process in which stock models are built and solved, so that a time limit or Ctrl-C can always end it.
+"""The process in which solvers run and stock models are built, so that a time limit or Ctrl-C can always end it.
 
 It reads jobs from standard input and writes what it learns to standard output, both as pickles.
 """
@@ -7,13 +7,17 @@ import io
 import os
 import pickle
 import queue
+import signal
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from importlib import import_module
+from typing import Any, BinaryIO
 
 from dlbp_models._core.errors import InputError
+from dlbp_models._core.interrupt import is_lack_of_memory
 from dlbp_models._core.rules import Check
 from dlbp_models._core.run import Run
 
@@ -42,6 +46,9 @@ class RemoteRun(Run):
     def note(self, message: str) -> None:
         self.send("note", message)
 
+    def cut_short(self, cause: str) -> None:
+        self.send("cut_short", cause)
+
     def emit(self, message: Any) -> None:
         """Hand anything else to the caller's `on_message`."""
         self.send("message", message)
@@ -57,25 +64,40 @@ class _Log(io.TextIOBase):
 
 
 def _work(job: dict[str, Any], send: Send) -> None:
-    run = RemoteRun(job["instance"], job["problem"], **job["settings"])
+    run = RemoteRun(job["instance"], job["problem"], time_limit=job["deadline"] - time.time(), **job["settings"])
     run.send = send
     if job["incumbent"] is not None:
         Run.keep(run, run.checked(job["incumbent"]))
     job["function"](run, **job["arguments"])
 
 
-def _listen(jobs: "queue.Queue[dict[str, Any]]") -> None:
+def _listen(source: BinaryIO, jobs: "queue.Queue[dict[str, Any]]") -> None:
     try:
         while True:
-            jobs.put(pickle.load(sys.stdin.buffer))
+            jobs.put(pickle.load(source))
     except EOFError:
         pass
     except Exception:
         traceback.print_exc()
-    os._exit(0)  # the parent has gone, even if a solver is still at work
+    # The parent has gone, even if a solver is still at work.
+    if sys.platform != "win32" and os.getpgrp() == os.getpid():
+        os.killpg(0, signal.SIGKILL)
+    os._exit(0)
+
+
+def _take_standard_input() -> BinaryIO:
+    """On Windows, a library that loads hangs while another thread waits on standard input, so we wait elsewhere."""
+    source = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    return source
 
 
 def main() -> None:
+    # A scheduler signals every process of a job. The parent ends this one, once it has heard the best plan.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    source = _take_standard_input()
     channel, lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
     os.dup2(2, 1)  # whatever a solver prints must not mix with the messages
 
@@ -84,14 +106,22 @@ def main() -> None:
             channel.write(pickle.dumps(message))
             channel.flush()
 
+    for library in ("numpy", "pyomo.environ", "scipy.sparse"):
+        import_module(library)
+    channel.write(b"!")  # ready
+    channel.flush()
     sys.stdout = sys.stderr = _Log(send)
     jobs: queue.Queue[dict[str, Any]] = queue.Queue()
-    threading.Thread(target=_listen, args=(jobs,), daemon=True).start()
+    threading.Thread(target=_listen, args=(source, jobs), daemon=True).start()
     while True:
         try:
             _work(jobs.get(), send)
             send("done", None)
         except InputError as error:
             send("done", error)
-        except Exception:
-            send("done", RuntimeError(f"the solver process failed:\n{traceback.format_exc()}"))
+        except Exception as error:
+            if is_lack_of_memory(error):
+                traceback.clear_frames(error.__traceback__)
+                send("out_of_memory")
+            else:
+                send("done", RuntimeError(f"the solver process failed:\n{traceback.format_exc()}"))
