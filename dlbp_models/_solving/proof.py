@@ -37,8 +37,8 @@ class Proof:
         self.run: Run = self.call.run
         self._objective = active_objective(self.call.model)
         self._sign = -1 if self._objective.sense == pyo.maximize else 1
-        magnify = self.run.problem.goal.scale
-        self.scale = scale_of(self._objective.expr, 1 / magnify(self.run.instance) if magnify else self.run.step)
+        asked = self.run.problem.goal.scale
+        self.scale = scale_of(self._objective.expr, self.run.step, asked(self.run.instance) if asked else 0)
         self.run.finest = self.scale.finest
         # Where the objective takes any value, it is as uncertain as its continuous variables.
         self._blur = 0 if self.scale.stepped else BLUR * self.scale.continuous

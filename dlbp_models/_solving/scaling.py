@@ -26,10 +26,14 @@ class Scale:
     stepped: bool = True
     # The largest coefficient of a continuous variable.
     continuous: float = 0
+    # A factor that the problem asks for, to make its objective whole.
+    asked: float = 0
 
     @property
     def factor(self) -> float:
-        """A power of ten, and 1 if that will do."""
+        """Unless one is asked for, a power of ten, and 1 if that will do."""
+        if self.asked:
+            return self.asked
         finest = self.finest if self.stepped else min(self.finest, self.largest / 1e5)
         least, most = math.log10(_FINEST / finest), math.log10(_LARGEST / self.largest)
         return 10.0 ** min(max(math.ceil(least - 1e-9), 0), math.floor(most + 1e-9))
@@ -48,7 +52,7 @@ class Scale:
         )
 
 
-def scale_of(expression: Any, step: float = 0) -> Scale:
+def scale_of(expression: Any, step: float = 0, asked: float = 0) -> Scale:
     """`step` divides every difference between plans, or is 0 if that is unknown."""
     try:
         parts = generate_standard_repn(expression, quadratic=False)
@@ -58,11 +62,11 @@ def scale_of(expression: Any, step: float = 0) -> Scale:
     sizes = [size for size in (*map(abs, parts.linear_coefs), *nonlinear) if 0 < size < math.inf]
     if not sizes:
         return Scale()
-    largest = max(sizes)
+    largest, step = max(sizes), 1 / asked if asked else step
     linear = zip(parts.linear_vars, parts.linear_coefs, strict=True)
     continuous = [abs(value) for variable, value in linear if not variable.is_integer()] + nonlinear
     smallest = min(size for size in sizes if size > min(1e-15 * largest, 1e-12))  # less is left from cancelling
-    return Scale(largest, step or smallest, bool(step), max(continuous, default=0))
+    return Scale(largest, step or smallest, bool(step), max(continuous, default=0), asked)
 
 
 @contextmanager
