@@ -178,13 +178,16 @@ def fill_pattern(filler: Filler, opened: Collection[Place], width: int) -> Layou
     return None
 
 
-def fill_line(fillers: Sequence[Filler], width: int, should_stop: Callable[[], bool]) -> Layout | None:
-    """A short line for all groups. The beam keeps `width` lines for each count of open sides."""
+def fill_line(fillers: Sequence[Filler], width: int, should_stop: Callable[[], bool], hurried: bool) -> Layout | None:
+    """A short line for all groups. The beam keeps `width` lines for each count of open sides.
+
+    In a hurry it opens both sides of every station, so there is only one line to follow.
+    """
     beam = [(0, [filler.root for filler in fillers])]
     while beam and not should_stop():
         found: dict[int, dict[tuple[int, ...], list[Progress]]] = {}
         for opened, line in beam:
-            for sides in (SIDES, "L", "R"):
+            for sides in [SIDES] if hurried else [SIDES, "L", "R"]:
                 options = [
                     filler.fillings(before, sides, 2 * width - 1) for filler, before in zip(fillers, line, strict=True)
                 ]

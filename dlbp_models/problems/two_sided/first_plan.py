@@ -37,8 +37,9 @@ def start(run: Run) -> None:
         )
         return
     run.raise_bound(work.cost(mated, stations), by="first_plan")
-    if layout := draw_layout(windows, Random(run.seed), width=1, should_stop=should_stop):
-        run.offer(work.plan(layout))
+    for hurried in [True, False] if is_large else [False]:
+        if layout := draw_layout(windows, Random(run.seed), 1, should_stop, hurried):
+            run.offer(work.plan(layout))
 
 
 def plain_cause(work: Work) -> str | None:
@@ -59,7 +60,9 @@ def plain_cause(work: Work) -> str | None:
     return None if work.longest_line() else "No task takes any time, so no side of a station can be open."
 
 
-def draw_layout(windows: Windows, dice: Random, width: int, should_stop: Callable[[], bool]) -> Layout | None:
+def draw_layout(
+    windows: Windows, dice: Random, width: int, should_stop: Callable[[], bool], hurried: bool = False
+) -> Layout | None:
     """A valid layout on routes drawn at random, if a beam of this width finds one within the line's limit."""
     work, fillers = windows.work, []
     for group in work.groups:
@@ -67,7 +70,7 @@ def draw_layout(windows: Windows, dice: Random, width: int, should_stop: Callabl
         if route is None:
             return None
         fillers.append(Filler(windows, group, route, dice))
-    return _within_limit(work, fill_line(fillers, width, should_stop))
+    return _within_limit(work, fill_line(fillers, width, should_stop, hurried))
 
 
 def _layout_as_listed(work: Work) -> Layout | None:

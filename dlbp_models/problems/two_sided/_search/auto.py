@@ -6,10 +6,14 @@ The solver does well where stations hold many short tasks, and the search has to
 import time
 from collections.abc import Callable
 
+from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.run import Run
-from dlbp_models._kernels.lanes import Lanes
+from dlbp_models._kernels.parameters import SearchParameters
 from dlbp_models._solving.milp import milp_alongside, run_milp
-from dlbp_models.problems.two_sided._search.method import prepare
+
+with lazy_imports():  # the first plan may leave no time, or no need, to load Numba
+    from dlbp_models._kernels.lanes import Lanes
+    from dlbp_models.problems.two_sided._search.method import prepare
 
 _SEARCH_ALONE = 0.3  # seconds
 _LONGEST_TURN = 20  # seconds, on a single core
@@ -17,7 +21,8 @@ _MOST_FOR_SOLVER = 1500  # tasks times models times mated stations
 
 
 def auto(run: Run) -> None:
-    lanes = prepare(run)
+    run.parameters(SearchParameters)
+    lanes = None if run.should_stop() else prepare(run)
     if lanes is None:
         run_milp(run)
         return
