@@ -21,7 +21,7 @@ from dlbp_models._studies.job import Job, digest
 from dlbp_models._studies.outcome import Outcome, Trial
 from dlbp_models._studies.pages import page_of
 from dlbp_models._studies.report import Report
-from dlbp_models._studies.runner import run_all, terminating_like_ctrl_c
+from dlbp_models._studies.runner import run_all
 
 Source = Instance | PathLike
 OneMethod = str | Callable[..., Any]
@@ -210,7 +210,6 @@ def _study_of_one(name: str, instances: list[Instance], methods: dict[str, Any],
         raise InputError(str(error).removeprefix(f"experiments.{name}.")) from None
 
 
-@terminating_like_ctrl_c()
 def _run(studies: list[_Loaded], out: PathLike | None, processes: int | None, scheduler: str | None) -> Report:
     """All the studies' runs share one queue, and a run that two experiments need is made once."""
     if processes is not None and processes < 1:

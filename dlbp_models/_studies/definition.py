@@ -43,6 +43,8 @@ class InstanceEntry(_Part):
     file: str | Path | InstanceOf[Instance] | None = None
     generate: dict[str, Any] | None = None
     problem: str | None = None
+    columns: dict[str, str | list[str]] = {}
+    sheet: str | None = None
     set: dict[str, Any] = {}
     data: str | None = None
 

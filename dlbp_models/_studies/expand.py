@@ -101,8 +101,8 @@ def _instance(entry: InstanceEntry, folder: Path) -> Instance:
         return entry.file
     if entry.file is not None:
         source = folder / entry.file if (folder / entry.file).is_file() else entry.file
-        fields: dict[str, Any] = {"problem": entry.problem} | entry.set
-        return dlbp.read(source, **fields)
+        fields: dict[str, Any] = {"problem": entry.problem, "columns": entry.columns, "sheet": entry.sheet}
+        return dlbp.read(source, **fields | entry.set)
     arguments = (entry.generate or {}) | entry.set
     if not {"problem", "tasks"} <= arguments.keys():
         raise InputError("`generate` needs a `problem` and a number of `tasks`.")

@@ -175,8 +175,8 @@ def _exact_front(figure: Figure, outcome: Outcome) -> None:
                 ax.plot([size[-1]] * 2, [point.bound, value], ":", color="C0", gid="down to the bound")
             ax.annotate(show(size), (size[-1], value), xytext=(5, 4), textcoords="offset points", fontsize=8)
             ax.set(xlabel=heading(across), ylabel=heading(up))
-        ax.margins(0.15)
-        ax.set_ylim(bottom=0)
+        ax.margins(x=0.2)
+        ax.set_ylim(0, 1.15 * ax.get_ylim()[1])
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 

@@ -16,6 +16,8 @@ from typing import Any
 
 import cloudpickle
 
+from dlbp_models._core.instance import Instance
+
 _PACKAGE = Path(__file__).parent.parent
 _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
 # These decide nothing, and cannot be pickled.
@@ -56,6 +58,8 @@ class _Describer(cloudpickle.Pickler):
             return [thing.co_code, thing.co_consts, thing.co_names, thing.co_varnames]
         if isinstance(thing, set | frozenset):
             return sorted(thing, key=repr)
+        if isinstance(thing, Instance):  # without what it has worked out and kept since
+            return [type(thing), thing.to_dict()]
         if isinstance(thing, cached_property):
             return [thing.func]
         if isinstance(thing, _HANDLES):

@@ -26,7 +26,11 @@ def run_all(
     store, distinct = Store(folder), {job.key: job for job in jobs}
     records = {key: record for key, job in distinct.items() if (record := store.load(job)) is not None}
     reused, missing = len(records), _in_order([job for key, job in distinct.items() if key not in records])
-    with _progress_bar() as bar, closing(_start(missing, processes, scheduler)) as finished:
+    with (
+        _terminating_like_ctrl_c() as terminated,
+        _progress_bar() as bar,
+        closing(_start(missing, processes, scheduler)) as finished,
+    ):
         counter = bar.add_task("", total=len(distinct), completed=reused)
         for job, record in finished:
             if record.refused:
@@ -34,14 +38,18 @@ def run_all(
             store.save(job, record)
             records[job.key] = record
             bar.update(counter, advance=1, description=f"{job.method.label} on {job.case.label}"[:40])
+            if terminated.is_set():  # a run in this process took the signal, and finished its proof all the same
+                raise KeyboardInterrupt
     return records, reused
 
 
 @contextmanager
-def terminating_like_ctrl_c() -> Iterator[None]:
+def _terminating_like_ctrl_c() -> Iterator[threading.Event]:
     """SIGTERM, which schedulers send, does whatever Ctrl-C would do just then. A program's own handler is kept."""
+    terminated = threading.Event()
 
     def interrupt(number: int, frame: FrameType | None) -> None:
+        terminated.set()
         on_ctrl_c = signal.getsignal(signal.SIGINT)
         (on_ctrl_c if callable(on_ctrl_c) else signal.default_int_handler)(signal.SIGINT, frame)
 
@@ -49,7 +57,7 @@ def terminating_like_ctrl_c() -> Iterator[None]:
     if ours:
         signal.signal(signal.SIGTERM, interrupt)
     try:
-        yield
+        yield terminated
     finally:
         if ours:
             signal.signal(signal.SIGTERM, signal.SIG_DFL)

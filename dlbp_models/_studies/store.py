@@ -5,6 +5,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from dlbp_models._core.errors import warn
 from dlbp_models._files.atomic import write_text
 from dlbp_models._studies.job import Job, Record
 
@@ -13,7 +14,7 @@ class Store:
     """With no folder, nothing is kept."""
 
     def __init__(self, folder: Path | None) -> None:
-        self.folder = folder
+        self.folder, self._warned = folder, False
         if folder is not None:
             write_text(folder / ".gitignore", "*\n")
 
@@ -27,4 +28,9 @@ class Store:
     def save(self, job: Job, record: Record) -> None:
         """A failed run is not kept, so that the next start tries it again."""
         if self.folder is not None and record.error is None:
-            write_text(self.folder / f"{job.key}.json", record.model_dump_json())
+            try:
+                write_text(self.folder / f"{job.key}.json", record.model_dump_json())
+            except ValueError as error:  # a full disk, or a measure of the user's that JSON cannot hold
+                if not self._warned:
+                    warn(f"a run could not be stored, so it would be made again on resuming. {error}")
+                self._warned = True

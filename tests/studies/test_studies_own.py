@@ -69,6 +69,22 @@ def test_a_parameter_can_go_to_one_method():
         best({"c.stations": 5})
 
 
+def test_a_users_front_is_held_against_the_proven_one():
+    exact = dlbp.pareto(SIDED, "milp")
+
+    def whole(instance, seed):
+        return [point.plan for point in exact.points]
+
+    def spread_out(instance, seed):
+        return [[{"task": task, "station": place, "side": "L", "start": 0} for place, task in enumerate("abc", 1)]]
+
+    report = dlbp.compare(SIDED, [whole, spread_out], front=True, runs=2, reference="milp", jobs=1)
+    distance = column(report, "igd")
+    assert not report.faults and distance["whole"] == distance["milp"] == 0 < distance["spread_out"]
+    assert set(column(report, "reference").values()) == {"proven"}
+    assert column(report, "ratio")["milp"] is None and column(report, "ratio")["spread_out"] == 0
+
+
 def late(model, instance):
     """Put task 1 as late as it can go."""
     model.objective.deactivate()

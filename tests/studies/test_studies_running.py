@@ -13,7 +13,7 @@ from contextlib import ExitStack, contextmanager
 import numpy as np
 import psutil
 import pytest
-from support.studies import PAIRS, by_seed, line_of, own_study, starts
+from support.studies import PAIRS, by_seed, line_of, own_study, plant, starts
 
 import dlbp_models as dlbp
 from dlbp_models._studies import provenance, workers
@@ -67,6 +67,30 @@ def test_a_study_stopped_half_way_resumes_to_the_same_table(tmp_path, stop, stat
     assert [seed for seed, _ in starts(tmp_path)] == list(range(6, 12))
     unbroken = dlbp.validate(study, jobs=1)
     assert unbroken.made == 12 and unbroken.differences(out) == []
+
+
+def test_sigterm_ends_a_study_even_if_the_run_that_took_it_finishes(monkeypatch):
+    def proving(run):
+        made.append(run)
+        signal.raise_signal(signal.SIGTERM)
+        run.offer(line_of(3))
+        run.raise_bound(3)
+
+    made = []
+    plant(monkeypatch, "proving", proving)
+    with pytest.raises(KeyboardInterrupt):
+        dlbp.sweep(PAIRS, {"cycle_time": [10, 11]}, "proving", jobs=1)
+    assert len(made) == 1 and signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
+
+
+def test_a_run_that_cannot_be_stored_is_still_reported(tmp_path):
+    study, out = own_study(tmp_path), tmp_path / "out"
+    dlbp.validate(study, out=out, jobs=1)
+    for stored in list(out.glob(".runs/*.json")):
+        stored.unlink()
+        stored.mkdir()
+    with pytest.warns(dlbp.DlbpWarning, match="could not be stored"):
+        assert len(dlbp.validate(study, out=out, jobs=1).runs) == 12
 
 
 def test_a_change_is_never_answered_from_old_runs(tmp_path, monkeypatch):
