@@ -1,6 +1,7 @@
 """Study files: the bundled ones, and what a faulty one is told."""
 
 import re
+import runpy
 import tomllib
 from pathlib import Path
 
@@ -25,6 +26,20 @@ def test_the_wheel_ships_a_study_for_each_paper_and_none_of_their_output():
     assert {source: place for source, place in shipped.items() if source.startswith("validation")} == {
         f"validation/{study}.toml": f"dlbp_models/_data/validation/{study}.toml" for study in STUDIES
     }
+
+
+def test_the_findings_that_open_the_readme_are_those_of_the_claims():
+    script = runpy.run_path(str(Path(__file__).parents[2] / "validation/findings.py"))
+    assert script["readme"]() == (script["HERE"] / "README.md").read_text(encoding="utf-8"), "run findings.py"
+    rows = [
+        "| Claim | Verdict |",
+        "| --- | --- |",
+        "| Up. | holds (1 undecided) |  |",
+        "| Down. † | does not hold |  |",
+    ]
+    assert (
+        script["findings"]("\n".join(["| Tally |", "## A", *rows])) == "| Tally |\n\nA:\n\n- Down. **Does not hold.**\n"
+    )
 
 
 class Accepted(Exception):

@@ -170,6 +170,7 @@ def test_a_name_in_chinese_is_explained():
 @pytest.mark.parametrize("points", [10, 12])
 def test_every_table_fits_an_article(tmp_path, points):
     tables = [table.to_latex() for table in awkward_tables()]
+    tables += [path.read_text(encoding="utf-8") for path in sorted(ROOT.glob("validation/*/*.tex"))]
     labels = [label for table in tables for label in re.findall(r"\\caption\{.+\\label\{(.+)\}", table)]
     assert len(set(labels)) == len(tables)
     start = rf"\documentclass[{points}pt]{{article}}\usepackage{{array,booktabs,graphicx,longtable}}\begin{{document}}"
