@@ -1,8 +1,8 @@
 """Writing a file so that a failure leaves the old one as it was."""
 
 import os
+import secrets
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -25,16 +25,22 @@ def require_writable(path: Path) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A scratch path of the same name, which takes the file's place if the block succeeds."""
+    """A scratch path with the same extension, which takes the file's place if the block succeeds.
+
+    It lies beside the file, since on Windows a file moved out of a temporary folder stays private to its owner.
+    """
     require_writable(path)
     target = path.resolve()
+    scratch = target.with_name(f".dlbp-{secrets.token_hex(8)}{path.suffix}")
     try:
-        with tempfile.TemporaryDirectory(prefix=".dlbp-", dir=target.parent) as folder:
-            scratch = Path(folder) / path.name
-            yield scratch
+        try:
+            scratch.touch(exist_ok=False)
             if target.exists():
                 shutil.copymode(target, scratch)
+            yield scratch
             scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from None
 
