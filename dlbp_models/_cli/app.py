@@ -7,7 +7,20 @@ from typing import Annotated, Any
 import typer
 
 import dlbp_models
-from dlbp_models._cli import check, compare, convert, export, generate, listing, pareto, schema, solve, sweep, validate
+from dlbp_models._cli import (
+    check,
+    compare,
+    convert,
+    describe,
+    export,
+    generate,
+    listing,
+    pareto,
+    schema,
+    solve,
+    sweep,
+    validate,
+)
 from dlbp_models._core.errors import DlbpWarning, InputError
 from dlbp_models._core.shown import cell
 
@@ -21,6 +34,7 @@ app = typer.Typer(
 
 app.command("solve")(solve.solve)
 app.command("check", short_help="List every rule that a plan breaks.")(check.check)
+app.command("show", short_help="Show an instance as it was read.")(describe.describe)
 app.command("pareto")(pareto.pareto)
 app.command("compare")(compare.compare)
 app.command("sweep", short_help="Solve an instance at every combination of some values.")(sweep.sweep)

@@ -17,7 +17,14 @@ def export(
     settings: options.Settings = None,
     columns: options.Columns = None,
     sheet: options.Sheet = None,
+    extend: options.Extend = None,
 ) -> None:
     """Write an instance's model for another solver."""
-    options.require_other_files([source], [file])
-    dlbp.export(options.read_instance(source, problem, settings, columns, sheet), file, formulation)
+    options.require_other_files([source, extend], [file])
+    instance = options.read_instance(source, problem, settings, columns, sheet)
+    if function := options.extension(extend):
+        from dlbp_models._solving.user_model import extended_model
+
+        dlbp.export(extended_model(instance, formulation, function), file)
+    else:
+        dlbp.export(instance, file, formulation)

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-import dlbp_models as dlbp
 from dlbp_models import _bundled
 from dlbp_models._core.errors import InputError
 from dlbp_models._files.functions import file_of, load_function
@@ -83,6 +82,15 @@ def read_instance(
     columns: list[str] | None = None,
     sheet: str | None = None,
 ) -> "Instance":
+    return understand(source, problem, settings, columns, sheet)[0]
+
+
+def understand(
+    source: str, problem: str | None, settings: list[str] | None, columns: list[str] | None, sheet: str | None
+) -> tuple["Instance", str]:
+    """The instance, and a line that says what was read."""
+    from dlbp_models._files import read
+
     fields = assignments(settings, "--set")
     for flag in sorted(fields.keys() & {"columns", "sheet"}):
         raise InputError(f"'{flag}' is not given with --set. Use --{flag.removesuffix('s')}.")
@@ -92,7 +100,8 @@ def read_instance(
         if not equals or not field.strip():
             raise InputError(f"--column takes FIELD=TITLE, not '{pair}'.")
         titles.setdefault(field.strip(), []).append(title)
-    return dlbp.read(source, fields.pop("problem", problem), columns=titles, sheet=sheet, **fields)
+    instance, sources = read.understand(source, fields.pop("problem", problem), titles, sheet, fields)
+    return instance, ", ".join([*instance._counts(), *sources])
 
 
 def extension(name: str | None) -> Callable[..., Any] | None:
@@ -115,10 +124,6 @@ def require_other_files(inputs: Iterable[str | Path | None], outputs: Iterable[P
         if (place := os.path.normcase(os.path.realpath(out))) in written:
             raise InputError(f"{out}: two outputs have this name. Give each its own.")
         written.add(place)
-
-
-def require_other_file(source: str, out: Path | None) -> None:
-    require_other_files([source], [out])
 
 
 def deliver(

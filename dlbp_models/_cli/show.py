@@ -13,7 +13,7 @@ from rich.text import Text
 
 from dlbp_models._core.shown import cell
 
-STOPS = {"time_limit": "stopped by the time limit", "interrupt": "interrupted"}
+STOPS = {"time_limit": "stopped by the time limit", "interrupt": "interrupted", "memory": "out of memory"}
 
 
 def table(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> None:

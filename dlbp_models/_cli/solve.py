@@ -1,5 +1,6 @@
 """dlbp solve"""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,6 +8,7 @@ import typer
 
 import dlbp_models as dlbp
 from dlbp_models._cli import options, show
+from dlbp_models._core.goal import gap_text
 
 if TYPE_CHECKING:
     from dlbp_models._core.result import Result
@@ -24,6 +26,8 @@ def solve(
     columns: options.Columns = None,
     sheet: options.Sheet = None,
     params: options.Params = None,
+    extend: options.Extend = None,
+    solver_options: options.SolverOptions = None,
     warm_start: Annotated[Path | None, typer.Option(metavar="PLAN", help="Start from this plan.")] = None,
     log: options.Log = False,
     as_json: options.AsJson = False,
@@ -34,8 +38,8 @@ def solve(
     """Find the best line for an instance. Ctrl-C gives the best plan so far."""
     from dlbp_models._files.write import RESULT_WRITERS, picture_writer, writer
 
-    options.require_other_files([source, warm_start], [out, plot])
-    instance = options.read_instance(source, problem, settings, columns, sheet)
+    options.require_other_files([source, warm_start, extend], [out, plot])
+    instance, understood = options.understand(source, problem, settings, columns, sheet)
     outputs = [(writer(out, RESULT_WRITERS), out)] if out else []
     outputs += [(picture_writer(plot, picture), plot)] if plot else []
     result = dlbp.solve(
@@ -47,23 +51,31 @@ def solve(
         seed=seed,
         parameters=options.assignments(params, "--param"),
         warm_start=warm_start,
+        extend=options.extension(extend),
+        solver_options=options.assignments(solver_options, "--solver-option") or None,
         log=log,
         progress=True,
     )
-    options.deliver(result, _print, outputs, as_json=as_json, has_plan=result.objective is not None)
+    if as_json:
+        typer.echo(show.cell(understood), err=True)
+    options.deliver(
+        result, partial(_print, understood), outputs, as_json=as_json, has_plan=result.objective is not None
+    )
 
 
-def _print(result: "Result") -> None:
-    print(show.cell(f"{result.instance} ({result.problem})"), end="\n\n")
+def _print(understood: str, result: "Result") -> None:
+    print(show.cell(f"{result.instance} ({result.problem})"))
+    show.paragraph(show.cell(understood))
+    print()
     show.stations(result.stations)
     if result.objective is not None and not result.plan:
         print("The plan is to do no task.", end="\n\n")
     why = f"proven by {result.proven_by}" if result.proven_by else show.STOPS.get(result.stopped_by or "")
     facts = {
         "status": f"{result.status} ({why})" if why else result.status,
-        "objective": result.objective,
+        result._objective_name: result.objective,
         "bound": result.bound,
-        "gap": None if result.gap is None else f"{result.gap:.2%}",
+        "gap": None if result.gap is None else gap_text(result.gap),
         "method": show.method(result),
     }
     show.facts(facts | ({"measures": show.measures(result.measures)} if result.measures else {}))

@@ -22,6 +22,8 @@ def explain(error: ValidationError, model: type[BaseModel], data: Mapping[str, A
     subject = f"'{path[0]}' " if path else ""
     if kind == "extra_forbidden":
         choices = suggest(path[0], model.model_fields) if model.model_fields else f"This method has no {noun}s."
+        if "data" in model.model_fields and not choices.startswith("Did"):
+            choices += f' Your own data go under \'data\', as in "data": {{"{path[0]}": ...}}.'
         return f"{where}unknown {noun} '{path[0]}'. {choices}"
     if kind == "missing":
         cure = "Add it." if where else f"Add it, or pass --set {path[0]}=VALUE."

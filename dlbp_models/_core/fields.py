@@ -3,7 +3,7 @@
 import math
 import numbers
 import reprlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from typing import Annotated, Any, NoReturn
 
@@ -11,9 +11,10 @@ from pydantic import PlainValidator, WithJsonSchema
 
 # Past this, sums lose whole units in double precision, and solvers take values for infinite.
 LARGEST_NUMBER = 1e12
+_DEEPEST_DATA = 10
 
 
-class FrozenMap(dict[str, float]):
+class FrozenMap(dict[str, Any]):
     """A dict that cannot change, so that instances are immutable all the way down."""
 
     def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
@@ -24,7 +25,7 @@ class FrozenMap(dict[str, float]):
     def __hash__(self) -> int:  # type: ignore[override]
         return hash(frozenset(self.items()))
 
-    def __reduce__(self) -> tuple[type, tuple[dict[str, float]]]:
+    def __reduce__(self) -> tuple[type, tuple[dict[str, Any]]]:
         return FrozenMap, (dict(self),)
 
 
@@ -109,6 +110,29 @@ def _shares(value: Any) -> FrozenMap:
     return FrozenMap({identifier(key): positive(share) for key, share in value.items()})
 
 
+def own_value(value: Any, depth: int = 0) -> Any:
+    """Whatever JSON can hold, made immutable."""
+    if depth > _DEEPEST_DATA:
+        raise ValueError(f"is past the nesting limit of {_DEEPEST_DATA} levels")
+    if isinstance(value, Mapping):
+        return FrozenMap({identifier(key): own_value(item, depth + 1) for key, item in value.items()})
+    if _is_list(value):
+        items = sorted(value, key=repr) if isinstance(value, set | frozenset) else value
+        return tuple(own_value(item, depth + 1) for item in items)
+    plain = float(value) if isinstance(value, Decimal) else value.item() if getattr(value, "ndim", 1) == 0 else value
+    if isinstance(plain, str):
+        return text(plain)
+    if plain is None or isinstance(plain, int) or (isinstance(plain, float) and math.isfinite(plain)):
+        return plain
+    raise ValueError(f"can hold text, finite numbers, lists and maps, but not {reprlib.repr(value)}")
+
+
+def _own_data(value: Any) -> FrozenMap:
+    if not isinstance(value, Mapping):
+        raise ValueError(f'must map your own names to values, such as {{"energy": 3}}, not {reprlib.repr(value)}')
+    return own_value(value)
+
+
 def _pair_with(third: Callable[[Any], Any]) -> Callable[[Any], tuple[str, str, Any]]:
     def validate(value: Any) -> tuple[str, str, Any]:
         if not isinstance(value, list | tuple) or len(value) != 3:
@@ -146,6 +170,7 @@ StationNumber = Annotated[PerStation, PlainValidator(_or_list(number)), WithJson
 StationAmount = Annotated[PerStation, PlainValidator(_or_list(amount)), WithJsonSchema(_listed(_AMOUNT))]
 TimeOrMap = Annotated[float | Mapping[str, float], PlainValidator(_time_or_map), WithJsonSchema(_TIME_MAP)]
 Shares = Annotated[Mapping[str, float], PlainValidator(_shares), WithJsonSchema(_SHARES)]
+OwnData = Annotated[Mapping[str, Any], PlainValidator(_own_data), WithJsonSchema({"type": "object"})]
 PairNumber = Annotated[tuple[str, str, float], PlainValidator(_pair_with(number)), WithJsonSchema(_triple(_NUMBER))]
 PairStationAmount = Annotated[
     tuple[str, str, PerStation], PlainValidator(_pair_with(_or_list(amount))), WithJsonSchema(_triple(_listed(_AMOUNT)))
@@ -162,3 +187,8 @@ def each(value: PerStation | Mapping[str, float]) -> tuple[float, ...]:
     if isinstance(value, Mapping):
         return tuple(value.values())
     return value if isinstance(value, tuple) else (value,)
+
+
+def time_keys(tasks: Iterable[Mapping[str, Any]]) -> list[str]:
+    """The models or operators that some task has a time for."""
+    return list(dict.fromkeys(key for task in tasks if isinstance(task["time"], dict) for key in task["time"]))

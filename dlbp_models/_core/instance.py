@@ -3,15 +3,17 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from dlbp_models._core.clock import Clock
 from dlbp_models._core.errors import InputError, listing, warn
 from dlbp_models._core.explain import explain
-from dlbp_models._core.fields import Amount, Count, Id, Ids, Number, Positive, Text, each
+from dlbp_models._core.fields import Amount, Count, FrozenMap, Id, Ids, Number, OwnData, Positive, Text, each
+from dlbp_models._core.notebook import html_table
 from dlbp_models._core.product import Product
+from dlbp_models._core.slips import released_twice
 
 FORMAT = 1
 MOST_TASKS = 20_000
@@ -29,11 +31,14 @@ class Record(BaseModel):
     def _values(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in type(self).model_fields}
 
+    def _compared(self) -> tuple[Any, ...]:
+        return tuple(self._values().values())
+
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Record) and type(self) is type(other) and self._values() == other._values()
+        return isinstance(other, Record) and type(self) is type(other) and self._compared() == other._compared()
 
     def __hash__(self) -> int:
-        return hash(tuple(self._values().values()))
+        return hash(self._compared())
 
     def __getstate__(self) -> dict[Any, Any]:
         return super().__getstate__() | {"__dict__": self._values()}  # cached properties are not worth sending
@@ -43,8 +48,18 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Record):
         return value.to_dict()
     if isinstance(value, Mapping):
-        return dict(value)
-    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, tuple | list) else value
+
+
+def _flat(fields: Mapping[str, Any]) -> dict[str, Any]:
+    row: dict[str, Any] = {}
+    for name, value in fields.items():
+        if isinstance(value, Mapping):
+            row |= {f"{name}: {key}": item for key, item in value.items()}
+        else:
+            row[name] = value
+    return row
 
 
 class Part(Record):
@@ -57,13 +72,21 @@ class Part(Record):
 class Task(Record):
     id: Id
     name: Text | None = None
-    time: Any
+    if TYPE_CHECKING:  # a problem's own task may widen it
+        time: Any
+    else:
+        time: Amount
     after: Ids = ()
     after_any: Ids = ()
     conflicts: Ids = ()
     splits: Id | None = None
     yields: Ids = ()
     value: Number = 0
+    data: OwnData = Field(default_factory=FrozenMap)
+    """The user's own figures and notes. No rule of ours reads them, so they take no part in equality."""
+
+    def _compared(self) -> tuple[Any, ...]:
+        return tuple(value for name, value in self._values().items() if name != "data")
 
 
 class Instance(Record):
@@ -97,6 +120,32 @@ class Instance(Record):
     def replace(self, **fields: Any) -> Self:
         """A copy with some top-level fields changed, checked like any new instance."""
         return self._from_dict(self.to_dict() | fields)
+
+    @property
+    def rows(self) -> list[dict[str, Any]]:
+        """A flat dict for each task, ready for `pandas.DataFrame`. A time per model is `time: A`, `time: B`."""
+        return [_flat(task.to_dict()) for task in self.tasks]
+
+    def _repr_html_(self) -> str:
+        return html_table(f"{self.name} ({self.problem})", self.rows, self._facts())
+
+    def _counts(self) -> list[str]:
+        counts = {
+            "task": len(self.tasks),
+            "precedence relation": sum(len(clause) for needs in self.product.needs.values() for clause in needs),
+            "conflict": len({frozenset((task.id, other)) for task in self.tasks for other in task.conflicts}) or None,
+            "alternative way": sum(len(ways) - 1 for ways in self.product.splitters.values()) or None,
+        }
+        return [f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items() if count is not None]
+
+    def _facts(self) -> dict[str, Any]:
+        """The fields beside the tasks, with other tables only counted."""
+        fields = {name: value for name, value in self.to_dict().items() if value not in (None, [])}
+        return {
+            name: len(value) if isinstance(value, list) and isinstance(value[0], list | dict) else value
+            for name, value in fields.items()
+            if name not in ("format", "problem", "name", "tasks")
+        }
 
     @cached_property
     def task(self) -> Mapping[str, Any]:
@@ -161,7 +210,25 @@ class Instance(Record):
                 "Give each one number per station."
             )
 
+    def _warn_of_slips(self) -> None:
+        """Data that are valid, but probably not what was meant."""
+        self._warn_of_misspelt_parts()
+        for part in released_twice(self.tasks, self.product):
+            warn(
+                f"{self.name}: one plan can release the subassembly '{part}' twice (tasks "
+                f"{listing(self.product.yielders[part])} yield it), but take it apart only once. If these are two "
+                "pieces, give each its own name."
+            )
+
+    def _warn_if_nothing_pays(self, costs: Iterable[float]) -> None:
+        """For a problem that is run for profit."""
+        if all(self.gain(task) <= 0 for task in self.tasks) and min(costs) >= 0:
+            warn(f"{self.name}: nothing pays, since no task or part has a value, so the best plan is to do no task.")
+
     def _warn_of_loose_parts(self) -> None:
+        self._warn_of_slips()
+
+    def _warn_of_misspelt_parts(self) -> None:
         """A misspelt part silently counts as worthless, so say when `parts` and the tasks disagree."""
         named = dict.fromkeys(part for task in self.tasks for part in (*task.yields, task.splits) if part)
         unlisted = [part for part in named if part not in self._parts]

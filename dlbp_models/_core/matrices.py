@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import networkx as nx
-
 from dlbp_models._core.errors import InputError, listing, warn
 
 Matrix = Iterable[Iterable[float]]
@@ -45,6 +43,8 @@ def tasks_from_matrices(
 
 
 def _add_succession(tasks: list[dict[str, Any]], succession: list[list[float]]) -> None:
+    import networkx as nx  # slow to load, and only this needs it
+
     if len(succession) != len(tasks):
         raise InputError(f"matrix S has {len(succession)} rows, but needs one for each of the {len(tasks)} tasks.")
     graph: nx.DiGraph[Any] = nx.DiGraph()

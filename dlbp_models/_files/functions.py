@@ -1,6 +1,7 @@
 """A user's function, named on the command line."""
 
 import runpy
+import sys
 import traceback
 from collections.abc import Callable
 from importlib import import_module
@@ -16,12 +17,16 @@ def file_of(name: str | None) -> Path | None:
     return Path(place) if place.endswith(".py") else None
 
 
-def load_function(name: str) -> Callable[..., Any]:
+def load_function(name: str, folder: Path = Path()) -> Callable[..., Any]:
     """The function that `file.py:function` or `module:function` names."""
     place, _, attribute = name.rpartition(":")
     if not place or not attribute.isidentifier():
         raise InputError(f"'{name}' names no function. Write file.py:function.")
     path = file_of(name)
+    if path:
+        place = str(path := folder / path)
+        if (beside := str(path.resolve().parent)) not in sys.path:
+            sys.path.append(beside)  # like a script, it may import the files beside it
     if path and not path.is_file():
         raise InputError(f"{path}: no such file. Check the path.")
     try:

@@ -8,14 +8,21 @@ from typing import Any
 from dlbp_models._core import registry, result
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance, require_format
+from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.result import Result
 from dlbp_models._core.rules import Check
 from dlbp_models._files.read import PathLike, naming, read, read_plan
+from dlbp_models._files.request import is_frame
+
+with lazy_imports():
+    from dlbp_models._files.sheets.plans import read_frame_plan
 
 
 def as_instance(instance: Instance | PathLike) -> Instance:
     if isinstance(instance, str | os.PathLike):
         return read(instance)
+    if is_frame(instance):
+        raise InputError("a task table needs its cycle time. Use dlbp.read(frame, cycle_time=...).")
     if not isinstance(instance, Instance):
         raise InputError(
             f"expected an instance or a path, not a {type(instance).__name__}. See dlbp.create, dlbp.read."
@@ -24,11 +31,15 @@ def as_instance(instance: Instance | PathLike) -> Instance:
 
 
 def check(instance: Instance | PathLike, plan: Any) -> Check:
-    """A plan's objective, measures and every broken rule, with no solver. `plan` is rows, a result or a path."""
+    """A plan's objective, measures and every broken rule, with no solver.
+
+    `plan` is rows, a DataFrame, a result or a path.
+    """
     instance = as_instance(instance)
     stored = isinstance(plan, str | os.PathLike)
     with naming(plan) if stored else nullcontext():
         plan = read_plan(plan, instance) if stored else plan
+        plan = read_frame_plan(plan, instance) if is_frame(plan) else plan
         if isinstance(plan, Mapping) and "plan" in plan:
             require_format(plan.get("format", result.FORMAT), result.FORMAT)
             plan = plan["plan"]

@@ -47,6 +47,7 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def read_instance(path: Path, request: Request) -> dict[str, Any]:
+    request.require_no_table()
     data = load(path)
     if not isinstance(data, dict):
         raise InputError("an instance is a JSON object with 'problem', 'cycle_time' and 'tasks'.")

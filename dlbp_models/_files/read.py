@@ -3,37 +3,50 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from datetime import timedelta
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from dlbp_models import _bundled
 from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, listing, suggest
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.lazy import lazy_imports
-from dlbp_models._files.request import Columns, Request
+from dlbp_models._files.request import Columns, Request, choices, is_frame
+
+if TYPE_CHECKING:
+    from pandas import DataFrame  # type: ignore[import-untyped]
 
 with lazy_imports():
     from dlbp_models._files.json_files import read_instance as read_json
     from dlbp_models._files.json_files import read_plan as read_json_plan
+    from dlbp_models._files.sections import has_sections
     from dlbp_models._files.sections import read_instance as read_sections
+    from dlbp_models._files.sheets.durations import parse as parse_duration
+    from dlbp_models._files.sheets.frames import rows as frame_rows
     from dlbp_models._files.sheets.plans import read_plan as read_sheet_plan
+    from dlbp_models._files.sheets.read_instance import read_frames
     from dlbp_models._files.sheets.read_instance import read_instance as read_sheets
 
 PathLike = str | os.PathLike[str]
+
+
+def _read_text_file(path: Path, request: Request) -> dict[str, Any]:
+    return read_sections(path, request) if has_sections(path) else read_sheets(path, request)
+
 
 # By extension: functions of (path, the user's request) that return an instance's fields.
 INSTANCE_READERS = {
     ".json": read_json,
     ".alb": read_sections,
-    ".txt": read_sections,
+    ".txt": _read_text_file,
     ".in2": read_sections,
     **dict.fromkeys([".csv", ".tsv", ".xlsx", ".xlsm"], read_sheets),
 }
 # By extension: functions of (path, instance) that return a plan's rows, or a stored result.
 PLAN_READERS = {
     ".json": read_json_plan,
-    **dict.fromkeys([".csv", ".tsv", ".xlsx", ".xlsm"], read_sheet_plan),
+    **dict.fromkeys([".csv", ".tsv", ".txt", ".xlsx", ".xlsm"], read_sheet_plan),
 }
 
 
@@ -53,7 +66,7 @@ def by_extension(table: Mapping[str, Any], path: Path, what: str) -> Any:
 
 
 def read(
-    source: PathLike,
+    source: "PathLike | DataFrame",
     /,
     problem: str | None = None,
     *,
@@ -61,16 +74,39 @@ def read(
     sheet: str | None = None,
     **fields: Any,
 ) -> Instance:
-    """The instance in a file, or the bundled one of that name. `fields` override its top-level fields.
+    """The instance in a file or a DataFrame, or the bundled one of that name. `fields` override its top-level fields.
 
     `columns` says which column of a task table holds a field, as in `{"time": "Mean (s)"}`, and `sheet` which sheet
     holds the table.
     """
-    overrides = fields | ({"problem": problem} if problem else {})
+    return understand(source, problem, columns, sheet, fields)[0]
+
+
+def understand(
+    source: Any, problem: str | None, columns: Columns | None, sheet: str | None, fields: Mapping[str, Any]
+) -> tuple[Instance, list[str]]:
+    """The instance, and where in a table its times and relations were found."""
+    tables = {name: value for name, value in fields.items() if is_frame(value)}
+    overrides = {name: value for name, value in fields.items() if name not in tables}
+    request = Request(overrides | ({"problem": problem} if problem else {}), choices(columns), sheet)
+    _take_cycle_unit(request)
+    if is_frame(source):
+        data = read_frames({"tasks": source} | tables, request)
+        return registry.from_dict(data | request.overrides), request.understood
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"read takes a path or a DataFrame, not a {type(source).__name__}. See dlbp.create.")
     with naming(source):
         path = locate(source)
-        data = by_extension(INSTANCE_READERS, path, "an instance file")(path, Request(overrides, columns or {}, sheet))
-        return registry.from_dict({"name": path.stem} | data | overrides)
+        data = by_extension(INSTANCE_READERS, path, "an instance file")(path, request)
+        rows = {name: frame_rows(frame) for name, frame in tables.items()}
+        return registry.from_dict({"name": path.stem} | data | request.overrides | rows), request.understood
+
+
+def _take_cycle_unit(request: Request) -> None:
+    """A cycle time may come with its unit, as `90 s` or `1:30`."""
+    cycle = request.overrides.get("cycle_time")
+    if isinstance(cycle, str | timedelta) and (found := parse_duration(cycle)):
+        request.overrides["cycle_time"], request.cycle_unit = found
 
 
 def read_plan(source: PathLike, instance: Instance) -> Any:
@@ -92,5 +128,8 @@ def locate(source: PathLike) -> Path:
 
 
 def create(problem: str = "correlation", **fields: Any) -> Instance:
-    """An instance from the fields of the JSON format, such as `cycle_time` and `tasks` (a list of dicts)."""
-    return registry.from_dict({"problem": problem, **fields})
+    """An instance from the fields of the JSON format, such as `cycle_time` and `tasks` (dicts, or a DataFrame)."""
+    if is_frame(fields.get("tasks")):
+        return read(fields.pop("tasks"), problem, **fields)
+    rows = {name: frame_rows(value) for name, value in fields.items() if is_frame(value)}
+    return registry.from_dict({"problem": problem, **fields, **rows})

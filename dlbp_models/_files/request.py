@@ -1,17 +1,43 @@
 """What a user says about a file, beside what the file itself holds."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from dlbp_models._core.errors import InputError
+
 Columns = Mapping[str, str | Sequence[str]]
+Choices = Sequence[tuple[str, str]]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Request:
-    overrides: Mapping[str, Any] = field(default_factory=dict)
+    overrides: dict[str, Any] = field(default_factory=dict)
     """Top-level fields that replace the file's."""
-    columns: Columns = field(default_factory=dict)
-    """For a field, the title of its column in the task table."""
+    choices: Choices = ()
+    """Each a field, and the title of a column that holds it."""
     sheet: str | None = None
     """The sheet that holds the task table."""
+    cycle_unit: str | None = None
+    """The unit of the cycle time among the overrides, if it came with one."""
+    understood: list[str] = field(default_factory=list)
+    """Where the reader found what, for the user to see."""
+
+    def require_no_table(self) -> None:
+        if self.choices or self.sheet is not None:
+            raise InputError("this is not a table, so it has no columns or sheets to choose.")
+        if self.cycle_unit:
+            raise InputError("the times in this file have no unit. Give the cycle time as a plain number.")
+
+
+def choices(columns: Columns | None) -> Choices:
+    if not isinstance(columns or {}, Mapping):
+        raise InputError('columns maps a field to a title, as in {"time": "Mean (s)"}.')
+    lists = {name: titles if isinstance(titles, list | tuple) else [titles] for name, titles in (columns or {}).items()}
+    return [(str(name), str(title)) for name, titles in lists.items() for title in titles]
+
+
+def is_frame(thing: object) -> bool:
+    """Whoever holds a pandas DataFrame has imported pandas, so we need not."""
+    return isinstance(thing, getattr(sys.modules.get("pandas"), "DataFrame", ()))

@@ -1,10 +1,11 @@
 """The field's benchmark files: `<section>` headers followed by rows (.alb, .txt), and Scholl's .IN2."""
 
 import re
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NoReturn, get_args
+from typing import Any, NoReturn
 
 from dlbp_models._core import fields, registry
 from dlbp_models._core.errors import InputError, listing, warn
@@ -13,11 +14,15 @@ from dlbp_models._core.problem import Problem
 from dlbp_models._core.rules import tidy
 from dlbp_models._files.limits import MOST_LINES
 from dlbp_models._files.request import Request
+from dlbp_models._files.sheets.shapes import shapes, task_shapes
 from dlbp_models._files.text import read_text
 
 _START_UP = "fix start-up cost of each workstation"
 _RUNNING = "cost of running a workstation per unit time"
-_ALWAYS_READ = ("number of tasks", "cycle time", "task times", "precedence relations")
+_ALWAYS_READ = ("number of tasks", "cycle time", "task times", "precedence relations", "number of stations")
+# These belong to problems of other kinds, or only describe the file, so the answer does not hang on them.
+_HARMLESS = re.compile("hazardous|demand|sequence dependencies|order strength|ghg .*")
+_RESTRICTING = re.compile("incompatib|linked|zon(e|ing)|preced|predec|succe|station|sector|fixed|assign|setup|parallel")
 # A section is used by the problems that have this field. Values matter only where costs do.
 _NEEDS_FIELD = {
     "task directions": "side",
@@ -72,6 +77,7 @@ class _Section:
 
 
 def read_instance(path: Path, request: Request) -> dict[str, Any]:
+    request.require_no_table()
     overrides = request.overrides
     rows = read_text(path).splitlines()
     if len(rows) > MOST_LINES:
@@ -83,6 +89,7 @@ def read_instance(path: Path, request: Request) -> dict[str, Any]:
         raise InputError("there is no <task times> section. Add one, with a row 'task time' for each task.")
     problem = registry.get(overrides["problem"]) if overrides.get("problem") else _infer(path, sections)
     used = {name: section for name, section in sections.items() if _uses(problem, name)}
+    _require_harmless(problem, {name: section for name, section in sections.items() if name not in used}, used)
     if unused := [section.title for name, section in sections.items() if name not in used]:
         warn(f"{path}: {problem.name} does not use {listing(unused)}.")
 
@@ -90,10 +97,40 @@ def read_instance(path: Path, request: Request) -> dict[str, Any]:
     if "cycle time" in used and "cycle_time" not in overrides:
         data["cycle_time"] = used["cycle time"].single(fields.positive)
     cycle_time = overrides.get("cycle_time", data.get("cycle_time"))
+    if "number of stations" in used:
+        data["max_stations"] = used["number of stations"].single(fields.count)
+        if cycle_time is None:
+            used["number of stations"].header.fail(
+                "the file gives a number of stations and no cycle time, so its objective is the shortest cycle, "
+                f"which {problem.name} does not have. Pass --set cycle_time=VALUE to find the fewest stations."
+            )
     if (_START_UP in used or _RUNNING in used) and isinstance(cycle_time, int | float):
         start_up, running = (used[name].single(fields.amount) if name in used else 0 for name in (_START_UP, _RUNNING))
         data["station_cost"] = tidy(start_up + running * cycle_time)
     return data
+
+
+def has_sections(path: Path) -> bool:
+    """Whether a text file is a benchmark file, and not a table."""
+    with warnings.catch_warnings(action="ignore"):  # the reader proper will give them
+        text = read_text(path)
+    return re.search(r"^[^\S\n]*<[^<>\n]*>\s*$|\A\s*\d+\s*$", text.replace("\r", "\n"), re.M) is not None
+
+
+def _require_harmless(problem: Problem, unused: Mapping[str, _Section], used: Mapping[str, _Section]) -> None:
+    """Refuse a section that restricts the line, or that pairs tasks. One with a figure for each task does neither."""
+    tasks = used["task times"].by_task()
+    for name, section in unused.items():
+        if name in _NEEDS_FIELD or _HARMLESS.fullmatch(name) or not section.rows:
+            continue
+        rows = [re.split(r"[\s,;:]+", line.text) for line in section.rows]
+        per_task = sorted(row[0] for row in rows) == sorted(tasks)
+        paired = all(len(row) > 1 and row[0] in tasks and row[1] in tasks and row[0] != row[1] for row in rows)
+        if _RESTRICTING.search(name) or (paired and (not per_task or "," in section.rows[0].text)):
+            section.header.fail(
+                f"{problem.name} cannot honour {section.title}, and the answer may hang on it. "
+                "To solve without it, delete the section."
+            )
 
 
 def _sections(lines: list[_Line]) -> dict[str, _Section]:
@@ -106,6 +143,12 @@ def _sections(lines: list[_Line]) -> dict[str, _Section]:
                 line.fail(f"expected a section header such as <number of tasks>, not '{line.text[:40]}'.")
             current.rows.append(line)
         elif name == "end":
+            for later in lines[position + 1 :]:
+                if later.text.startswith("<") and " ".join(later.text.strip("<>").lower().split()) not in (
+                    *sections,
+                    "end",
+                ):
+                    later.fail(f"the section {later.text} stands after <end>. Move it up, or delete it.")
             if position + 1 < len(lines):
                 warn(f"the text after <end>, from line {lines[position + 1].number}, is not read.")
             break
@@ -133,14 +176,17 @@ def _scholl_sections(lines: list[_Line]) -> dict[str, _Section]:
 
 
 def _uses(problem: Problem, section: str) -> bool:
-    known = problem.instance.model_fields
-    task_fields = get_args(known["tasks"].annotation)[0].model_fields
-    return section in _ALWAYS_READ or _NEEDS_FIELD.get(section) in {*known, *task_fields}
+    return section in _ALWAYS_READ or _NEEDS_FIELD.get(section) in {
+        *shapes(problem.instance),
+        *task_shapes(problem.instance),
+    }
 
 
 def _infer(path: Path, sections: Mapping[str, _Section]) -> Problem:
     """The first problem among those that use the most sections."""
     problems = [registry.get(name) for name in registry.BUILT_IN]
+    if "recycling value" not in sections:  # nothing pays, so a problem run for profit would do no task
+        problems = [problem for problem in problems if not _uses(problem, "recycling value")]
     problem = max(problems, key=lambda problem: sum(_uses(problem, name) for name in sections))
     warn(f"{path}: assumed the problem is {problem.name} ({problem.title}). Choose another with --problem.")
     return problem

@@ -77,3 +77,24 @@ def test_public_files_are_read(shared, folder):
             path = shared / "public" / folder / row["file"]
             promised = int(path.read_text().split(">")[1].split()[0])
             assert len(dlbp.read(path, row["problem"]).tasks) == promised
+
+
+@pytest.mark.parametrize(
+    "more",
+    ["<incompatible tasks>\n2,3\n", "<linked tasks>\n1,2\n", "<my pairs>\n1 3\n", "<end>\n<linked tasks>\n1,2\n"],
+)
+def test_a_section_that_could_change_the_answer_is_refused(tmp_path, more):
+    with pytest.raises(dlbp.InputError, match=more.split("\n")[-3]):
+        dlbp.read(saved(tmp_path, BASE + more), "correlation")
+
+
+@pytest.mark.parametrize(
+    "more", ["<hazardous>\n1 0\n2 1\n3 1\n", "<Demand>\n1 2\n2 3\n3 1\n", "<mass>\n1 2\n2 3\n3 1\n"]
+)
+def test_a_section_of_another_problem_stays_a_warning(tmp_path, more):
+    with pytest.warns(dlbp.DlbpWarning, match="does not use"):
+        assert len(dlbp.read(saved(tmp_path, BASE + more), "correlation").tasks) == 3
+
+
+def test_a_number_of_stations_limits_the_line(tmp_path):
+    assert dlbp.read(saved(tmp_path, BASE + "<number of stations>\n2\n"), "correlation").max_stations == 2

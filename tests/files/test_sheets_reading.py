@@ -138,7 +138,9 @@ def test_settings_above_the_header(read):
 )
 def test_no_column_is_dropped_silently(read, title, said):
     with pytest.warns(dlbp.DlbpWarning, match=said):
-        assert read(f"id,time,{title}\n1,4,L\n", problem="correlation").tasks[0].to_dict() == {"id": "1", "time": 4}
+        instance = read(f"id,time,{title}\n1,4,L\n", problem="correlation")
+    assert instance == dlbp.create(name="tasks", cycle_time=30, tasks=[{"id": "1", "time": 4}])
+    assert instance.tasks[0].data == ({title: "L"} if title else {})
 
 
 def test_a_clean_file_gets_no_warning(read):
@@ -160,7 +162,7 @@ def test_a_clean_file_gets_no_warning(read):
         ("id,time\n1,2\n1.0,3\n", "row 3, column A .*also in row 2"),
         ("id,time,duration\n1,2,3\n", "already gives 'time'"),
         ('id,time\n1,"2\n2,3\n', "row 2: a double quote is never closed"),
-        ("id,time,machines\n1,2,saw\n2,3,\n", "row 3, column C .*no machines"),
+        ("problem,multi_manned\nid,time,machines\n1,2,saw\n2,3,\n", "row 4, column C .*no machines"),
         ("id,length\n1,2\n", "no 'time' column"),
         ("id,time\n", "no tasks below the header"),
         ("", "empty"),
@@ -195,9 +197,9 @@ def test_a_models_sheet_names_the_time_columns(tmp_path):
     assert (instance.shares, instance.tasks[0].time) == ({"basic": 0.75, "deluxe": 0.25}, {"basic": 4, "deluxe": 5})
 
 
-def _with_pairs(tmp_path, **sheets):
+def _with_pairs(tmp_path, problem=None, **sheets):
     tasks = [["id", "time"], [1.0, 3], [2.0, 4], [3.0, 5]]
-    return dlbp.read(workbook(tmp_path / "line.xlsx", tasks=tasks, settings=[["Cycle time", 9]], **sheets))
+    return dlbp.read(workbook(tmp_path / "line.xlsx", tasks=tasks, settings=[["Cycle time", 9]], **sheets), problem)
 
 
 @pytest.mark.parametrize(
@@ -219,9 +221,13 @@ def test_a_correlation_matrix_must_be_symmetric(tmp_path):
 
 
 def test_switching_as_a_list_or_a_matrix_per_station(tmp_path):
-    listed = _with_pairs(tmp_path, switching=[["from", "to", "time 1", "time 2"], [1, 2, 1, 3], [2, 1, 2, 0]])
+    listed = _with_pairs(tmp_path, "hazard", switching=[["from", "to", "time 1", "time 2"], [1, 2, 1, 3], [2, 1, 2, 0]])
     matrices = {"switching 1": [[None, 1, 2], [1, 0, 1], [2, 2, 0]], "switching 2": [[None, 1, 2], [1, 0, 3]]}
-    assert listed.switching == _with_pairs(tmp_path, **matrices).switching == (("1", "2", (1, 3)), ("2", "1", (2, 0)))
+    assert (
+        listed.switching
+        == _with_pairs(tmp_path, "hazard", **matrices).switching
+        == (("1", "2", (1, 3)), ("2", "1", (2, 0)))
+    )
 
 
 def test_parts_and_stations_sheets(tmp_path):
@@ -231,6 +237,10 @@ def test_parts_and_stations_sheets(tmp_path):
     assert instance.area("A") == 0.5
 
 
-def test_an_unknown_sheet_gets_a_warning(tmp_path):
-    with pytest.warns(dlbp.DlbpWarning, match="sheet 'corelations'.*Did you mean 'correlations'"):
-        assert not _with_pairs(tmp_path, corelations=[["a", "b", "r"], [1, 2, 1]]).correlations
+def test_an_unknown_sheet_gets_a_warning_unless_it_names_tasks(tmp_path):
+    with pytest.warns(dlbp.DlbpWarning, match="sheet 'setings'.*Did you mean 'settings'"):
+        _with_pairs(tmp_path, setings=[["shifts", "two"]])
+    with pytest.raises(dlbp.InputError, match=r"sheet 'corelations'.*Did you mean 'correlations'"):
+        _with_pairs(tmp_path, corelations=[["a", "b", "r"], [1, 2, 1]])
+    with pytest.raises(dlbp.InputError, match=r"sheet 'switching'.*--problem"):
+        _with_pairs(tmp_path, switching=[["from", "to", "time"], [1, 2, 1]])

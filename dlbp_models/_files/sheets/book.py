@@ -1,19 +1,16 @@
 """A file's sheets by what they hold. A CSV file is a book of one sheet."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from itertools import chain, islice
+from collections.abc import Callable, Mapping, Sequence
+from itertools import chain
 from pathlib import Path
 
-from dlbp_models._core.errors import InputError, listing
+from dlbp_models._core.errors import InputError, listing, suggest
 from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._files.atomic import replacing
 from dlbp_models._files.limits import MOST_CELLS, MOST_COLUMNS
 from dlbp_models._files.sheets import delimited
-from dlbp_models._files.sheets.headers import SHEETS
 from dlbp_models._files.sheets.sheet import Rows, Sheet
-from dlbp_models._files.sheets.table import HEADER_WITHIN, Row, find_header
-from dlbp_models._files.sheets.vocabulary import Vocabulary
+from dlbp_models._files.sheets.vocabulary import Vocabulary, normal
 
 with lazy_imports():
     from dlbp_models._files.sheets.workbook import parse as parse_workbook
@@ -24,51 +21,78 @@ def is_workbook(path: Path) -> bool:
     return path.suffix.lower() in (".xlsx", ".xlsm")
 
 
+def load(path: Path, vocabulary: Vocabulary) -> list[Sheet]:
+    return parse_workbook(path) if is_workbook(path) else [delimited.parse(path, vocabulary)]
+
+
+def named(sheets: Sequence[Sheet], name: str) -> Sheet | None:
+    found = [sheet for same in (str, normal) for sheet in sheets if sheet.name and same(sheet.name) == same(name)]
+    return next(iter(found), None)
+
+
 class Book:
-    def __init__(self, path: Path, main: str, vocabulary: Vocabulary, chosen: str | None = None) -> None:
-        self.sheets: dict[str, Sheet] = {}
-        self.switching: dict[str | None, Sheet] = {}
+    def __init__(
+        self,
+        sheets: Sequence[Sheet],
+        roles: Vocabulary,
+        main: str,
+        fit: Callable[[Sheet], int],
+        chosen: str | None = None,
+    ) -> None:
+        """`fit` is 2 for a sheet that surely holds the `main` table, 1 for one that may, and otherwise 0."""
+        self.roles = roles
+        self.main = self._search(sheets, main, fit) if chosen is None else self._chosen(sheets, chosen)
+        self.sheets: dict[str, dict[str | None, Sheet]] = {}
+        """By role, then by station where there is a sheet for each."""
         self.unread: list[Sheet] = []
-        if is_workbook(path):
-            for sheet in parse_workbook(path):
-                if sheet.name == chosen:
-                    self.sheets[main] = sheet
-                else:
-                    self._file(sheet)
-            self.main = self.sheets.pop(main) if main in self.sheets else self._search(main, vocabulary)
-        else:
-            self.main = delimited.parse(path, vocabulary)
+        for sheet in sorted(sheets, key=lambda sheet: sheet.hidden):
+            if sheet is not self.main:
+                self._file(sheet, main)
 
-    @property
-    def roles(self) -> set[str]:
-        return {*self.sheets, *(["switching"] if self.switching else [])}
+    def sheet(self, role: str) -> Sheet | None:
+        return self.sheets.get(role, {}).get(None)
 
-    def warn_of_unread(self) -> None:
-        for sheet in [*self.unread, *(self.sheets[name] for name in ("plan", "result") if name in self.sheets)]:
-            if any(True for _ in sheet.rows):
-                sheet.warn(f"this sheet is not understood, and is ignored.{SHEETS.hint(sheet.name or '')}")
+    def _role(self, sheet: Sheet) -> str | None:
+        heading = self.roles.recognise(sheet.name or "")
+        return heading.field if heading else None
 
-    def _file(self, sheet: Sheet) -> None:
-        heading = SHEETS.recognise(sheet.name or "")
-        if heading is None:
+    def _file(self, sheet: Sheet, main: str) -> None:
+        heading = self.roles.recognise(sheet.name or "")
+        other = None
+        if heading and heading.field != main:
+            other = self.sheets.setdefault(heading.field, {}).setdefault(heading.key, sheet)
+        if other is None or other.hidden != sheet.hidden:
             self.unread.append(sheet)
-            return
-        if heading.field == "switching":
-            other = self.switching.setdefault(heading.key, sheet)
-        else:
-            other = self.sheets.setdefault(heading.field, sheet)
-        if other is not sheet:
-            sheet.refuse(f"sheet '{other.name}' already gives the {heading.field}. Rename or delete one of the two.")
+        elif other is not sheet:
+            sheet.refuse(
+                f"sheet '{other.name}' already gives the {self._role(sheet)}. Rename or delete one of the two."
+            )
 
-    def _search(self, main: str, vocabulary: Vocabulary) -> Sheet:
-        """With no sheet of the expected name, the first that has the right header."""
-        for position, sheet in enumerate(self.unread):
-            rows = iter(sheet.rows)
-            top = list(islice(rows, HEADER_WITHIN))
-            self.unread[position] = replace(sheet, rows=chain(top, rows))
-            if len(self.unread) == 1 or find_header([Row(sheet, *row) for row in top], vocabulary) is not None:
-                return self.unread.pop(position)
-        raise InputError(f"has no sheet named '{main}'. Add one, with the columns {listing(vocabulary.required)}.")
+    def _chosen(self, sheets: Sequence[Sheet], name: str) -> Sheet:
+        names = [sheet.name for sheet in sheets if sheet.name]
+        if not names:
+            raise InputError("only a workbook has sheets. Leave out --sheet.")
+        if (sheet := named(sheets, name)) is None:
+            raise InputError(f"has no sheet '{name}'. {suggest(name, names)}")
+        return sheet
+
+    def _search(self, sheets: Sequence[Sheet], main: str, fit: Callable[[Sheet], int]) -> Sheet:
+        """A visible sheet beats a hidden one, and then the expected name beats any other."""
+        free = [sheet for sheet in sheets if sheet.rows and self._role(sheet) in (None, main, "precedence")]
+        if len(free or sheets) == 1:
+            return (free or sheets)[0]
+
+        def rank(sheet: Sheet) -> tuple[bool, bool, bool, int]:
+            expected, fits = self._role(sheet) == main, fit(sheet)
+            return expected or fits > 0, not sheet.hidden, expected and fits > 0, fits
+
+        ranks = [rank(sheet) for sheet in free]
+        best = [sheet for sheet, own in zip(free, ranks, strict=True) if own == max(ranks)]
+        if len(best) != 1:
+            how = "Choose one with --sheet." if main == "tasks" else f"Name one '{main}'."
+            choices = listing(f"'{sheet.name}'" for sheet in best)
+            raise InputError(f"the {main} may be on any of the sheets {choices}. {how}" if best else f"has no {main}.")
+        return best[0]
 
 
 def save(sheets: Mapping[str, Rows], path: Path) -> None:

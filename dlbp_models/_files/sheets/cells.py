@@ -3,19 +3,24 @@
 import json
 import math
 import re
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, time, timedelta
 from functools import cached_property
 from typing import NoReturn
 
-from dlbp_models._files.sheets import numbers
-from dlbp_models._files.sheets.quoting import NONE_MARKS, NONE_WORDS, QUOTED, WHOLE, tidy, unquote
+from dlbp_models._files.sheets import durations, numbers
+from dlbp_models._files.sheets.quoting import NONE_MARKS, NONE_WORDS, QUOTED, WHOLE, says_none, tidy, unquote
 from dlbp_models._files.sheets.sheet import Fault, Formula, Sheet, column_letters
 from dlbp_models._files.sheets.vocabulary import SIDE_WORDS, normal
 
 _ITEM = re.compile(rf"\s*({QUOTED.pattern})\s*(?=[,;\n]|$)|([^,;\n]+)")
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}.*|\d{1,2}[-/. ]+[^\W\d]{3}\.?|[^\W\d]{3}[-/. ]+\d{1,2}")
+_DRESSED = re.compile(
+    r"(?:(?:task|op|operation|step|activity|no)(?:\.?\s+|\.?(?=\d))|t(?=\d)|#)?\s*(.+?)(?:(?<=\d)FS)?", re.I
+)
+_NUMBERED = re.compile(r"(\D*)0*(\d+)")
+_BRACKETS = re.compile(r"\[(.*)]|\((.*)\)|\{(.*)}", re.S)
 _AS_TEXT = "Format the column as text and type it again"
 
 
@@ -41,6 +46,20 @@ class Names:
         whole = WHOLE.fullmatch(text)
         return self._by_case.get(whole[1] if whole else text.casefold())
 
+    @cached_property
+    def _by_number(self) -> dict[str, str]:
+        """Where ids are all alike but for a number, as T01 and T02 are, the number is enough."""
+        matches = {name: _NUMBERED.fullmatch(name) for name in self.ids}
+        found = {match[2]: name for name, match in matches.items() if match}
+        alike = len({match[1] for match in matches.values() if match}) == 1
+        return found if alike and len(found) == len(self.ids) else {}
+
+    def find_loosely(self, text: str) -> str | None:
+        """`Task 3`, `T3`, `03` and a project plan's `3FS` are task 3."""
+        if (name := self.find(text)) is not None or len(text) > 40 or not (bare := _DRESSED.fullmatch(text)):
+            return name
+        return self.find(bare[1]) or self._by_number.get(bare[1].lstrip("0"))
+
 
 @dataclass(frozen=True, slots=True)
 class Cell:
@@ -52,7 +71,11 @@ class Cell:
 
     @property
     def where(self) -> str:
-        return f"row {self.row}, column {column_letters(self.column)}" + (f" ({self.title})" if self.title else "")
+        row, column = (self.column + 1, self.row - 1) if self.sheet.turned else (self.row, self.column)
+        return f"row {row}, column {column_letters(column)}" + (f" ({self.title})" if self.title else "")
+
+    def holding(self, value: object) -> "Cell":
+        return replace(self, value=value)
 
     def refuse(self, complaint: str) -> NoReturn:
         self.sheet.refuse(complaint, self.where)
@@ -80,7 +103,7 @@ class Cell:
             return self.value
         if isinstance(self.value, date | time | timedelta):
             self.refuse(f"this is a date or a time of day ({self.value}). Format the cell as a number and retype it.")
-        self._refuse_formula()
+        self.refuse_formula()
         text = self.text()
         number = numbers.parse(text)
         if number is None:
@@ -90,10 +113,31 @@ class Cell:
             self.refuse(f"'{text}' can be read two ways. Write {text.replace(mark, '')} or {text}0.")
         return number
 
-    def choice(self, options: Iterable[str]) -> str:
-        """The option that the cell names in any spelling; else its text, for the instance's own check to refuse."""
-        word = normal(self.text())
-        return next((option for option in options if normal(option) == SIDE_WORDS.get(word, word)), self.text())
+    def duration(self, decimal_mark: Callable[[], str | None]) -> tuple[float, str | None]:
+        """A number, and its unit if the cell has one."""
+        if clock := durations.clock(self.value):
+            return clock
+        digits, unit = durations.split_unit(self.value) if type(self.value) is str else ("", None)
+        return (self.holding(digits) if unit else self).number(decimal_mark), unit
+
+    def choice(self, options: Sequence[str], *, strict: bool = False) -> str:
+        """The option that the cell names in any spelling; else its text, for a later check to refuse."""
+        text, word = self.text(), normal(self.text())
+        found = [text] if text in options else [one for one in options if normal(one) in (word, SIDE_WORDS.get(word))]
+        if strict and not found:
+            self.refuse(f"'{text}' is none of {', '.join(options)}.")
+        return found[0] if found else text
+
+    def relations(self, field: str, tasks: Names) -> list[tuple[str, str]]:
+        """The tasks that the cell names, each with its field. `A or B` among predecessors means either."""
+        text = self.value if type(self.value) is str and '"' not in self.value else ""
+        either = re.split(r"\s+or\s+", text.strip("() "), flags=re.I)
+        if len(either) > 1 and field in ("after", "after_any") and tasks.find(tidy(text)) is None:
+            items = [self.holding(item).references(tasks) for item in either]
+            if field == "after" and any(len(item) != 1 for item in items):
+                self.refuse(f"'{text}' mixes AND and OR. Put the alternatives in a column 'OR predecessors'.")
+            return [("after_any", task) for item in items for task in item]
+        return [(field, task) for task in self.references(tasks)]
 
     def reference(self, names: Names) -> str:
         text = self.text()
@@ -111,11 +155,15 @@ class Cell:
         """Reads `4, 5`, `4;5` and `4 5` alike."""
         if self.blank:
             return []
+        if not names.closed:
+            self.refuse_formula()
         text = self.value.strip() if type(self.value) is str else self.text()
         if isinstance(self.value, float) and not self.value.is_integer():
             self._refuse_decimal(text, names)
         if '"' not in text and (whole := self._as_one(tidy(text), names)) is not None:
             return whole
+        if names.closed and (inner := _BRACKETS.fullmatch(text)) and not set(re.split(r"[,;\s]+", text)) <= names.ids:
+            text = (inner[1] or inner[2] or inner[3] or "").replace("'", "")  # as Python prints a list
         items = [(quoted, tidy(plain)) for quoted, plain in _ITEM.findall(text) if quoted or tidy(plain)]
         found: list[str] = []
         for quoted, plain in items:
@@ -129,7 +177,7 @@ class Cell:
         """The cell as a single name, or as a way to say none."""
         name = names.find(text)
         if name is None:
-            nothing = text.casefold() in NONE_WORDS or (names.closed and re.fullmatch(r"0([.,]0+)?", text))
+            nothing = text.casefold() in NONE_WORDS or (names.closed and says_none(text))
             return [] if nothing else None
         pieces = re.split(r"\s*[,;]\s*", text)
         if len(pieces) > 1 and all(piece in names.ids for piece in pieces):
@@ -139,8 +187,13 @@ class Cell:
         return [name]
 
     def _words(self, text: str, names: Names, *, alone: bool) -> list[str]:
+        if names.find(text) or (names.closed and names.find_loosely(text)):
+            return [text]
+        joined = re.split(r"(?:^|\s)and\s|[&+|]", text, flags=re.I) if names.closed else [text]
+        if len(joined) > 1 and not all(map(names.find, text.split())) and not re.search(r"FS\s*\+", text):
+            return [word for item in joined if item.strip() for word in self._words(item.strip(), names, alone=False)]
         words = text.split()
-        if len(words) == 1 or names.find(text):
+        if len(words) < 2:
             return [text]
         known = [names.find(word) is not None for word in words]
         if names.closed:
@@ -158,13 +211,13 @@ class Cell:
         return self._resolve(text, names) if names.closed else str(text)
 
     def _resolve(self, text: str, names: Names) -> str:
-        name = names.find(text)
+        name = names.find_loosely(text) if names.closed else names.find(text)
         if name is not None:
             return name
         whole = WHOLE.fullmatch(text)
         if not names.closed:
             return whole[1] if whole else text
-        self._refuse_formula()
+        self.refuse_formula()
         if re.fullmatch(r"\d+\.\d+", text) and not whole:
             self._refuse_decimal(text, names)
         if _DATE.fullmatch(text):
@@ -180,6 +233,6 @@ class Cell:
                 f"{_AS_TEXT}, as '{first}; {second}' if two are meant."
             )
 
-    def _refuse_formula(self) -> None:
+    def refuse_formula(self) -> None:
         if isinstance(self.value, Formula):
             self.refuse(f"the formula {self.value} has no saved result. Open the file in a spreadsheet and save it.")

@@ -4,7 +4,9 @@ from dlbp_models._files.sheets.vocabulary import Vocabulary
 
 _ID = "no,nr,number,index,code"
 _TASK = (
-    "task,tasks,task id,task no,task nr,task number,operation,operation id,op,activity,job,step,element,work element"
+    "task,tasks,task id,task no,task nr,task number,operation,operation id,op,activity,job,step,element,work element,"
+    "task code,task letter,operation no,operation number,op no,activity id,activity code,activity no,element no,"
+    "element id,step no,job no,s no,sl no,sr no,serial no,vorgang,aufgabe,tarea,actividad,tâche,tarefa,任务,工序"
 )
 _MACHINES = "machine,machine type,machine types,tool,tools,equipment"
 
@@ -19,7 +21,7 @@ TASKS = Vocabulary(
         "requires,after all,preceding task,predecessor tasks,predecessor ids,prerequisite,previous,follows,depends",
         "after_any": "or predecessors,or predecessor,predecessors or,any predecessor,any of,one of,por",
         "before": "successors,successor,immediate successors,followers,followed by,precedes",
-        "conflicts": "conflict,conflicts with,excludes,exclusive with,incompatible,alternatives,sor",
+        "conflicts": "conflict,conflicts with,excludes,exclusive with,alternatives,sor",
         "splits": "split,subassembly,input,disassembles,takes apart",
         "yields": "yield,releases,output,outputs,produces,parts released",
         "value": "revenue,recycling value,task value",
@@ -28,6 +30,7 @@ TASKS = Vocabulary(
         "hazard": "hazard penalty,penalty,hazard cost",
         "machines": _MACHINES,
         "side": "direction,operation direction,task direction,preferred side",
+        "data": "",
     },
     required=("id", "time"),
     numbers=("time", "value", "cost", "cost_rate", "hazard"),
@@ -35,6 +38,7 @@ TASKS = Vocabulary(
     stand_ins=dict.fromkeys(
         ["task", "tasks", "operation", "activity", "job", "step", "element", "workelement"], "name"
     ),
+    lists=("after", "after_any", "before", "conflicts", "yields", "machines"),
 )
 PARTS = Vocabulary(
     {
@@ -51,6 +55,7 @@ OPERATORS = Vocabulary(
     {"id": f"operator,operators,operator id,worker,{_ID}", "name": "", "machines": f"{_MACHINES},skills,skill"},
     required=("id", "machines"),
     stand_ins={"operator": "name", "worker": "name"},
+    lists=("machines",),
 )
 MODELS = Vocabulary(
     {"id": "model,models,product", "share": "demand,demand share,mix,weight,quantity"},
@@ -67,6 +72,7 @@ STATIONS = Vocabulary(
     required=("id",),
     numbers=("station_area", "area_cost", "station_cost"),
 )
+RECORDS = Vocabulary({"id": _ID}, required=("id",))
 TABLES = {"parts": PARTS, "operators": OPERATORS, "models": MODELS, "stations": STATIONS}
 _PAIR = {
     "a": "from,from task,first,first task,task,task a,task 1,task i,i",
@@ -83,14 +89,29 @@ SWITCHING = Vocabulary(
     numbers=("time",),
     keyed=("time",),
 )
+ANY_PAIRS = Vocabulary({**_PAIR, "value": ""}, required=("a", "b", "value"), numbers=("value",), keyed=("value",))
+PAIRS = {"correlations": CORRELATIONS, "switching": SWITCHING}
+ARCS = Vocabulary(
+    {
+        "from": "from task,from id,from node,from op,from operation,from activity,first,first task,source,tail,i,"
+        "task i,earlier,earlier task",
+        "to": "to task,to id,to node,to op,to operation,to activity,second,second task,then,target,head,j,task j,"
+        "later,later task",
+        "type": "relation type,link type,kind,and/or,logic,precedence type",
+        "lag": "delay,min lag,time lag",
+    },
+    required=("from", "to"),
+)
 SETTINGS = Vocabulary(
     {
         "format": "",
         "problem": "",
         "name": "instance,instance name",
         "source": "",
-        "cycle_time": "cycle,takt,takt time",
-        "max_stations": "maximum stations,station limit",
+        "cycle_time": "cycle,takt,takt time,target cycle time,desired cycle time,required cycle time,line cycle time,"
+        "max cycle time,maximum cycle time,taktzeit,tiempo de ciclo,节拍",
+        "max_stations": "maximum stations,station limit,number of stations,max number of stations,"
+        "maximum number of stations,number of workstations",
         "station_area": "",
         "area_cost": "",
         "area_rule": "",
@@ -112,8 +133,8 @@ SETTINGS = Vocabulary(
 )
 PLAN = Vocabulary(
     {
-        "task": f"id,{_TASK}",
-        "station": "workstation,mated station,station no,station number",
+        "task": f"id,{_TASK},assigned tasks,tasks assigned,task ids,task list,operations,activities,elements",
+        "station": "workstation,mated station,station no,station number,ws,station id,workstation no",
         "side": "",
         "operator": "worker",
         "model": "product model",
@@ -122,6 +143,10 @@ PLAN = Vocabulary(
         "time": "duration",
         "end": "finish,end time",
         "point": "",
+        "front": "",
+        "back": "",
+        "load": "station time,total time,workload",
+        "idle": "idle time",
         "format": "",
     },
     required=("task", "station"),
@@ -136,6 +161,8 @@ SHEETS = Vocabulary(
         "models": "model,demand",
         "correlations": "correlation,correlation matrix",
         "switching": "switching times,switching time,switching matrix,setups,setup times,changeovers",
+        "precedence": "precedences,precedence relations,precedence relationships,precedence matrix,precedence graph,"
+        "precedence constraints,predecessors,successors,dependencies,arcs,edges",
         "settings": "setting,parameters,options",
         "plan": "",
         "result": "",
@@ -143,3 +170,9 @@ SHEETS = Vocabulary(
     required=(),
     keyed=("switching",),
 )
+
+# The titles that are written where they are not the field's own name.
+SETTING_TITLES = {"models": "share"}
+PAIR_TITLES = {"correlations": ("task a", "task b", "correlation"), "switching": ("from", "to", "time")}
+ANY_PAIR_TITLES = ("task a", "task b", "value")
+GROUP_TITLE = "tasks in the group"

@@ -1,10 +1,11 @@
 """Numbers that come with a column per model, operator or station."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from dlbp_models._core.errors import InputError
-from dlbp_models._files.sheets.quoting import NONE_WORDS, as_text
+from dlbp_models._files.sheets.cells import Cell
+from dlbp_models._files.sheets.quoting import NONE_WORDS, as_text, tidy
 from dlbp_models._files.sheets.sheet import Rows, Value
 from dlbp_models._files.sheets.table import Row, Table
 from dlbp_models._files.sheets.vocabulary import STATION
@@ -24,21 +25,27 @@ def per_station(items: Mapping[str, Item], what: str) -> list[Item]:
     return [numbered[station] for station in sorted(numbered)]
 
 
-def read_keyed(table: Table, row: Row, field: str, *, by_station: bool, required: bool = False) -> Any:
+def read_keyed(
+    table: Table, row: Row, field: str, number: Callable[[Cell], float], *, by_station: bool, required: bool = False
+) -> Any:
     """A number from the plain column, or else a list or a map from the keyed ones. None if all are empty."""
     plain = table.cell(row, field)
     cells = {key: table.cell(row, field, key) for key in table.keys(field)}
-    given = {key: cell for key, cell in cells.items() if not cell.blank and cell.text().casefold() not in NONE_WORDS}
+    given = {
+        key: cell
+        for key, cell in cells.items()
+        if not cell.blank and tidy(str(cell.value)).casefold() not in NONE_WORDS
+    }
     if not plain.blank:
         if given:
             plain.refuse(f"the row also has a {field} under '{next(iter(given.values())).title}'. Keep one kind.")
-        return table.number(plain)
+        return number(plain)
     if by_station and given:
         ordered = per_station(cells, f"the {field} columns")
-        return [0 if cell.blank and field != "time" else table.number(cell) for cell in ordered]
+        return [0 if cell.blank and field != "time" else number(cell) for cell in ordered]
     if given or (not by_station and any(cell.value is not None for cell in cells.values())):
-        return {key: table.number(cell) for key, cell in given.items()}
-    return table.number(next(iter(cells.values()), plain)) if required else None
+        return {key: number(cell) for key, cell in given.items()}
+    return number(next(iter(cells.values()), plain)) if required else None
 
 
 def columns(field: str, values: Sequence[Any]) -> Rows:
@@ -56,8 +63,3 @@ def columns(field: str, values: Sequence[Any]) -> Rows:
         for key in keys
     ]
     return keyed if keyed and all(value is None for value in plain) else [[field, *plain], *keyed]
-
-
-def time_keys(tasks: Sequence[Mapping[str, Any]]) -> list[str]:
-    """The models or operators that some task has a time for."""
-    return list(dict.fromkeys(key for task in tasks if isinstance(task["time"], dict) for key in task["time"]))

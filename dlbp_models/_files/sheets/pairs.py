@@ -1,56 +1,70 @@
-"""Numbers about pairs of tasks, given as a list or as a matrix."""
+"""Numbers about pairs of tasks, given as a list or as a matrix, and groups of tasks."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+import re
+from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import chain, islice, pairwise
 from typing import Any
 
 from dlbp_models._core.errors import InputError
+from dlbp_models._files.sheets import durations
 from dlbp_models._files.sheets.cells import Cell, Names
-from dlbp_models._files.sheets.headers import CORRELATIONS, SWITCHING
+from dlbp_models._files.sheets.headers import ANY_PAIRS, CORRELATIONS, PAIRS
 from dlbp_models._files.sheets.keyed import per_station, read_keyed
-from dlbp_models._files.sheets.sheet import Sheet
+from dlbp_models._files.sheets.sheet import Mistakes, Sheet
 from dlbp_models._files.sheets.table import HEADER_WITHIN, Row, Table, decimal_mark, find_header, rows_of
 from dlbp_models._files.sheets.vocabulary import Vocabulary
 
 Pairs = list[list[Any]]
 
 
-def read_correlations(sheet: Sheet, tasks: Names) -> Pairs:
-    return _read(sheet, tasks, CORRELATIONS, symmetric=True)
-
-
-def read_switching(sheets: dict[str | None, Sheet], tasks: Names) -> Pairs:
-    """One sheet, or a sheet per station: `switching 1`, `switching 2`, and so on."""
-    first = next(iter(sheets.values()))
+def read_pairs(field: str, sheets: Mapping[str | None, Sheet], tasks: Names, unit: str | None) -> Pairs:
+    """One sheet, or a sheet per station: `switching 1`, `switching 2`, and so on. Times are given in `unit`."""
+    vocabulary = PAIRS.get(field, ANY_PAIRS)
     if None in sheets:
         if len(sheets) > 1:
-            raise InputError("there are switching sheets with and without a station number. Keep one kind.")
-        return _read(first, tasks, SWITCHING, symmetric=False)
-    numbered = per_station({str(key): sheet for key, sheet in sheets.items()}, "the switching sheets")
-    stations = [{(a, b): time for a, b, time in read_switching({None: sheet}, tasks)} for sheet in numbered]
+            raise InputError(f"there are {field} sheets with and without a station number. Keep one kind.")
+        return _read(sheets[None], tasks, vocabulary, unit)
+    numbered = per_station({str(key): sheet for key, sheet in sheets.items()}, f"the {field} sheets")
+    stations = [{(a, b): time for a, b, time in _read(sheet, tasks, vocabulary, unit)} for sheet in numbered]
     return [[*pair, [times.get(pair, 0) for times in stations]] for pair in dict.fromkeys(chain(*stations))]
 
 
-def _read(sheet: Sheet, tasks: Names, vocabulary: Vocabulary, *, symmetric: bool) -> Pairs:
+def read_groups(sheet: Sheet, tasks: Names) -> list[list[str]]:
+    """A group to a row, in one cell or several, perhaps below a header."""
+    rows = list(rows_of(sheet))
+    titled = rows and not any(
+        tasks.find(word) for cell in rows[0].filled() for word in re.split(r"[,;\s]+", cell.text())
+    )
+    groups = []
+    with Mistakes() as mistakes:
+        for row in rows[1:] if titled and rows[0].filled()[0].text()[:1] != '"' else rows:
+            with mistakes.noted():
+                groups.append([task for cell in row.filled() for task in cell.references(tasks)])
+    return groups
+
+
+def _read(sheet: Sheet, tasks: Names, vocabulary: Vocabulary, unit: str | None) -> Pairs:
     rows = list(rows_of(sheet))
     header = None if find_header(rows[:HEADER_WITHIN], vocabulary) is not None else _matrix_header(rows, tasks)
     if header is not None:
-        return _read_matrix(rows[header], rows[header + 1 :], tasks, symmetric=symmetric)
+        return _read_matrix(rows[header], rows[header + 1 :], tasks, symmetric=vocabulary is CORRELATIONS)
     if not rows:
         return []
-    table = Table(replace(sheet, rows=[(row.number, row.values) for row in rows]), vocabulary)
+    table = Table(sheet, vocabulary)
     table.warn_of_unread()
     field = vocabulary.required[-1]
-    return [
-        [
-            table.cell(row, "a").reference(tasks),
-            table.cell(row, "b").reference(tasks),
-            read_keyed(table, row, field, by_station=True, required=True),
-        ]
-        for row in table.rows
-    ]
+
+    def number(cell: Cell) -> float:
+        return durations.convert(table.number(cell), durations.unit_in(cell.title) if field == "time" else None, unit)
+
+    found = []
+    with Mistakes() as mistakes:
+        for row in table.rows:
+            with mistakes.noted():
+                pair = [table.cell(row, end).reference(tasks) for end in "ab"]
+                found.append([*pair, read_keyed(table, row, field, number, by_station=True, required=True)])
+    return found
 
 
 def _matrix_header(rows: Sequence[Row], tasks: Names) -> int | None:

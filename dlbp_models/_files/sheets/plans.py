@@ -1,29 +1,69 @@
 """Plans, results and fronts as sheets, and plans back from them."""
 
+import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from dlbp_models._core import registry
 from dlbp_models._core import result as results
 from dlbp_models._core.instance import Instance, require_format
-from dlbp_models._files.sheets import book
+from dlbp_models._files.sheets import book, frames, own_data, values
 from dlbp_models._files.sheets.cells import Cell, Names
-from dlbp_models._files.sheets.headers import PLAN
-from dlbp_models._files.sheets.quoting import as_item, as_text
-from dlbp_models._files.sheets.sheet import Rows, Value
-from dlbp_models._files.sheets.table import Table, rows_of
+from dlbp_models._files.sheets.headers import PLAN, SHEETS
+from dlbp_models._files.sheets.quoting import TOTALS, as_item, as_text
+from dlbp_models._files.sheets.shapes import Kind, Shape
+from dlbp_models._files.sheets.sheet import Mistakes, Rows, Sheet, Value
+from dlbp_models._files.sheets.table import HEADER_WITHIN, Row, Table, find_header, rows_of
+from dlbp_models._files.sheets.vocabulary import normal
 from dlbp_models._files.summary import solved_instance, summary, work_list
 
 # Written for people to read. The instance has the last word on them.
-_DERIVED = ("name", "time", "end", "point")
+_DERIVED = ("name", "time", "end", "point", "load", "idle")
 _SIDES = ("L", "R", "front", "back")
 
 
 def read_plan(path: Path, instance: Instance) -> list[dict[str, Any]]:
-    source = book.Book(path, "plan", PLAN)
-    table = Table(source.main, PLAN)
-    for row in [*table.above, *(rows_of(source.sheets["result"]) if "result" in source.sheets else ())]:
+    return _read(book.load(path, PLAN), instance)
+
+
+def read_frame_plan(frame: Any, instance: Instance) -> list[dict[str, Any]]:
+    return _read([frames.parse(frame)], instance)
+
+
+class _PlanTable(Table):
+    def _split(self, rows: list[Row]) -> tuple[list[Row], Row, list[Row]]:
+        """A printed result lists a U-line's tasks under `front` and `back`, and ends with its status."""
+        end = next((n for n, row in enumerate(rows) if n and row.values[0] == "status" and _ends(row)), len(rows))
+        for position, row in enumerate(rows[:HEADER_WITHIN]):
+            if {"station", "front", "back"} <= {normal(str(value)) for value in row.values}:
+                self.vocabulary = replace(PLAN, required=("station",))
+                return rows[:position], row, rows[position + 1 : end]
+        return super()._split(rows[:end])
+
+    def _survey(self) -> None:
+        super()._survey()
+        last = self.column(self.given("station")[0])[-1].value if self.rows else None
+        if isinstance(last, str) and TOTALS.fullmatch(last.strip()):
+            self.rows.pop()
+
+
+def _ends(row: Row) -> bool:
+    return re.match("optimal|feasible", " ".join(str(cell.value) for cell in row.filled()[1:])) is not None
+
+
+def _fit(sheet: Sheet) -> int:
+    return 0 if find_header(list(rows_of(sheet))[:HEADER_WITHIN], PLAN) is None else 2
+
+
+def _read(sheets: Sequence[Sheet], instance: Instance) -> list[dict[str, Any]]:
+    source = book.Book(sheets, SHEETS, "plan", _fit)
+    problem = registry.get(instance.problem)
+    columns, defaults = problem.columns(instance), problem.defaults(instance)
+    table = _PlanTable(source.main, PLAN.extended(dict.fromkeys(columns, Shape(Kind.OTHER))))
+    facts = source.sheet("result")
+    for row in [*table.above, *(rows_of(facts) if facts else ())]:
         if row.cell(0).value == "format":
             require_format(table.number(row.cell(1)), results.FORMAT)
     for row in table.rows:
@@ -31,12 +71,11 @@ def read_plan(path: Path, instance: Instance) -> list[dict[str, Any]]:
             require_format(table.number(cell), results.FORMAT)
     if len({table.cell(row, "point").text() for row in table.rows}) > 1:
         table.sheet.refuse("these are the plans of a whole front. Keep the rows of one point.")
-    problem = registry.get(instance.problem)
-    columns, defaults = problem.columns(instance), problem.defaults(instance)
+    sides = [side for side in ("front", "back") if side in table and "side" in columns and "side" not in table]
     for column in columns:
-        if column not in table and column not in defaults:
+        if column not in table and column not in defaults and not (sides and column in ("task", "side")):
             table.sheet.refuse(f"the header has no '{column}' column. A plan needs {', '.join(columns)}.")
-    for column in [column for column in table.columns if column not in (*columns, *_DERIVED, "format")]:
+    for column in [column for column in table.columns if column not in (*columns, *sides, *_DERIVED, "format")]:
         table.drop(column, "this instance's plans do not use it")
     table.warn_of_unread()
     # An unknown name is for `check` to report, as a broken rule.
@@ -53,9 +92,29 @@ def read_plan(path: Path, instance: Instance) -> list[dict[str, Any]]:
             return cell.reference(names[column])
         if column == "side":
             return cell.refuse("the side is missing.") if cell.blank else cell.choice(_SIDES)
-        return table.number(cell)
+        if column == "station":
+            return values.station_or_number(cell, table.decimal_mark)
+        return table.number(cell) if column in PLAN.numbers else own_data.read([cell])[0]
 
-    return [{column: entry(column, table.cell(row, column)) for column in columns} for row in table.rows]
+    def tasks(cell: Cell) -> list[str]:
+        """One task, or a station's tasks in the order done."""
+        if cell.blank:
+            return [] if normal(cell.title) not in ("task", "id") else [cell.reference(names["task"])]
+        if (one := cell.reference(names["task"])) in instance.task:
+            return [one]
+        spaced = re.sub(r"\s*(->|→)\s*", ", ", cell.value) if type(cell.value) is str else cell.value
+        return [instance_tasks.find_loosely(task) or task for task in cell.holding(spaced).references(names["task"])]
+
+    instance_tasks = Names("task", instance.task)
+    plan: list[dict[str, Any]] = []
+    with Mistakes() as mistakes:
+        for row in table.rows:
+            for listed in sides or ["task"]:
+                with mistakes.noted():
+                    for task in tasks(table.cell(row, listed)):
+                        own = {"task": task} | ({"side": listed} if sides else {})
+                        plan.append({c: own[c] if c in own else entry(c, table.cell(row, c)) for c in columns})
+    return plan
 
 
 def write_result(result: Any, path: Path) -> None:

@@ -6,6 +6,12 @@ import unicodedata
 
 NONE_MARKS = frozenset({"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}"})
 NONE_WORDS = frozenset({"none", "n/a", "na", "nil", "null", "nan"})
+_NO_TASK = re.compile(
+    r"[-_./\\*‐‑‒–—―−∅øØ\s]+|\[\s*]|\{\s*}|\(\s*\)|0([.,]0+)?|-1"
+    r"|[-(\[ ]*(n\.?/?a\.?|none|nothing|no(ne)?( pred\w*| succ\w*"
+    r"| task)?|not applicable|start|begin|end|finish|keine?r?|ningun[oa]|aucune?|nenhuma?|geen|无|なし)[-.)\] ]*",
+    re.I,
+)
 TOTALS = re.compile(r"((grand )?totals?|sum):?", re.I)
 WHOLE = re.compile(r"(-?\d+)[.,]0+")
 QUOTED = re.compile(r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"')
@@ -13,12 +19,17 @@ QUOTED = re.compile(r'"(?:[^"\\\x00-\x1f]|\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})*"')
 _UNSTORABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9a-fA-F]{4}_)")
 
 
+def says_none(text: str) -> bool:
+    """The ways to write that a task has no predecessor, or no successor."""
+    return text.casefold() in NONE_WORDS or _NO_TASK.fullmatch(text) is not None
+
+
 def tidy(text: str) -> str:
     """Text without stray spaces, and with accents composed as they are typed."""
     return unicodedata.normalize("NFC", text.replace("\N{NO-BREAK SPACE}", " ")).strip("\0\u200b\ufeff").strip()
 
 
-def quote(text: str) -> str:
+def quote(text: object) -> str:
     return _UNSTORABLE.sub(lambda match: f"\\u{ord(match[0]):04x}", json.dumps(text, ensure_ascii=False))
 
 

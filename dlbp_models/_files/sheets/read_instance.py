@@ -1,177 +1,222 @@
-"""From a CSV file or a workbook to an instance's fields."""
+"""From a text table, a workbook or DataFrames to an instance's fields."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 from dlbp_models._core import registry
-from dlbp_models._core.errors import InputError, listing
-from dlbp_models._core.instance import FORMAT, MOST_TASKS, require_format
+from dlbp_models._core.errors import InputError, figure, listing
+from dlbp_models._core.instance import FORMAT, require_format
 from dlbp_models._core.problem import Problem
-from dlbp_models._files.request import Request
-from dlbp_models._files.sheets import headers, pairs, problems
+from dlbp_models._files.request import Choices, Request
+from dlbp_models._files.sheets import (
+    book,
+    durations,
+    frames,
+    headers,
+    layout,
+    pairs,
+    problems,
+    records,
+    relations,
+    titles,
+)
 from dlbp_models._files.sheets.book import Book
 from dlbp_models._files.sheets.cells import Names
-from dlbp_models._files.sheets.keyed import per_station, read_keyed
-from dlbp_models._files.sheets.settings import read_settings
-from dlbp_models._files.sheets.table import Row, Table, rows_of
+from dlbp_models._files.sheets.keyed import per_station
+from dlbp_models._files.sheets.records import Fields
+from dlbp_models._files.sheets.settings import CYCLE_UNIT, read_settings, stated
+from dlbp_models._files.sheets.shapes import SHEET_KINDS, Kind, Shape, Shapes, shapes, task_shapes
+from dlbp_models._files.sheets.sheet import Mistakes, Sheet
+from dlbp_models._files.sheets.table import Table, rows_of
+from dlbp_models._files.sheets.task_table import MATRIX, TaskTable
+from dlbp_models._files.sheets.time_columns import Times
 from dlbp_models._files.sheets.vocabulary import normal
 
-Fields = dict[str, Any]
-_TASK_LISTS = ("after", "after_any", "conflicts", "before")
+_NOT_INSTANCE = ("plan", "result")
 
 
 def read_instance(path: Path, request: Request) -> Fields:
-    overrides = request.overrides
-    titles = {normal(t): f for f, ts in request.columns.items() for t in ([ts] if isinstance(ts, str) else ts)}
-    chosen = replace(headers.TASKS, chosen=titles)
-    book = Book(path, "tasks", chosen, request.sheet)
-    book.warn_of_unread()
-    fields = read_settings(list(rows_of(book.sheets["settings"]))) if "settings" in book.sheets else {}
-    require_format(fields.get("format", FORMAT), FORMAT)
-    for name, read in _TABLE_READERS.items():
-        if name in book.sheets:
-            _merge(fields, read(Table(book.sheets[name], headers.TABLES[name])))
-    vocabulary = replace(chosen, keys=frozenset(_workers(fields | dict(overrides))))
-    table = Table(book.main, vocabulary, most_rows=MOST_TASKS)
-    if not table.rows:
-        table.sheet.refuse("there are no tasks below the header. Add a row for each.")
-    _merge(fields, read_settings(table.above))
-    require_format(fields.get("format", FORMAT), FORMAT)
-
-    named = overrides.get("problem") or fields.get("problem")
-    problem = registry.get(named) if named else problems.infer(table, fields, {*book.roles, *overrides})
-    known = problem.instance.model_fields
-    if unused := [name for name in [*fields, *sorted(book.roles & _PAIRS)] if name not in known]:
-        replace(book.main, name=None).warn(f"{problem.name} does not use {listing(unused)}.")
-    fields = {name: value for name, value in fields.items() if name in known} | {"problem": problem.name}
-    fields["tasks"] = _TaskReader(table, problem, fields | dict(overrides)).tasks()
-
-    tasks = Names("task", (task["id"] for task in fields["tasks"]))
-    if "correlations" in known and "correlations" in book.sheets:
-        fields["correlations"] = pairs.read_correlations(book.sheets["correlations"], tasks)
-    if "switching" in known and book.switching:
-        fields["switching"] = pairs.read_switching(book.switching, tasks)
-    fields |= problem.assume(dict(overrides) | fields, table.sheet.warn)
-    return fields
+    return _Reader(book.load(path, headers.TASKS), request).read()
 
 
-def _merge(fields: Fields, more: Fields) -> None:
-    for name, value in more.items():
-        if fields.setdefault(name, value) != value:
-            raise InputError(f"'{name}' is given in two places, with different values. Keep one.")
+def read_frames(tables: Mapping[str, Any], request: Request) -> Fields:
+    """DataFrames by the name of their field, the tasks among them."""
+    sheets = [frames.parse(frame, name if len(tables) > 1 else None) for name, frame in tables.items()]
+    return _Reader(sheets, request).read()
 
 
-def _workers(fields: Fields) -> list[str]:
-    """The models or operators, either of which may have a time column each."""
-    models, staff = fields.get("models"), [one.get("id") for one in _listed(fields, "operators")]
-    return [str(name) for name in [*(models if isinstance(models, Mapping) else ()), *staff]]
+class _Reader:
+    def __init__(self, sheets: Sequence[Sheet], request: Request) -> None:
+        self.request = request
+        own = problems.named(request.overrides.get("problem"), stated(sheets, "problem"))
+        self.known: Shapes = shapes(own.instance) if own else {}
+        self.task_fields: Shapes = task_shapes(own.instance) if own else {}
+        self.written_by_us = any(text.isdigit() for text in stated(sheets, "format"))
+        self.vocabulary = headers.TASKS.extended(self.task_fields)
+        # --column also says what a whole sheet holds.
+        said = {(field, title): book.named(sheets, title) for field, title in request.choices}
+        said = {choice: sheet for choice, sheet in said.items() if sheet and choice[0] in ("arcs", "ignore")}
+        self.choices: Choices = [choice for choice in request.choices if choice not in said]
+        self.arc_sheets = [sheet for (field, _), sheet in said.items() if sheet and field == "arcs"]
+        chosen = {normal(title) for _, title in self.choices}
+        self.book = Book(
+            [sheet for sheet in sheets if not any(sheet is other for other in said.values())],
+            headers.SHEETS.extended({name: shape for name, shape in self.known.items() if shape.kind in SHEET_KINDS}),
+            "tasks",
+            lambda sheet: layout.fit(list(rows_of(sheet)), self.vocabulary, chosen),
+            request.sheet,
+        )
 
+    def read(self) -> Fields:
+        overrides, settings = dict(self.request.overrides), self.book.sheet("settings")
+        fields = self._merged({}, read_settings(list(rows_of(settings)), self.known) if settings else {})
+        fields = self._merged(fields, self._side_tables())
+        vocabulary = replace(self.vocabulary, keys=frozenset(records.worker_names(fields | overrides)))
+        table = TaskTable(self.book.main, vocabulary, self.choices, list(self.task_fields), verbatim=self.written_by_us)
+        for rows in (table.above, *([row] for row in table.settings)):
+            fields = self._merged(fields, read_settings(rows, self.known))
+        times = Times(table, self.request.cycle_unit or fields.get(CYCLE_UNIT))
+        self._convert_cycle(table, times, fields)
 
-def _records(table: Table) -> list[tuple[Row, Fields]]:
-    """Each row's id, name and plain numbers."""
-    table.warn_of_unread()
-    records = []
-    for row, name in zip(table.rows, table.ids(), strict=True):
-        record: Fields = {"id": name}
-        if not table.cell(row, "name").blank:
-            record["name"] = table.cell(row, "name").text()
-        for field in table.vocabulary.numbers:
-            if field not in table.vocabulary.keyed and not table.cell(row, field).blank:
-                record[field] = table.number(table.cell(row, field))
-        records.append((row, record))
-    return records
-
-
-def _parts(table: Table) -> Fields:
-    return {"parts": [record for _, record in _records(table)]}
-
-
-def _models(table: Table) -> Fields:
-    return {"models": {record["id"]: table.number(table.cell(row, "share")) for row, record in _records(table)}}
-
-
-def _operators(table: Table) -> Fields:
-    machines = Names("machine", (), closed=False)
-    skills = [
-        record | {"machines": table.cell(row, "machines").references(machines)} for row, record in _records(table)
-    ]
-    return {"operators": skills}
-
-
-def _stations(table: Table) -> Fields:
-    rows = per_station({record["id"]: row for row, record in _records(table)}, "the rows of the stations sheet")
-    columns = {field: [table.cell(row, field) for row in rows] for field in table.vocabulary.numbers}
-    given = {field: cells for field, cells in columns.items() if not all(cell.blank for cell in cells)}
-    return {field: [table.number(cell) for cell in cells] for field, cells in given.items()} or {
-        "max_stations": len(rows)
-    }
-
-
-_TABLE_READERS = {"parts": _parts, "models": _models, "operators": _operators, "stations": _stations}
-_PAIRS = {"correlations", "switching"}
-
-
-class _TaskReader:
-    def __init__(self, table: Table, problem: Problem, fields: Fields) -> None:
-        self.table = table
-        self.known = problems.task_fields(problem)
-        for field in list(table.columns):
-            if field not in self.known and field != "before":
-                table.drop(field, f"{problem.name} does not use it")
-            elif table.keys(field) and not any(problems.takes(self.known[field], kind) for kind in (tuple, Mapping)):
-                table.sheet.refuse(
-                    f"{problem.name} takes one '{field}' column, but there is one for each of "
-                    f"{listing(table.keys(field))}. Name a single column '{field}', or choose another --problem."
+        named = overrides.get("problem") or fields.get("problem")
+        problem = registry.get(named) if named else problems.infer(table, fields, overrides, set(self.book.sheets))
+        known = shapes(problem.instance)
+        others = [role for role in self.book.sheets if role in ("correlations", "switching")]
+        for role in [role for role in others if role not in known and not named]:
+            sheet = next(iter(self.book.sheets[role].values()))
+            sheet.refuse(
+                f"the tasks suggest {problem.name}, which does not use {role}. Say which --problem it is"
+                + (
+                    "."
+                    if role != "switching"
+                    else ": hazard has switching times, but does only tasks that have a value."
                 )
-        for field in [name for name, info in self.known.items() if info.is_required() and name not in table]:
-            table.sheet.refuse(f"the header has no '{field}' column, which {problem.name} needs. Add it.")
-        self.records = _records(table)
-        self.workers = Names("model or operator", _workers(fields))
-        self.task_names = Names("task", (record["id"] for _, record in self.records))
-        self.parts = Names("part", (str(part.get("id")) for part in _listed(fields, "parts")), closed=False)
-        skills = [one["machines"] for one in _listed(fields, "operators") if isinstance(one.get("machines"), list)]
-        self.machines = Names("machine", map(str, chain(*skills)), closed=False)
+            )
+        if unused := [name for name in [*fields, *others] if name not in known]:
+            replace(self.book.main, name=None).warn(f"{problem.name} does not use {listing(unused)}.")
+        fields = {name: value for name, value in fields.items() if name in known} | {"problem": problem.name}
+        with Mistakes() as mistakes:
+            fields["tasks"] = records.read_tasks(table, problem, fields | overrides, times, mistakes)
+            tasks = Names("task", (task["id"] for task in fields["tasks"]))
+            for name, sheets in self.book.sheets.items():
+                with mistakes.noted():
+                    if name in known and known[name].kind is Kind.PAIRS:
+                        fields[name] = pairs.read_pairs(name, sheets, tasks, times.unit)
+                    elif name in known and known[name].kind is Kind.GROUPS:
+                        fields[name] = pairs.read_groups(sheets[None], tasks)
+            self._read_other_sheets(table, problem, fields["tasks"], tasks, mistakes)
+        self._say_sources(table, times)
+        return fields | problem.assume(overrides | fields, table.sheet.warn)
 
-    def tasks(self) -> list[Fields]:
-        tasks = {record["id"]: record for _, record in self.records}
-        for row, task in self.records:
-            if not self.table.cell(row, "splits").blank:
-                task["splits"] = self.table.cell(row, "splits").reference(self.parts)
-        split = [task["splits"] for task in tasks.values() if "splits" in task]
-        self.parts = Names("part", [*self.parts.ids, *split], closed=False)
-        for row, task in self.records:
-            task |= self._numbers(row) | self._lists(row)
-            if not self.table.cell(row, "side").blank:
-                task["side"] = self.table.cell(row, "side").choice(get_args(self.known["side"].annotation))
-        for task in tasks.values():
-            for later in task.pop("before", ()):
-                tasks[later].setdefault("after", []).append(task["id"])
-        return list(tasks.values())
+    def _merged(self, fields: Fields, more: Fields) -> Fields:
+        require_format(more.get("format", FORMAT), FORMAT)
+        for name in [name for name in more if fields.get(name, more[name]) != more[name]]:
+            raise InputError(f"'{name}' is given in two places, with different values. Keep one.")
+        return fields | more
 
-    def _numbers(self, row: Row) -> Fields:
-        found = {}
-        for field in filter(self.table.__contains__, self.table.vocabulary.keyed):
-            by_station = problems.takes(self.known[field], tuple)
-            value = read_keyed(self.table, row, field, by_station=by_station, required=self.known[field].is_required())
-            if isinstance(value, dict):
-                value = {self.workers.find(key) or key: number for key, number in value.items()}
-            if value is not None:
-                found[field] = value
-        return found
+    def _side_tables(self) -> Fields:
+        """Parts, operators, models and stations, and the like in a user's problem."""
+        fields: Fields = {}
+        tables = {name: shapes(shape.record) for name, shape in self.known.items() if shape.kind is Kind.RECORDS}
+        for name in self.book.sheets:
+            sheet, own = self.book.sheet(name), tables.get(name)
+            if sheet is None or (own is None and name not in headers.TABLES):
+                continue
+            vocabulary = headers.TABLES.get(name, headers.RECORDS)
+            if own is not None:
+                fields[name] = records.read_records(Table(sheet, vocabulary.extended(own)), own)
+                continue
+            if name == "stations":
+                lists = {field: shape for field, shape in self.known.items() if shape.per_station}
+                vocabulary = vocabulary.extended(dict.fromkeys(lists, Shape(Kind.NUMBER)))
+            table = Table(sheet, vocabulary)
+            fields |= _SPECIAL.get(name, _as_listed)(name, table, records.read_records(table, vocabulary.shapes))
+        return fields
 
-    def _lists(self, row: Row) -> Fields:
-        names = dict.fromkeys(_TASK_LISTS, self.task_names) | {"yields": self.parts, "machines": self.machines}
-        lists = {field: self.table.cell(row, field).references(names[field]) for field in names if field in self.table}
-        for field, ids in lists.items():
-            if not ids and field in self.known and self.known[field].is_required():
-                self.table.cell(row, field).refuse(f"the task has no {field}. List at least one.")
-        return {field: ids for field, ids in lists.items() if ids}
+    def _convert_cycle(self, table: TaskTable, times: Times, fields: Fields) -> None:
+        own_unit, request = fields.pop(CYCLE_UNIT, None), self.request
+        if isinstance(fields.get("cycle_time"), int | float):
+            fields["cycle_time"] = durations.convert(fields["cycle_time"], own_unit, times.unit)
+        if request.cycle_unit:
+            cycle = request.overrides["cycle_time"]
+            request.overrides["cycle_time"] = durations.convert(cycle, request.cycle_unit, times.unit)
+            if times.unit is None:
+                table.sheet.warn(f"the times have no unit, so they are taken to be in {request.cycle_unit} too.")
+        if times.unit and len(units := times.given | {request.cycle_unit or own_unit or times.unit}) > 1:
+            if "cost_rate" in table or "switching_cost" in {*fields, *request.overrides}:
+                table.sheet.refuse(
+                    f"times are in {listing(sorted(units))}, so a cost per unit of time is unclear. Use one."
+                )
+            cycle = request.overrides.get("cycle_time", fields.get("cycle_time"))
+            now = f" The cycle time is {figure(cycle)} {times.unit}." if isinstance(cycle, int | float) else ""
+            table.sheet.warn(f"times are in {listing(sorted(units))}, and all are converted to {times.unit}.{now}")
+
+    def _read_other_sheets(
+        self, table: TaskTable, problem: Problem, tasks: list[Fields], names: Names, mistakes: Mistakes
+    ) -> None:
+        """Precedence on sheets of its own. Any other sheet is ignored only if that cannot change the answer."""
+        named = [*self.arc_sheets, *self.book.sheets.get("precedence", {}).values()]
+        rest = [sheet for role in _NOT_INSTANCE if (sheet := self.book.sheet(role))]
+        related = bool(table.links) or any(field in table for field in relations.RELATIONS)
+        for sheet in [sheet for sheet in [*named, *self.book.unread, *rest] if sheet.rows]:
+            title = sheet.name or ""
+            said = any(sheet is other for other in named) or titles.relation(title) == "after"
+            rule = titles.restriction(title)
+            rival = not said and layout.fit(list(rows_of(sheet)), self.vocabulary, ()) == 2
+            spare = sheet.hidden and (related or bool(named)) and not any(sheet is other for other in named)
+            with mistakes.noted():
+                if any(sheet is other for other in rest) or spare or (rival and (related or self.request.sheet)):
+                    sheet.warn("this sheet is not read.")
+                elif (
+                    not (rule or rival or (sheet.hidden and not said))
+                    and (links := relations.from_sheet(sheet, names, table.matrix_field, named=said)) is not None
+                ):
+                    records.add_links(tasks, links)
+                    table.link_sources.append(f"sheet '{title}'")
+                elif said or rule or relations.sheet_names_tasks(sheet, names):
+                    sheet.refuse(_unreadable(title, rule, problem.name, said=said) + self.book.roles.hint(title))
+                else:
+                    sheet.warn(f"this sheet is not understood, and is ignored.{self.book.roles.hint(title)}")
+        if table.matrix_field and not table.has_matrix and not table.link_sources:
+            raise InputError(f"there is no {MATRIX} with tasks' ids along its top. Leave out that --column.")
+
+    def _say_sources(self, table: TaskTable, times: Times) -> None:
+        mean = "the mean of " if len(table.columns["time"].get(None, ())) > 1 else ""
+        unit = f" in {times.unit}" if times.unit else ""
+        sources = [table.quoted(column) for field in ("after", "after_any", "before") for column in table.given(field)]
+        said = [f"times{unit} from {mean}{listing(map(table.quoted, table.given('time')), most=4)}"]
+        if sources := [*sources, *table.link_sources]:
+            said.append(f"precedence from {listing(sources, most=4)}")
+        self.request.understood.extend(said + [f"sheet '{table.sheet.name}'"] * bool(table.sheet.name))
 
 
-def _listed(fields: Fields, name: str) -> list[Mapping[str, Any]]:
-    """The rows of a table that `--set` may have replaced with anything at all."""
-    rows = fields.get(name)
-    return [row for row in rows if isinstance(row, Mapping)] if isinstance(rows, list | tuple) else []
+def _unreadable(title: str, rule: str | None, problem: str, *, said: bool) -> str:
+    ignore = f'pass --column ignore="{title}".'
+    if rule:
+        return f"this looks like the restriction '{rule}', which {problem} cannot honour. To solve without it, {ignore}"
+    if said:
+        return f"precedence is read from the columns 'from' and 'to', from pairs or from a matrix. Use one, or {ignore}"
+    return (
+        f'this sheet ties tasks to one another, but does not say how. If it is precedence, pass --column arcs="{title}"'
+        f"; if it does not bear on the balance, {ignore}"
+    )
+
+
+def _as_listed(name: str, table: Table, rows: list[Fields]) -> Fields:
+    return {name: rows}
+
+
+def _models(name: str, table: Table, rows: list[Fields]) -> Fields:
+    return {name: {row["id"]: row["share"] for row in rows}}
+
+
+def _stations(name: str, table: Table, rows: list[Fields]) -> Fields:
+    ordered = per_station(dict(zip(table.ids(), table.rows, strict=True)), "the rows of the stations sheet")
+    given = [field for field in table.vocabulary.numbers if any(field in row for row in rows)]
+    lists = {field: [table.number(table.cell(row, field)) for row in ordered] for field in given}
+    return lists or {"max_stations": len(rows)}
+
+
+_SPECIAL = {"models": _models, "stations": _stations}

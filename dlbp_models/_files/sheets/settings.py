@@ -5,44 +5,91 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from dlbp_models._files.sheets import numbers
+from dlbp_models._core import registry
+from dlbp_models._files.sheets import durations, evidence, numbers, titles, values
 from dlbp_models._files.sheets.cells import Cell
-from dlbp_models._files.sheets.headers import SETTINGS
+from dlbp_models._files.sheets.headers import SETTING_TITLES, SETTINGS
 from dlbp_models._files.sheets.keyed import per_station
-from dlbp_models._files.sheets.table import Row, decimal_mark
-from dlbp_models._files.sheets.vocabulary import Heading, normal
+from dlbp_models._files.sheets.shapes import SHEET_KINDS, Kind, Shape, Shapes
+from dlbp_models._files.sheets.sheet import Mistakes, Sheet
+from dlbp_models._files.sheets.table import HEADER_WITHIN, Row, decimal_mark
+from dlbp_models._files.sheets.vocabulary import Heading, Vocabulary, is_unit, normal
 
 _HEADERS = {"setting", "settings", "key", "field", "parameter", "name", "option"}
-_WORDS = ("problem", "area_rule", "workload", "assignment")
+_WORDS = ("area_rule", "workload", "assignment")
+CYCLE_UNIT = "unit of the cycle time"
 
 
-def read_settings(rows: Sequence[Row]) -> dict[str, Any]:
-    """A lone cell that names no setting is a title. Anything else that is not understood gets a warning."""
+def stated(sheets: Sequence[Sheet], setting: str) -> list[str]:
+    """What the file says of a setting, looked up before its tables are understood."""
+    rows = [Row(sheet, *row) for sheet in sheets for row in sheet.rows[:HEADER_WITHIN]]
+    entries = _entries([row for row in rows if len(row.filled()) < 4], SETTINGS)
+    return [evidence.shown(cells[0]) for title, cells in entries if cells and normal(str(title.value)) == setting]
+
+
+def problem_name(text: str) -> str:
+    """`U line` is `u_line`. A user's problem may have capitals."""
+    plain = re.sub(r"[\s-]+", "_", text.lower())
+    return text if plain not in registry.BUILT_IN and text in registry.names() else plain
+
+
+def read_settings(rows: Sequence[Row], known: Shapes) -> dict[str, Any]:
+    """A lone cell that names no setting is a title. Anything else that is not understood gets a warning.
+
+    `known` are the problem's fields, if the problem is known yet.
+    """
+    renamed = {title: name for name, title in SETTING_TITLES.items() if title not in known}
+    own = {name: shape for name, shape in known.items() if name not in (*renamed.values(), "tasks", "parts")}
+    vocabulary = SETTINGS.extended(
+        {n: s for n, s in own.items() if s.kind not in SHEET_KINDS or (s.spelt_out and not s.required)}
+    )
     found: dict[str, dict[str | None, Any]] = {}
-    for title, cells in _entries(rows):
-        heading = SETTINGS.recognise(str(title.value))
-        if heading is None or not cells or _is_remark(heading, cells[0]):
-            if cells:
-                hint = SETTINGS.hint(str(title.value))
-                title.sheet.warn(f"'{title.value}' is not a setting, and is ignored.{hint}", title.where)
-            continue
-        if heading.key in found.setdefault(heading.field, {}):
-            title.refuse(f"'{heading.field}' is given twice. Keep one.")
-        found[heading.field][heading.key] = _value(heading.field, cells, rows)
-    settings = {name: _joined(name, values) for name, values in found.items()}
-    return {"models" if name == "share" else name: value for name, value in settings.items()}
+    with Mistakes() as mistakes:
+        for title, cells in _entries(rows, vocabulary):
+            heading = vocabulary.recognise(str(title.value))
+            with mistakes.noted():
+                if heading is None or not cells or _is_remark(heading, cells[0]):
+                    _pass_over(title, cells, vocabulary)
+                    continue
+                if heading.key in found.setdefault(heading.field, {}):
+                    title.refuse(f"'{heading.field}' is given twice. Keep one.")
+                shape = own.get(heading.field, vocabulary.shapes[heading.field])
+                found[heading.field][heading.key] = _value(heading.field, shape, cells, rows)
+                if heading.field == "cycle_time" and (unit := _unit(title, cells)):
+                    found[CYCLE_UNIT] = {None: unit}
+    by_name = {*renamed, *(name for name, shape in own.items() if shape.per_name)}
+    return {renamed.get(name, name): _joined(name, given, by_name=name in by_name) for name, given in found.items()}
 
 
-def _entries(rows: Sequence[Row]) -> Iterator[tuple[Cell, list[Cell]]]:
+def _pass_over(title: Cell, cells: list[Cell], vocabulary: Vocabulary) -> None:
+    name = str(title.value)
+    if any(map(_lists_ids, cells)) and (titles.restriction(name) or titles.relation(name)):
+        title.refuse(f"'{name}' bears on the balance, but is not read here. Move it into the task table.")
+    if cells:
+        title.sheet.warn(f"'{name}' is not a setting, and is ignored.{vocabulary.hint(name)}", title.where)
+
+
+def _lists_ids(cell: Cell) -> bool:
+    return all(len(word) < 3 or not word.isalpha() for word in re.findall(r"\w+", evidence.shown(cell)))
+
+
+def _unit(title: Cell, cells: list[Cell]) -> str | None:
+    titled = durations.unit_in(str(title.value))
+    clock = durations.clock(cells[0].value, titled)
+    beside = durations.unit_in(evidence.shown(cells[1])) if cells[1:] and is_unit(evidence.shown(cells[1])) else None
+    return (clock[1] if clock else durations.split_unit(evidence.shown(cells[0]))[1]) or titled or beside
+
+
+def _entries(rows: Sequence[Row], vocabulary: Vocabulary) -> Iterator[tuple[Cell, list[Cell]]]:
     """Each name with its values. The names run down the first column, or else across the first row."""
     top = rows[0].filled() if rows else []
-    if len(rows) == 2 and len(top) > 1 and all(SETTINGS.recognise(str(cell.value)) for cell in top):
+    if len(rows) == 2 and len(top) > 1 and all(vocabulary.recognise(str(cell.value)) for cell in top):
         lines = [[cell, rows[1].cell(cell.column)] for cell in top]
     else:
         lines = [row.filled() for row in rows]
     for position, (title, *cells) in enumerate(lines):
         name = str(title.value)
-        if not cells and (joined := re.fullmatch(r"([^:=]+)[:=](.+)", name)) and SETTINGS.recognise(joined[1]):
+        if not cells and (joined := re.fullmatch(r"([^:=]+)[:=](.+)", name)) and vocabulary.recognise(joined[1]):
             yield replace(title, value=joined[1]), [replace(title, value=joined[2])]
         elif position > 1 or not (normal(name) in _HEADERS and cells and normal(str(cells[0].value)) == "value"):
             yield title, [replace(cell, title=name) for cell in cells if not cell.blank]
@@ -53,20 +100,20 @@ def _is_remark(heading: Heading, cell: Cell) -> bool:
     return heading.field == "format" and numbers.parse(cell.text()) is None
 
 
-def _value(name: str, cells: list[Cell], rows: Sequence[Row]) -> Any:
+def _value(name: str, shape: Shape, cells: list[Cell], rows: Sequence[Row]) -> Any:
     """More numbers beside the first make a list per station. Other text there is a unit or a comment."""
-    if name in _WORDS:
+    if name == "problem":
+        return problem_name(cells[0].text())
+    if name in _WORDS and not shape.choices:
         return re.sub(r"[\s-]+", "_", cells[0].text().lower())
-    if name not in SETTINGS.numbers:
-        return cells[0].text()
     mark = decimal_mark(cells[0].sheet, (value for row in rows for value in row.values))
-    more = [cell for cell in cells[1:] if numbers.parse(cell.text()) is not None]
-    values = [cell.number(lambda: mark) for cell in [cells[0], *more]]
-    return values if more else values[0]
+    first = cells[0].duration(lambda: mark)[0] if name == "cycle_time" else values.read(cells[0], shape, lambda: mark)
+    more = [cell for cell in cells[1:] if shape.kind is Kind.NUMBER and numbers.parse(cell.text()) is not None]
+    return [first, *(cell.number(lambda: mark) for cell in more)] if more else first
 
 
-def _joined(name: str, values: dict[str | None, Any]) -> Any:
-    keyed = {str(key): value for key, value in values.items()}
-    if list(values) == [None]:
-        return values[None]
-    return keyed if name == "share" else per_station(keyed, f"the '{name}' settings")
+def _joined(name: str, given: dict[str | None, Any], *, by_name: bool) -> Any:
+    keyed = {str(key): value for key, value in given.items()}
+    if list(given) == [None]:
+        return given[None]
+    return keyed if by_name else per_station(keyed, f"the '{name}' settings")

@@ -1,15 +1,15 @@
 """Find a sheet's header, and hand out its cells by field."""
 
-from collections.abc import Iterator, Sequence
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, islice
 
 from dlbp_models._files.limits import MOST_CELLS, require_cells
 from dlbp_models._files.sheets import numbers
 from dlbp_models._files.sheets.cells import Cell
 from dlbp_models._files.sheets.quoting import TOTALS, WHOLE, tidy
-from dlbp_models._files.sheets.sheet import Sheet, column_letters
+from dlbp_models._files.sheets.sheet import Mistakes, Sheet, column_letters
 from dlbp_models._files.sheets.vocabulary import Heading, Vocabulary, is_unit, letters_as_keys, normal
 
 HEADER_WITHIN = 100
@@ -39,7 +39,7 @@ def rows_of(sheet: Sheet) -> Iterator[Row]:
     return (Row(sheet, number, values) for number, values in sheet.rows)
 
 
-def decimal_mark(sheet: Sheet, values: Iterator[object]) -> str | None:
+def decimal_mark(sheet: Sheet, values: Iterable[object]) -> str | None:
     """The one decimal mark that a sheet's numbers use, or None if they use both."""
     marks = {numbers.sure_mark(value) for value in values if isinstance(value, str)} - {None} or {sheet.decimal_mark}
     return marks.pop() if len(marks) == 1 else None
@@ -64,130 +64,211 @@ class Table:
     def __init__(self, sheet: Sheet, vocabulary: Vocabulary, *, most_rows: int = MOST_CELLS) -> None:
         self.sheet = sheet
         self.vocabulary = vocabulary
-        rows = rows_of(sheet)
-        top = list(islice(rows, HEADER_WITHIN))
-        position = find_header(top, vocabulary)
-        if position is None:
-            sheet.refuse(self._no_header(top))
-        self.above, self.header = top[:position], top[position]
+        self.above, self.header, body = self._split(list(rows_of(sheet)))
         self.titles = {cell.column: " ".join(str(cell.value).split()) for cell in self.header.filled()}
-        self.columns: dict[str, dict[str | None, int]] = {}
-        self._name_columns()
-        body = (row for row in chain(top[position + 1 :], rows) if not row.blank)
-        self.rows = list(islice(body, most_rows + _SPARE_ROWS + 1))
+        self.rows = [row for row in body if not row.blank]
         if len(self.rows) > most_rows + _SPARE_ROWS:
             sheet.refuse(f"the table is past the limit of {most_rows:,} tasks.")
         require_cells(len(self.rows) * len(self.titles))
         self._refuse_overflow()
-        self._skip_units_and_totals()
-        self._settle_guesses()
+        self.spread = self._spread_merged_cells()
+        """The rows and columns of cells that show the value of a merged cell above them."""
+        self.headings = letters_as_keys(_headings(self.header, vocabulary), self.titles)
+        self.aside: set[int] = set()
+        """Columns that are read apart from the rows, or not at all."""
+        self.dropped: dict[int, str] = {}
+        """Columns that are understood but not used, each with the reason."""
+        self.units: dict[int, str] = {}
+        """The row of units below the header, by column."""
+        self._survey()
+        self.columns = self._by_field()
 
     def __contains__(self, field: str) -> bool:
         return field in self.columns
 
     def cell(self, row: Row, field: str, key: str | None = None) -> Cell:
-        column = self.columns.get(field, {}).get(key)
-        if column is None:
-            return Cell(None, self.sheet, row.number, 0)
-        return row.cell(column, self.titles[column])
+        columns = self.columns.get(field, {}).get(key)
+        return (
+            row.cell(columns[0], self.titles.get(columns[0], "")) if columns else Cell(None, self.sheet, row.number, 0)
+        )
+
+    def cells(self, row: Row, field: str) -> list[Cell]:
+        """Of a field that is spread over several columns."""
+        return [row.cell(column, self.titles.get(column, "")) for column in self.columns.get(field, {}).get(None, ())]
+
+    def column(self, column: int) -> list[Cell]:
+        title = self.titles.get(column, "")
+        return [row.cell(column, title) for row in self.rows]
+
+    def given(self, field: str) -> list[int]:
+        """The columns that hold a field."""
+        return sorted(column for column, heading in self.headings.items() if heading.field == field)
+
+    def unread(self) -> list[int]:
+        filled = {column for row in self.rows for column, value in enumerate(row.values) if value is not None}
+        return sorted((filled | self.titles.keys()) - self.headings.keys() - self.aside)
 
     def keys(self, field: str) -> list[str]:
         return [key for key in self.columns.get(field, {}) if key is not None]
 
     def number(self, cell: Cell) -> int | float:
-        return cell.number(lambda: self._decimal_mark)
+        return cell.number(self.decimal_mark)
 
-    def ids(self) -> list[str]:
+    def decimal_mark(self) -> str | None:
+        return self._decimal_mark
+
+    def ids(self, mistakes: Mistakes | None = None) -> list[str]:
         """The id of each row. 1.0 is read as 1, unless it stands among ids such as 1.1."""
-        cells = [self.cell(row, "id") for row in self.rows]
-        texts = [cell.text() for cell in cells]
+        if mistakes is None:
+            with Mistakes() as own:
+                return self.ids(own)
+        cells = self.column(self.given("id")[0])
+        texts = [tidy(str(cell.value)) for cell in cells]
         outline = any(numbers.sure_mark(text) and not WHOLE.fullmatch(text) for text in texts)
         first_row: dict[str, int] = {}
-        for cell, text in zip(cells, texts, strict=True):
-            if cell.blank:
-                cell.refuse("the id is missing. Fill it in, or delete the row.")
-            whole = None if outline or cell.exact() else WHOLE.fullmatch(text)
-            name = whole[1] if whole else text
-            if first_row.setdefault(name, cell.row) != cell.row:
-                cell.refuse(f"the id '{name}' is also in row {first_row[name]}. Give each row its own id.")
-        return list(first_row)
+        for position, cell in enumerate(cells):
+            with mistakes.noted():
+                if cell.blank:
+                    cell.refuse("the id is missing. Fill it in, or delete the row.")
+                cell.refuse_formula()
+                whole = None if outline or cell.exact() else WHOLE.fullmatch(cell.text())
+                texts[position] = name = whole[1] if whole else cell.text()
+                if first_row.setdefault(name, cell.row) != cell.row:
+                    cell.refuse(f"the id '{name}' is also in row {first_row[name]}. Give each row its own id.")
+        return texts
+
+    def set_aside(self, column: int) -> None:
+        self.headings.pop(column, None)
+        self.aside.add(column)
 
     def drop(self, field: str, reason: str) -> None:
-        for column in self.columns.pop(field, {}).values():
-            if any(not row.cell(column).blank for row in self.rows):
-                self.sheet.warn(f"{self._column(column)} is ignored: {reason}.")
-            self._dropped.add(column)
+        for column in self.given(field):
+            del self.headings[column]
+            self.dropped[column] = reason
+        self.columns.pop(field, None)
 
     def warn_of_unread(self) -> None:
         """Nothing is dropped silently."""
-        read = {column for columns in self.columns.values() for column in columns.values()} | self._dropped
-        filled = {column for row in self.rows for column, value in enumerate(row.values) if value is not None}
-        for column in sorted((filled | set(self.titles)) - read):
-            hint = self.vocabulary.hint(self.titles.get(column, ""))
-            self.sheet.warn(f"{self._column(column)} is not understood, and is ignored.{hint}")
+        for column in self.unread():
+            if column not in self.dropped:
+                hint = self.vocabulary.hint(self.titles.get(column, ""))
+                self.sheet.warn(f"{self.describe(column)} is not understood, and is ignored.{hint}")
+            elif any(not cell.blank for cell in self.column(column)):
+                self.sheet.warn(f"{self.describe(column)} is ignored: {self.dropped[column]}.")
 
-    def _column(self, column: int) -> str:
-        title = f"'{self.titles[column]}'" if column in self.titles else "no header"
-        return f"column {column_letters(column)} ({title})"
+    def describe(self, column: int) -> str:
+        place = f"row {column + 1}" if self.header.sheet.turned else f"column {column_letters(column)}"
+        return f"{place} ({self.quoted(column) if column in self.titles else 'no header'})"
+
+    def quoted(self, column: int) -> str:
+        return f"'{self.titles[column]}'" if column in self.titles else f"column {column_letters(column)}"
+
+    def flag(self, column: int) -> str:
+        """How to name the column after `--column FIELD=`."""
+        title = self.titles.get(column, "")
+        if not title or '"' in title or list(self.titles.values()).count(title) > 1:
+            return column_letters(column)
+        return title if title.isidentifier() else f'"{title}"'
 
     @cached_property
     def _decimal_mark(self) -> str | None:
-        columns = [column for field in self.vocabulary.numbers for column in self.columns.get(field, {}).values()]
+        columns = [column for column, heading in self.headings.items() if heading.field in self.vocabulary.numbers]
         return decimal_mark(self.sheet, (row.cell(column).value for row in self.rows for column in columns))
 
-    def _name_columns(self) -> None:
-        self._dropped: set[int] = set()
-        stand_ins = self.vocabulary.stand_ins
-        headings = letters_as_keys(_headings(self.header, self.vocabulary), self.titles)
-        self._guesses = {column: heading for column, heading in headings.items() if heading.guessed}
-        self.key_kinds = {heading.kind for heading in headings.values() if heading.kind}
-        for column in sorted(headings, key=lambda column: normal(self.titles[column]) in stand_ins):
-            heading = headings[column]
-            if heading.key in self.columns.get(heading.field, {}) and normal(self.titles[column]) in stand_ins:
-                heading = replace(heading, field=stand_ins[normal(self.titles[column])])
-            taken = self.columns.setdefault(heading.field, {}).setdefault(heading.key, column)
-            if taken != column and heading.field != "name":
-                self.header.cell(column, self.titles[column]).refuse(
-                    f"column {column_letters(taken)} ({self.titles[taken]}) already gives '{heading.field}'. "
-                    "Rename or delete one of the two."
+    def _split(self, rows: list[Row]) -> tuple[list[Row], Row, list[Row]]:
+        position = find_header(rows[:HEADER_WITHIN], self.vocabulary)
+        if position is None:
+            self.sheet.refuse(self._no_header(rows[:HEADER_WITHIN]))
+        return rows[:position], rows[position], rows[position + 1 :]
+
+    def _survey(self) -> None:
+        """Settle what each column holds, and which rows are records."""
+        self._place_stand_ins()
+        if "id" in self.vocabulary.required and not self.given("id"):
+            self.headings[self.given("name")[0]] = Heading("id")
+        self._skip_units()
+        last = self.column(self.given(self.vocabulary.required[0])[0])[-1].value if self.rows else None
+        if isinstance(last, str) and TOTALS.fullmatch(tidy(last)):
+            self.sheet.warn(f"row {self.rows.pop().number} is read as totals, and is ignored.")
+        self._settle_guesses()
+
+    def _may_repeat(self, field: str) -> bool:
+        return False
+
+    def _by_field(self) -> dict[str, dict[str | None, list[int]]]:
+        found: dict[str, dict[str | None, list[int]]] = {}
+        for column, heading in sorted(self.headings.items()):
+            same = found.setdefault(heading.field, {}).setdefault(heading.key, [])
+            if same and not self._may_repeat(heading.field):
+                self.header.cell(column, self.titles.get(column, "")).refuse(
+                    f"{self.describe(same[0])} already gives '{heading.field}'. Rename or delete one of the two."
                 )
-        if "id" in self.vocabulary.required and "id" not in self.columns:
-            self.columns["id"] = self.columns.pop("name")
+            same.append(column)
+        return found
+
+    def _place_stand_ins(self) -> None:
+        """`task` beside `id` is the name. Of several names, the first counts."""
+        stand_ins = self.vocabulary.stand_ins
+        title = {column: normal(self.titles.get(column, "")) for column in self.headings}
+        taken: set[str] = set()
+        for column in sorted(self.headings, key=lambda column: (title[column] in stand_ins, column)):
+            if self.headings[column].field in taken and title[column] in stand_ins:
+                self.headings[column] = replace(self.headings[column], field=stand_ins[title[column]])
+            if self.headings[column].field == "name" and "name" in taken:
+                del self.headings[column]
+            else:
+                taken.add(self.headings[column].field)
 
     def _settle_guesses(self) -> None:
         """`time A` beside `time B` is a model's time. `time notes` beside `time` is none; `time taken` alone is it."""
-        for column, heading in self._guesses.items():
-            columns = self.columns[heading.field]
-            plain = None in columns and not any(self.cell(row, heading.field).blank for row in self.rows)
-            if plain or heading.field != self.vocabulary.keyed[0]:
-                del columns[heading.key]
+        for column, heading in [(column, heading) for column, heading in self.headings.items() if heading.guessed]:
+            columns = self.given(heading.field)
+            plain = [other for other in columns if self.headings[other].key is None]
+            if heading.field != self.vocabulary.keyed[0] or (plain and not any(c.blank for c in self.column(plain[0]))):
+                del self.headings[column]
             elif len(columns) == 1:
-                self.sheet.warn(f"{self._column(column)} is read as '{heading.field}'.")
-                columns[None] = columns.pop(heading.key)
-        self.columns = {field: columns for field, columns in self.columns.items() if columns}
+                self.sheet.warn(f"{self.describe(column)} is read as '{heading.field}'.")
+                self.headings[column] = Heading(heading.field)
 
     def _refuse_overflow(self) -> None:
         """In a CSV file, a cell beyond the header means that a separator inside a cell has shifted the others."""
         width = len(self.header.values)
-        for row in self.rows if self.sheet.name is None else []:
-            if any(value is not None for value in row.values[width:]):
-                row.cell(width).refuse(
-                    f"the row has more cells than the header's {width}. "
-                    'Put double quotes around a cell that holds the separator, as in "4, 5".'
-                )
+        with Mistakes() as mistakes:
+            for row in self.rows if self.sheet.name is None else []:
+                if any(value is not None for value in row.values[width:]):
+                    with mistakes.noted():
+                        row.cell(width).refuse(
+                            f"the row has more cells than the header's {width}. "
+                            'Put double quotes around a cell that holds the separator, as in "4, 5".'
+                        )
 
-    def _skip_units_and_totals(self) -> None:
-        key = self.vocabulary.required[0]
-        if self.rows and self._holds_units(self.rows[0]):
-            self.sheet.warn(f"row {self.rows.pop(0).number} is read as units, and is ignored.")
-        last = self.cell(self.rows[-1], key).value if self.rows else None
-        if isinstance(last, str) and TOTALS.fullmatch(tidy(last)):
-            self.sheet.warn(f"row {self.rows.pop().number} is read as totals, and is ignored.")
+    def _spread_merged_cells(self) -> set[tuple[int, int]]:
+        """A merged cell speaks for each row that it covers, and a number for each column too."""
+        spread: set[tuple[int, int]] = set()
+        order, count = [row.number for row in self.rows], 0
+        for top, left, bottom, right in self.header.sheet.merged:
+            covered = range(bisect_left(order, top), bisect_right(order, bottom))
+            if not covered or order[covered[0]] != top:
+                continue
+            value = self.rows[covered[0]].cell(left).value
+            wide = isinstance(value, int | float) and left > min(self.titles, default=0)
+            columns = [left, *(column for column in self.titles if wide and left < column <= right)]
+            require_cells(count := count + len(covered) * len(self.header.values))
+            for position in covered:
+                values = list(self.rows[position].values)
+                values += [None] * (columns[-1] + 1 - len(values))
+                for column in columns:
+                    values[column] = value
+                self.rows[position] = replace(self.rows[position], values=values)
+            spread.update((order[position], left) for position in covered[1:])
+        return spread
 
-    def _holds_units(self, row: Row) -> bool:
-        cells = [row.cell(c) for field in self.vocabulary.numbers for c in self.columns.get(field, {}).values()]
-        values = [cell.value for cell in cells if not cell.blank]
-        return bool(values) and all(isinstance(value, str) and is_unit(value) for value in values)
+    def _skip_units(self) -> None:
+        columns = [column for column, heading in self.headings.items() if heading.field in self.vocabulary.numbers]
+        cells = [cell for row in self.rows[:1] for column in columns if not (cell := row.cell(column)).blank]
+        if cells and all(isinstance(cell.value, str) and is_unit(cell.value) for cell in cells):
+            self.units = {cell.column: str(cell.value) for cell in cells}
+            self.sheet.warn(f"row {self.rows.pop(0).number} is read as units.")
 
     def _no_header(self, top: Sequence[Row]) -> str:
         required = self.vocabulary.required

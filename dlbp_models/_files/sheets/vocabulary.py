@@ -4,19 +4,22 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from dlbp_models._files.sheets.quoting import tidy, unquote
+from dlbp_models._files.sheets.shapes import Kind, Shape, Shapes
+from dlbp_models._files.sheets.sheet import LONGEST_SHEET_NAME
 
 _UNITS = frozenset(
     {"s", "sec", "secs", "second", "seconds", "ms", "min", "mins", "minute", "minutes", "h", "hr", "hrs", "hours"}
-    | {"tmu", "unit", "units", "m2", "m^2", "sqm", "cm2", "ft2", "$", "€", "£", "¥", "eur", "usd", "gbp", "cny", "%"}
+    | {"tmu", "cmin", "unit", "units", "pc", "pcs", "piece", "mm:ss", "m:ss", "h:mm", "hh:mm", "h:mm:ss", "hh:mm:ss"}
+    | {"m2", "m^2", "sqm", "cm2", "ft2", "$", "€", "£", "¥", "eur", "usd", "gbp", "cny", "%"}
 )
 _KEY_KIND = re.compile(r"(?:(?:at|by|for|of|per)[\s_]+)?(?:work)?(model|operator|worker|station)[\s_]*(?=[^\s_])", re.I)
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]", re.S)
 _LONGEST_NAME = 40
-STATION = re.compile(r"(?:s|st|w|ws|station)?[\s_]*(\d{1,9})(?:[.,]0+)?", re.I)
+STATION = re.compile(r"(?:s|st|stn|w|ws|(?:work ?)?station)?[\s_.#]*(?:(?<=[a-z])-)?(\d{1,9})(?:[.,]0+)?", re.I)
 SIDE_WORDS = {"left": "l", "right": "r", "either": "e", "any": "e"}
 
 
@@ -70,24 +73,42 @@ class Vocabulary:
     """Titles that mean a second field once another column has taken their first: `task` beside `id` is the name."""
     keys: frozenset[str] = frozenset()
     """Models and operators known from other sheets, whose bare names are titles too."""
-    chosen: Mapping[str, str] = field(default_factory=dict)
-    """The field that the user has given to a title."""
+    lists: tuple[str, ...] = ()
+    """Fields that list ids, and may run over several columns: `predecessor 1`, `predecessor 2`."""
+
+    def extended(self, more: Shapes) -> "Vocabulary":
+        """With a problem's own fields, whose names beat our other names for things."""
+        new = {name: shape for name, shape in more.items() if name not in self.synonyms}
+        numbers = [name for name, shape in new.items() if shape.kind is Kind.NUMBER]
+        return replace(
+            self,
+            synonyms={**self.synonyms, **{name: name[:LONGEST_SHEET_NAME] for name in new}},
+            numbers=(*self.numbers, *numbers),
+            keyed=(*self.keyed, *(name for name in numbers if new[name].per_station or new[name].per_name)),
+            lists=(*self.lists, *(name for name, shape in new.items() if shape.kind is Kind.IDS)),
+        )
+
+    @property
+    def shapes(self) -> Shapes:
+        """For a table that is read before its problem is known."""
+        kinds = dict.fromkeys(self.numbers, Kind.NUMBER) | dict.fromkeys(self.lists, Kind.IDS)
+        return {name: Shape(kinds.get(name, Kind.TEXT), name in self.required) for name in self.synonyms}
 
     @cached_property
     def fields(self) -> dict[str, str]:
         return {normal(name): key for key, names in self.synonyms.items() for name in [key, *names.split(",")] if name}
 
     def recognise(self, title: str) -> Heading | None:
-        if normal(title) in self.chosen:
-            return Heading(self.chosen[normal(title)])
         name, colon, key = title.partition(":")
-        if colon and tidy(key) and self.fields.get(normal(without_unit(name))) in self.keyed:
+        if colon and tidy(key) and self.fields.get(normal(without_unit(name))) in (*self.keyed, "data"):
             exact = unquote(key.strip())
             return Heading(self.fields[normal(without_unit(name))], tidy(key) if exact is None else exact)
         title = tidy(title)
         for form in (title, without_unit(title)):
             if normal(form) in self.fields:
                 return Heading(self.fields[normal(form)])
+        if (name := self.fields.get(normal(title).rstrip("0123456789"), "")) in self.lists:
+            return Heading(name)
         if without_unit(title) in self.keys:
             return Heading(self.keyed[0], without_unit(title))
         return self._with_key(without_unit(title)) if self.keyed else None

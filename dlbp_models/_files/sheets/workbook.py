@@ -1,9 +1,12 @@
 """.xlsx workbooks, through openpyxl."""
 
 import io
+import re
 import warnings
+import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import time
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,6 +14,7 @@ from typing import Any
 import openpyxl
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Font
+from openpyxl.utils import range_boundaries
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._files import limits
@@ -20,11 +24,17 @@ from dlbp_models._files.sheets.sheet import Fault, Formula, Rows, Sheet, Value, 
 _LONGEST_CELL = 32_767
 _WIDEST_COLUMN = 50
 _TEXT_FORMAT = "@"
+_MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
+# Libraries that write formulas store 0 as each result, and ask the spreadsheet to calculate on opening.
+_UNCALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
 
 
 def parse(path: Path) -> list[Sheet]:
     reader = _Reader(path)
-    return [Sheet(str(path), name, reader.rows(name)) for name in reader.names]
+    return [
+        Sheet(str(path), name, list(reader.rows(name)), hidden=reader.is_hidden(name), merged=reader.merged(name))
+        for name in reader.names
+    ]
 
 
 class _Reader:
@@ -34,6 +44,22 @@ class _Reader:
             self.content = unpack(limits.read_bytes(path))
             self.book = self._load(results=False)
         self.names = [sheet.title for sheet in self.book.worksheets]
+
+    def is_hidden(self, name: str) -> bool:
+        return self.book[name].sheet_state != "visible"
+
+    def merged(self, name: str) -> list[tuple[int, int, int, int]]:
+        """openpyxl does not list these when it reads row by row."""
+        sheet: Any = self.book[name]
+        with self._opening(), sheet._get_source() as source:
+            ranges: list[Any] = [range_boundaries(cells.decode()) for cells in _MERGED.findall(source.read())]
+        return [(top, left - 1, bottom, right - 1) for left, top, right, bottom in ranges]
+
+    @cached_property
+    def uncalculated(self) -> bool:
+        with zipfile.ZipFile(io.BytesIO(self.content)) as archive:
+            parts = [name for name in archive.namelist() if name.endswith("workbook.xml")]
+            return any(_UNCALCULATED.search(archive.read(name)) for name in parts)
 
     @cached_property
     def results(self) -> openpyxl.Workbook:
@@ -50,11 +76,17 @@ class _Reader:
             if any(cell.data_type == "f" for cell in cells):
                 results = results or self._raw_rows(self.results, name)
                 saved = self._next(later for later in results if later[0] == number) or row
-                values = [_value(result, cell.value) for cell, result in zip(cells, saved[1], strict=True)]
+                values = [self._result(cell, result) for cell, result in zip(cells, saved[1], strict=True)]
             else:
                 values = [_value(cell) for cell in cells]
             if any(value is not None for value in values):
                 yield number, values
+
+    def _result(self, cell: Any, result: Any) -> object:
+        unsaved = result.value is None and result.data_type == "n"
+        if cell.data_type == "f" and (unsaved or (not result.value and self.uncalculated)):
+            return Formula(getattr(cell.value, "text", cell.value))
+        return _value(result)
 
     def _next(self, rows: Iterator[tuple[int, Any]]) -> tuple[int, Any] | None:
         with self._opening():
@@ -84,11 +116,11 @@ class _Reader:
             ) from None
 
 
-def _value(cell: Any, formula: object = None) -> object:
+def _value(cell: Any) -> object:
     if cell.data_type == "e":
         return Fault(cell.value)
-    if cell.value is None and formula is not None and cell.data_type == "n":
-        return Formula(getattr(formula, "text", formula))
+    if isinstance(cell.value, time) and "s" not in cell.number_format.lower() and not cell.value.second:
+        return f"{cell.value.hour}:{cell.value.minute:02}"  # typed as 1:20, which the spreadsheet took for hours
     return None if isinstance(cell.value, str) and not cell.value.strip() else cell.value
 
 

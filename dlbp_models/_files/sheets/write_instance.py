@@ -1,21 +1,21 @@
-"""An instance as sheets that read back to the same instance."""
+"""An instance as sheets that read back to the same instance. Its Pydantic model says what goes where."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, listing
 from dlbp_models._core.instance import Instance
 from dlbp_models._files.read import naming
-from dlbp_models._files.sheets import book, keyed
-from dlbp_models._files.sheets.problems import task_fields
+from dlbp_models._files.sheets import book, headers, keyed, own_data, values
 from dlbp_models._files.sheets.quoting import as_item, as_text, quote, tidy
-from dlbp_models._files.sheets.sheet import Rows, Value
+from dlbp_models._files.sheets.shapes import SHEET_KINDS, Kind, Shapes, shapes
+from dlbp_models._files.sheets.sheet import LONGEST_SHEET_NAME, Rows
 
 Record = Mapping[str, Any]
-_LISTS = ("after", "after_any", "conflicts", "yields", "machines")
+Item = Callable[[str], str]
+_ALONE = ("splits",)  # an id that stands alone, and must match one in a list
 
 
 def write_instance(instance: Instance, path: Path) -> None:
@@ -26,60 +26,76 @@ def write_instance(instance: Instance, path: Path) -> None:
             if sheets:
                 raise InputError(f"a CSV file holds only tasks, and would lose the {listing(sheets)}. Use .xlsx.")
             sheets = {"tasks": [*settings[1:], [], *tasks]}
-    book.save(sheets, path)
+    book.save({name[:LONGEST_SHEET_NAME]: rows for name, rows in sheets.items()}, path)
 
 
 def _sheets(instance: Instance, *, template: bool) -> dict[str, Rows]:
     """A template has every column of its problem, the empty ones too."""
-    data = {name: value for name, value in instance.to_dict().items() if value not in (None, [])}
-    data["name"] = instance.name
-    item = quote if _confusable(data) else as_item
-    tasks = data.pop("tasks")
-    fields = [name for name in task_fields(registry.get(instance.problem)) if template or any(name in t for t in tasks)]
-    sheets = {"tasks": _records(tasks, fields, item), "settings": []}
-    if "parts" in data:
-        sheets["parts"] = _records(data.pop("parts"), ["id", "name", "value", "area"], item)
-    if "operators" in data:
-        sheets["operators"] = _records(data.pop("operators"), ["id", "name", "machines"], item)
-    if "correlations" in data:
-        sheets["correlations"] = _pairs(data.pop("correlations"), "task a", "task b", "correlation")
-    if "switching" in data:
-        sheets["switching"] = _pairs(data.pop("switching"), "from", "to", "time")
-    if lists := {name: data.pop(name) for name in list(data) if isinstance(data[name], list)}:
-        stations = enumerate(zip(*lists.values(), strict=True), 1)
-        sheets["stations"] = [["station", *lists], *([station, *values] for station, values in stations)]
-    shares = {f"share: {as_text(model)}": share for model, share in data.pop("models", {}).items()}
-    sheets["settings"] = [["setting", "value"], *([name, cell(value)] for name, value in (data | shares).items())]
+    data: dict[str, Any] = instance.to_dict() | {"name": instance.name}
+    known = shapes(type(instance))
+    item = quote if _confusable(data, known) else as_item
+    sheets: dict[str, Rows] = {"tasks": [], "settings": []}
+    for name in [name for name in known if known[name].kind in SHEET_KINDS and data.get(name)]:
+        rows = data.pop(name)
+        if known[name].kind is Kind.RECORDS:
+            sheets[name] = _records(rows, shapes(known[name].record), item, template=template)
+        elif known[name].kind is Kind.PAIRS:
+            sheets[name] = _pairs(rows, *headers.PAIR_TITLES.get(name, headers.ANY_PAIR_TITLES))
+        else:
+            sheets[name] = [[text] for text in [headers.GROUP_TITLE, *(", ".join(map(item, group)) for group in rows)]]
+    lists = {name: value for name, value in data.items() if known[name].per_station and isinstance(value, list)}
+    if len({len(value) for value in lists.values()}) == 1:
+        stations = enumerate(zip(*map(data.pop, lists), strict=True), 1)
+        sheets["stations"] = [["station", *lists], *([station, *figures] for station, figures in stations)]
+    sheets["settings"] = [["setting", "value"], *_settings(data, known, item)]
     return sheets
 
 
-def cell(value: Value) -> Value:
-    return as_text(value) if isinstance(value, str) else value
+def _settings(data: Record, known: Shapes, item: Item) -> Rows:
+    rows: Rows = []
+    for name, value in data.items():
+        if known[name].kind is Kind.NUMBER and value and isinstance(value, list | dict):
+            title = headers.SETTING_TITLES.get(name, name)
+            rows += keyed.columns(name if title in known else title, [value])
+        elif (cell := values.written(value, known[name], item)) is not None:
+            rows.append([name, cell])
+    return rows
 
 
-def _confusable(data: Record) -> bool:
+def _confusable(data: Record, known: Shapes) -> bool:
     """Whether some names differ only in spelling, or one looks like a list of others. Then all go in quotes."""
-    records = [record for table in ("tasks", "parts", "operators") for record in data.get(table, ())]
-    names = {name for record in records for field in _LISTS for name in record.get(field, ())}
-    names.update(record[field] for record in records for field in ("id", "splits") if record.get(field))
+    names: set[str] = set()
+    for table in [name for name, shape in known.items() if shape.kind is Kind.RECORDS]:
+        lists = [field for field, shape in shapes(known[table].record).items() if shape.kind is Kind.IDS]
+        for record in data.get(table) or ():
+            names.update(name for field in lists for name in record.get(field) or ())
+            names.update(str(record[field]) for field in ("id", *_ALONE) if record.get(field))
     spellings = {tidy(name).casefold() for name in names}
-    return len(spellings) < len(names) or any(re.search('[,;"]', name) for name in names)
+    return len(spellings) < len(names) or any(re.search(r'[,;"]|^[\[({]', name) for name in names)
 
 
-def _records(records: Sequence[Record], fields: Iterable[str], item: Callable[[str], str]) -> Rows:
+def _records(records: Sequence[Record], known: Shapes, item: Item, *, template: bool) -> Rows:
     columns: Rows = []
-    for field in fields:
-        values = [record.get(field) for record in records]
-        if field in _LISTS:
-            columns.append([field, *(", ".join(map(item, ids or ())) or None for ids in values)])
-        elif field == "splits":
-            columns.append([field, *(part and item(part) for part in values)])
-        else:
-            columns += keyed.columns(field, [cell(value) for value in values])
+    for field, shape in known.items():
+        given = [field in record for record in records]
+        if field == "data" or not (template or any(given)):
+            continue
+        cells = [record.get(field) for record in records]
+        for position, value in enumerate(cells):
+            if field in _ALONE:
+                cells[position] = value and item(value)
+            elif given[position] and not (shape.kind is Kind.NUMBER and isinstance(value, list | dict)):
+                cells[position] = values.written(value, shape, item)
+        columns += keyed.columns(field, cells)
+    own = [record.get("data") or {} for record in records]
+    for key in dict.fromkeys(key for data in own for key in data):
+        columns.append(
+            [f"data: {as_text(key)}", *(own_data.written(data[key]) if key in data else None for data in own)]
+        )
     return [list(row) for row in zip(*columns, strict=True)]
 
 
 def _pairs(pairs: Sequence[Sequence[Any]], first: str, second: str, field: str) -> Rows:
-    firsts, seconds, values = zip(*pairs, strict=True)
-    columns = [[first, *map(as_text, firsts)], [second, *map(as_text, seconds)], *keyed.columns(field, values)]
+    firsts, seconds, figures = zip(*pairs, strict=True)
+    columns = [[first, *map(as_text, firsts)], [second, *map(as_text, seconds)], *keyed.columns(field, figures)]
     return [list(row) for row in zip(*columns, strict=True)]

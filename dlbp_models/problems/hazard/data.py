@@ -54,5 +54,9 @@ class HazardInstance(Instance):
             yield from ((f"'{name}' of task '{task.id}'", getattr(task, name)) for name in ("time", "cost", "hazard"))
         yield from ((f"'switching' from '{first}' to '{second}'", time) for first, second, time in self.switching)
 
+    def _warn_of_slips(self) -> None:
+        super()._warn_of_slips()
+        self._warn_if_nothing_pays(cost for task in self.tasks for cost in each(task.cost))
+
     def _check_fields(self) -> None:
         self._check_pairs("switching", self.switching, ordered=True)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from dlbp_models._core.errors import listing
-from dlbp_models._files.sheets.keyed import time_keys
+from dlbp_models._core.fields import time_keys
 
 
 def assume(fields: dict[str, Any], say: Callable[[str], None]) -> dict[str, Any]:

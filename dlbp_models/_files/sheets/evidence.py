@@ -1,0 +1,99 @@
+"""What a column's cells say about it, whatever its title."""
+
+import re
+from collections.abc import Sequence
+
+from dlbp_models._files.sheets import durations, numbers, titles
+from dlbp_models._files.sheets.cells import Cell, Names
+from dlbp_models._files.sheets.quoting import says_none, tidy
+
+_FILLER = re.compile(r"\b(and|or|tasks?|ops?|operations?|steps?|activity|und|et|en)\b\.?", re.I)
+_ORDERING = re.compile(
+    r"\b(?:after|before|follows?|precedes?|requires?|needs?|depends on|(?:not|together|station) (?:with|as))\s+"
+    r"(?:(?:task|op|operation|step)s?\.?\s*)?#?(\w+)\s*(?:$|[,;.)]|(?:and|or|is|has|first|only)\b)",
+    re.I,
+)
+
+
+def shown(cell: Cell) -> str:
+    """The cell's text, with no complaint about what it holds."""
+    value = cell.value
+    return "" if value is None else tidy(str(int(value) if isinstance(value, float) and value.is_integer() else value))
+
+
+def is_time(cell: Cell) -> bool:
+    return durations.clock(cell.value) is not None or numbers.parse(durations.split_unit(shown(cell))[0]) is not None
+
+
+def holds_times(cells: Sequence[Cell]) -> bool:
+    return 2 * sum(map(is_time, cells)) > len(cells)
+
+
+def is_key(cells: Sequence[Cell]) -> bool:
+    """Whether the column tells the rows apart."""
+    return not any(cell.blank for cell in cells) and len(set(map(shown, cells))) == len(cells)
+
+
+def mentions(cell: Cell, tasks: Names) -> list[str | None]:
+    """The task that each item of the cell names, or None for an item that names none. Any way of listing counts."""
+    text = shown(cell)
+    if (whole := tasks.find_loosely(text)) is not None:
+        return [whole]
+    if cell.blank or says_none(text):
+        return []
+    if re.fullmatch(r"\d+\.\d+", text):
+        return [None]
+    found: list[str | None] = []
+    for item in filter(None, map(str.strip, re.split(r"[,;\n|&+]|-+>|[→>]", text))):
+        if (name := tasks.find_loosely(item.strip("()[]{}'\" "))) is not None:
+            found.append(name)
+        else:
+            found += [tasks.find_loosely(word) for word in re.findall(r"\w+(?:\.\w+)*", _FILLER.sub(" ", item))]
+    return found
+
+
+def names_tasks(cells: Sequence[Cell], owners: Sequence[str | None], tasks: Names, *, listed: bool = False) -> bool:
+    """Whether the cells name tasks other than their rows' own, `owners`.
+
+    Small numbers equal ids by chance. But in a task table some task has no predecessor, so a column of relations has
+    a gap, and it names no row's own task. A list of pairs is `listed`, and need have no gap.
+    """
+    if any(_orders(cell, owner, tasks) for cell, owner in zip(cells, owners, strict=True)):
+        return True
+    filled = [(owner, found) for cell, owner in zip(cells, owners, strict=True) if (found := mentions(cell, tasks))]
+    known = [(owner, found) for owner, found in filled if None not in found]
+    others = [(owner, found) for owner, found in known if found != [owner]]
+    if not others or 2 * len(others) < len(filled):
+        return False
+    lists = [cell for cell in cells if len(mentions(cell, tasks)) > 1]
+    gaps = len(cells) - len(filled)
+    if {shown(cell) for cell in cells} == {"0", "1"} and (gaps > 1 or len(others) < len(known)):
+        return False  # yes and no
+    if titles.is_label(cells[0].title) and all(numbers.parse(shown(cell)) is not None for cell in lists):
+        flawless = len(others) == len(filled) > 2 and direction(cells, owners, tasks) is not None
+        return gaps > 0 and (flawless or not any(map(is_time, cells)))
+    if lists or gaps:
+        return True
+    if len(others) < len(known):
+        return False
+    if listed or not all(map(is_time, cells)):
+        return True
+    return len(others) >= max(len(cells) - 1, 2) and direction(cells, owners, tasks) is not None
+
+
+def direction(cells: Sequence[Cell], owners: Sequence[str | None], tasks: Names) -> str | None:
+    """`after` if the cells name only tasks of earlier rows, `before` if only those of later rows."""
+    place = {owner: position for position, owner in enumerate(owners)}
+    earlier = {
+        place[name] < position
+        for position, cell in enumerate(cells)
+        for name in mentions(cell, tasks)
+        if name is not None and name in place
+    }
+    return None if len(earlier) != 1 else "after" if earlier.pop() else "before"
+
+
+def _orders(cell: Cell, owner: str | None, tasks: Names) -> bool:
+    """A remark such as `only after task 3`."""
+    remarks = _ORDERING.findall(cell.value) if isinstance(cell.value, str) else []
+    return any(tasks.find(word) not in (None, owner) for word in remarks)

@@ -1,0 +1,67 @@
+"""pandas DataFrames as sheets. pandas is never imported here: whoever holds a DataFrame has imported it."""
+
+import sys
+from collections.abc import Mapping
+from typing import Any
+
+from dlbp_models._files import limits
+from dlbp_models._files.sheets import own_data
+from dlbp_models._files.sheets.quoting import as_text, quote
+from dlbp_models._files.sheets.sheet import Sheet
+
+
+def parse(frame: Any, name: str | None = None) -> Sheet:
+    """Rows are numbered as in the frame's CSV file, with the header as row 1."""
+    limits.require_cells(frame.size)
+    if any(frame.index.names) or frame.index.inferred_type == "string":
+        repeated = all(level in frame.columns for level in frame.index.names)
+        frame = frame if repeated else frame.reset_index(names=[level or "" for level in frame.index.names])
+    columns = []
+    for title, series in frame.items():
+        columns += _columns(title, [_plain(value) for value in series.tolist()])
+    lines = list(enumerate(zip(*columns, strict=True), 1))
+    untitled = list(frame.columns) == list(range(len(frame.columns)))
+    return Sheet("DataFrame", name, [row for row in lines[untitled:] if any(value is not None for value in row[1])])
+
+
+def rows(frame: Any) -> list[Any]:
+    """A frame that stands for a JSON list: records if it has ids, and otherwise rows such as [a, b, r]."""
+    frame = frame.reset_index() if frame.index.name == "id" else frame
+    records = [{title: _plain(value) for title, value in record.items()} for record in frame.to_dict("records")]
+    if "id" not in frame.columns:
+        return [list(record.values()) for record in records]
+    return [{title: value for title, value in record.items() if value is not None} for record in records]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, set | frozenset | tuple | list):
+        return [_plain(item) for item in (sorted(value) if isinstance(value, set | frozenset) else value)]
+    if getattr(value, "ndim", 0):
+        return value.tolist()
+    if not isinstance(value, Mapping) and (sys.modules["pandas"].isna(value) or value == ""):
+        return None
+    return value.item() if hasattr(value, "item") else value
+
+
+def _columns(title: Any, values: list[Any]) -> list[list[Any]]:
+    """A column of maps, or of lists of times, becomes a column for each key."""
+    title = " ".join(map(str, title)) if isinstance(title, tuple) else str(title)
+    if title.startswith("data: "):
+        return [[title, *(None if value is None else own_data.written(value) for value in values)]]
+    if title in ("time", "cost", "hazard"):
+        values = [dict(enumerate(value, 1)) if isinstance(value, list) else value for value in values]
+    maps = [value if isinstance(value, Mapping) else {} for value in values]
+    plain = [None if isinstance(value, Mapping) else _listed(value) for value in values]
+    keyed = [
+        [f"{title}: {as_text(str(key))}", *(own_data.written(one[key]) if key in one else None for one in maps)]
+        for key in dict.fromkeys(key for one in maps for key in one)
+    ]
+    if keyed and all(value is None for value in plain):
+        return keyed
+    return [[None if not title or title.startswith("Unnamed: ") else title, *plain], *keyed]
+
+
+def _listed(value: Any) -> Any:
+    if not isinstance(value, list):
+        return value
+    return ", ".join(quote(item) if isinstance(item, str) else str(item) for item in value) or None

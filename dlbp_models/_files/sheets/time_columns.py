@@ -1,0 +1,115 @@
+"""Which columns hold the tasks' times, and in what unit."""
+
+import re
+from statistics import mean
+from typing import NoReturn
+
+from dlbp_models._core.errors import listing
+from dlbp_models._files.sheets import durations, evidence, titles
+from dlbp_models._files.sheets.cells import Cell
+from dlbp_models._files.sheets.table import Row, Table
+from dlbp_models._files.sheets.titles import TimeRank
+from dlbp_models._files.sheets.vocabulary import Heading, normal
+
+_STATED = re.compile(r"(?:(?<!cycle )(?<!takt )\btimes?(?: are| is| given)* in|^(?:time )?units?:?) (\w+)", re.I)
+_UNIT_TITLES = ("unit", "units", "timeunit", "uom")
+
+
+def choose(table: Table, *, per_station: bool) -> None:
+    """Leave one plain time column, or one for each model, operator or station."""
+    names = table.titles
+    for column in table.given("time"):
+        if table.headings[column].key is None and titles.is_minimum(names.get(column, ""), list(names.values())):
+            del table.headings[column]
+    plain = [column for column in table.given("time") if table.headings[column].key is None]
+    loose = {
+        column: heading
+        for column, heading in table.headings.items()
+        if heading.field == "time" and heading.key and not heading.kind and ":" not in names[column]
+        if heading.key not in table.vocabulary.keys
+    }
+    guessed = [str(heading.key) for heading in loose.values() if heading.guessed]
+    summed_up = any(titles.time_rank(names[c]) >= TimeRank.MEAN for c in table.unread() if c in names)
+    filled = plain and all(
+        not row.cell(plain[0]).blank or not any(evidence.is_time(row.cell(c)) for c in loose) for row in table.rows
+    )
+    if filled or (titles.are_measures(guessed) if guessed else summed_up and not per_station):
+        for column in loose:
+            del table.headings[column]
+    if len(plain) > 1:
+        _refuse(
+            table, plain, f"{table.describe(plain[0])} already gives 'time', and so would {table.describe(plain[1])}"
+        )
+    if not table.given("time"):
+        _choose_by_hint(table)
+
+
+def _choose_by_hint(table: Table) -> None:
+    numeric = [column for column in table.unread() if evidence.holds_times(table.column(column))]
+    ranks = {column: titles.time_rank(table.titles.get(column, "")) for column in numeric}
+    best = [column for column, rank in ranks.items() if rank == max(ranks.values())]
+    if len(best) == 1 and ranks[best[0]] >= TimeRank.PLAIN:
+        table.headings[best[0]] = Heading("time")
+        if sum(rank > TimeRank.NONE for rank in ranks.values()) > 1:
+            table.sheet.warn(f"{table.describe(best[0])} is read as 'time'. Choose another with --column time=TITLE.")
+    elif len(best) > 1 and ranks[best[0]]:
+        _refuse(table, best, "several columns may hold the 'time'")
+    else:
+        found = listing(table.titles.values(), most=8)
+        _refuse(table, numeric, f"the header has no 'time' column (row {table.header.number} reads: {found})")
+
+
+def _refuse(table: Table, columns: list[int], complaint: str) -> NoReturn:
+    flags = " or ".join(f"--column time={table.flag(column)}" for column in columns[:4])
+    mean_of = " Give the flag for several columns to take their mean." if len(columns) > 1 else ""
+    table.sheet.refuse(f"{complaint}. " + (f"Say which it is: {flags}.{mean_of}" if columns else "Add one."))
+
+
+class Times:
+    """Reads time cells in one unit, which also suits the cycle time."""
+
+    def __init__(self, table: Table, cycle_unit: str | None) -> None:
+        self.table = table
+        self._rows = {row.number: row for row in table.rows}
+        unit_columns = [column for column, title in table.titles.items() if normal(title) in _UNIT_TITLES]
+        self._row_units = {cell.row: evidence.shown(cell) for column in unit_columns for cell in table.column(column)}
+        self.units = {column: self._column_unit(column) for column in table.given("time")}
+        found = {
+            self._own_unit(cell) or self.units[c] for c in self.units for cell in table.column(c) if not cell.blank
+        }
+        self.given = {unit for unit in found if unit}
+        self.unit = durations.common(self.given | ({cycle_unit} if cycle_unit and self.given else set()))
+        self._bare_is_doubtful = len(self.given) > 1 or any(
+            self._own_unit(cell) not in (None, "s") for column in self.units for cell in table.column(column)
+        )
+
+    def __call__(self, cell: Cell) -> float:
+        number, unit = cell.duration(self.table.decimal_mark)[0], self._own_unit(cell) or self.units[cell.column]
+        if unit is None and number and self._bare_is_doubtful:
+            cell.refuse(f"{number} has no unit, while other times have. Write one, such as '{number} s'.")
+        if number < 0:
+            task = evidence.shown(self.table.cell(self._rows[cell.row], "id"))
+            cell.refuse(f"the time of task '{task}' must be 0 or more, not {number}.")
+        return durations.convert(number, unit or next(iter(self.given), None), self.unit)
+
+    def mean(self, row: Row) -> float:
+        """Of the readings that the row has."""
+        cells = self.table.cells(row, "time")
+        return round(mean(map(self, [cell for cell in cells if not cell.blank] or cells)), 6)
+
+    def _column_unit(self, column: int) -> str | None:
+        title, key = self.table.titles.get(column, ""), self.table.headings[column].key
+        if key:
+            title = title.partition(":")[0] if ":" in title else "".join(title.rsplit(key, 1))
+        return durations.unit_in(self.table.units.get(column, "")) or durations.unit_in(title) or self._stated_unit()
+
+    def _stated_unit(self) -> str | None:
+        """`All times are in minutes`, above the table."""
+        lines = [" ".join(map(evidence.shown, row.filled())) for row in self.table.above]
+        return next((durations.unit_in(match[1]) for line in lines if (match := _STATED.search(line))), None)
+
+    def _own_unit(self, cell: Cell) -> str | None:
+        if clock := durations.clock(cell.value, self.units[cell.column]):
+            return clock[1]
+        beside = self._row_units.get(cell.row, "")
+        return durations.split_unit(evidence.shown(cell))[1] or durations.unit_named(beside)
