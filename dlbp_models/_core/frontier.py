@@ -1,7 +1,9 @@
 """Walking through a product one task at a time, for quick first plans."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Mapping
+from heapq import heappop, heappush
+from math import inf
 
 from dlbp_models._core.product import Product
 
@@ -35,11 +37,16 @@ class Frontier:
         return opened
 
 
-def route_as_listed(product: Product, usable: Callable[[str], bool]) -> list[str] | None:
-    """Do each usable task that is open when its turn comes. None if that leaves the disassembly incomplete."""
-    frontier, route = Frontier(product), []
-    for task in product.order:
-        if task in frontier.open and usable(task):
-            route.append(task)
-            frontier.do(task)
-    return None if frontier.open else route
+def follow_route(product: Product, priority: Mapping[str, float]) -> list[str] | None:
+    """Always do the open task of least priority. None if the route needs a task that has no priority."""
+    successors, done = product.numbered.successors, dict[str, None]()
+    waiting = sorted((priority.get(task, inf), task) for task in product.order if not product.needs[task])
+    while waiting:
+        task = heappop(waiting)[1]
+        if task not in done and done.keys().isdisjoint(product.conflicts[task]) and product.ready(task, done):
+            if task not in priority:
+                return None
+            done[task] = None
+            for later in map(product.order.__getitem__, successors[product.rank[task]]):
+                heappush(waiting, (priority.get(later, inf), later))
+    return list(done)

@@ -11,8 +11,6 @@ from dlbp_models._core.errors import listing
 from dlbp_models._core.numbered import Numbered
 
 if TYPE_CHECKING:
-    import networkx as nx
-
     from dlbp_models._core.exclusions import Exclusions
     from dlbp_models._core.instance import Task
 
@@ -103,16 +101,6 @@ class Product:
     def arcs(self) -> int:
         """The number of pairs of tasks of which the second may rely on the first."""
         return sum(map(len, self.numbered.successors))
-
-    @cached_property
-    def graph(self) -> "nx.DiGraph[str]":
-        """An arc from each task to every task that may rely on it."""
-        import networkx as nx
-
-        graph: nx.DiGraph[str] = nx.DiGraph()
-        graph.add_nodes_from(self.ids)
-        graph.add_edges_from((first, task) for task in self.ids for clause in self.needs[task] for first in clause)
-        return graph
 
     @cached_property
     def conflicts(self) -> Mapping[str, frozenset[str]]:

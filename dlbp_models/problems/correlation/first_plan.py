@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from dlbp_models._core.bin_packing import fewest_bins
 from dlbp_models._core.errors import figure
-from dlbp_models._core.frontier import Frontier, route_as_listed
+from dlbp_models._core.frontier import Frontier, follow_route
 from dlbp_models._core.plan import Plan, Row
 from dlbp_models._core.run import Run
 from dlbp_models.problems.correlation.data import CorrelationInstance
@@ -59,9 +59,10 @@ def _quick_plans(instance: CorrelationInstance) -> Iterator[Plan | None]:
 
 def _plan_as_listed(instance: CorrelationInstance) -> Plan:
     cycle, ticks = instance.clock.cycle, {task.id: instance.clock.ticks(task.time) for task in instance.tasks}
+    fitting = {task: rank for task, rank in instance.product.rank.items() if ticks[task] <= cycle}
     plan: Plan = []
     station, room = 1, cycle
-    for task in route_as_listed(instance.product, lambda task: ticks[task] <= cycle) or ():
+    for task in follow_route(instance.product, fitting) or ():
         station, room = (station, room - ticks[task]) if ticks[task] <= room else (station + 1, cycle - ticks[task])
         plan.append(Row(task=task, station=station))
     return plan

@@ -1,19 +1,14 @@
 """A quick plan and a crude bound, to start every exact method."""
 
-from __future__ import annotations
-
 from collections import OrderedDict, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import islice
 from random import Random
-from typing import TYPE_CHECKING
 
+from dlbp_models._core.run import Run
 from dlbp_models.problems.multi_manned.bounds import Choices, least_counts
 from dlbp_models.problems.multi_manned.causes import plain_cause
 from dlbp_models.problems.multi_manned.shop import Counts, Job, Shop
-
-if TYPE_CHECKING:
-    from dlbp_models._core.run import Run
 
 _READY_TRIED = 24  # ready tasks looked at for one station
 _RESTART_TASKS = 4000  # placed in all by the random restarts

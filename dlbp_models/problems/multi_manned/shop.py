@@ -1,15 +1,12 @@
 """A multi-manned instance in whole ticks and whole costs, as the models and the search read it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
 from math import lcm
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-if TYPE_CHECKING:
-    from dlbp_models.problems.multi_manned.data import MultiMannedInstance
+from dlbp_models.problems.multi_manned.data import MultiMannedInstance
 
 
 class Job(NamedTuple):

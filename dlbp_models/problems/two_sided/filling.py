@@ -1,10 +1,10 @@
 """Plans built one mated station at a time, by a beam of randomised greedy fillings."""
 
 from collections.abc import Callable, Collection, Sequence
-from heapq import heappop, heappush
 from random import Random
 from typing import NamedTuple
 
+from dlbp_models._core.frontier import follow_route
 from dlbp_models.problems.two_sided.data import SIDES
 from dlbp_models.problems.two_sided.windows import Windows
 from dlbp_models.problems.two_sided.work import Layout, Place, Slot, Work
@@ -142,27 +142,11 @@ class Filler:
 
 def draw_route(work: Work, group: Sequence[str], dice: Random) -> set[str] | None:
     """A complete route of tasks that fit the cycle, leaning to short tasks. None if this draw finds none."""
-    conflicts = work.instance.product.conflicts
     longest = {task: max(work.ticks[model][task] for model in group) for task in work.tasks}
-    order = sorted(
-        work.tasks, key=lambda task: (longest[task] > work.cycle, longest[task] / work.cycle * dice.random())
-    )
-    rank = {task: rank for rank, task in enumerate(order)}
-    route: set[str] = set()
-    heap = sorted(rank[task] for task in work.tasks if not work.needs[task])
-    while heap:
-        task = order[heappop(heap)]
-        if (
-            task not in route
-            and route.isdisjoint(conflicts[task])
-            and all(not route.isdisjoint(clause) for clause in work.needs[task])
-        ):
-            if longest[task] > work.cycle:
-                return None
-            route.add(task)
-            for later in work.followers[task]:
-                heappush(heap, rank[later])
-    return route
+    order = sorted(work.tasks, key=lambda task: longest[task] / work.cycle * dice.random())
+    fitting = {task: rank for rank, task in enumerate(order) if longest[task] <= work.cycle}
+    route = follow_route(work.instance.product, fitting)
+    return None if route is None else set(route)
 
 
 def fill_pattern(filler: Filler, opened: Collection[Place], width: int) -> Layout | None:
@@ -199,11 +183,7 @@ def fill_line(fillers: Sequence[Filler], width: int, should_stop: Callable[[], b
         for opened in sorted(found):
             for line in found[opened].values():
                 if not any(progress.ready for progress in line):
-                    return {
-                        m: slots
-                        for filler, progress in zip(fillers, line, strict=True)
-                        for m, slots in filler.layout(progress).items()
-                    }
+                    return dict(pair for one in map(Filler.layout, fillers, line) for pair in one.items())
         for opened in sorted(found)[-(2 + width) :]:
             beam += [(opened, line) for line in sorted(found[opened].values(), key=_work_left)[:width]]
     return None

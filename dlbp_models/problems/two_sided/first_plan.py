@@ -4,7 +4,7 @@ from collections.abc import Callable
 from random import Random
 
 from dlbp_models._core.errors import figure, listing
-from dlbp_models._core.frontier import route_as_listed
+from dlbp_models._core.frontier import follow_route
 from dlbp_models._core.run import Run
 from dlbp_models.problems.two_sided.data import SIDES
 from dlbp_models.problems.two_sided.filling import Filler, draw_route, fill_line
@@ -76,7 +76,7 @@ def draw_layout(
 def _layout_as_listed(work: Work) -> Layout | None:
     """Each task in turn, at one place for all the models, on the side where it ends first."""
     cycle, longest = work.cycle, {task: max(ticks[task] for ticks in work.ticks.values()) for task in work.tasks}
-    route = route_as_listed(work.instance.product, lambda task: longest[task] <= cycle)
+    route = follow_route(work.instance.product, {task: work.rank[task] for task in longest if longest[task] <= cycle})
     slots: dict[str, Slot] = {}
     station, free, ends = 1, dict.fromkeys(SIDES, 0), dict[str, int]()
     for task in route or ():

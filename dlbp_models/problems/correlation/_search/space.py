@@ -1,6 +1,6 @@
 """An instance as the arrays that the kernels read, seen from one end of the line."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,9 +8,7 @@ from dlbp_models._kernels.bits import Flags, Floats, Ints, flatten, from_flags
 from dlbp_models.problems.correlation._search.graph import Precedence
 from dlbp_models.problems.correlation._search.masks import Masks, new_masks
 from dlbp_models.problems.correlation._search.routes import Routes, new_routes
-
-if TYPE_CHECKING:
-    from dlbp_models.problems.correlation.data import CorrelationInstance
+from dlbp_models.problems.correlation.data import CorrelationInstance
 
 
 class Space(NamedTuple):
@@ -36,7 +34,7 @@ class Space(NamedTuple):
 class View:
     """The space of one direction, and the way back from its numbers to the instance."""
 
-    def __init__(self, instance: "CorrelationInstance", graph: Precedence, backwards: bool) -> None:
+    def __init__(self, instance: CorrelationInstance, graph: Precedence, backwards: bool) -> None:
         clock = instance.clock
         ticks = {task.id: min(clock.ticks(task.time), clock.cycle + 1) for task in instance.tasks}
         graph = graph.mirrored() if backwards else graph
@@ -54,7 +52,7 @@ class View:
         return [{"task": self.graph.ids[task], "station": number[stations[task]]} for task in tasks]
 
 
-def _space(instance: "CorrelationInstance", graph: Precedence, times: Ints) -> Space:
+def _space(instance: CorrelationInstance, graph: Precedence, times: Ints) -> Space:
     successors = graph.successors
     first_successor, flat_successors = flatten(successors)
     number = {task: index for index, task in enumerate(graph.ids)}

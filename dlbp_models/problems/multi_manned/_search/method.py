@@ -4,13 +4,12 @@ Each round has an exact pass, which finds plans, and a relaxed one, which only g
 pass dropped is a bound on the optimum. Relaxed passes have far fewer states, and usually give the proof.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from dlbp_models._core.errors import InputError
+from dlbp_models._core.run import Run
 from dlbp_models._kernels.bits import Ints, pack, unpack, words_for
 from dlbp_models._kernels.compiled import compiling
 from dlbp_models._kernels.parameters import SearchParameters, fits_in_memory
@@ -21,9 +20,6 @@ from dlbp_models.problems.multi_manned._search.expand import expand, index_again
 from dlbp_models.problems.multi_manned._search.records import BOUND, COST, FINISHED, LOAD, PARENT, Layer, Mode
 from dlbp_models.problems.multi_manned.bounds import Choices
 from dlbp_models.problems.multi_manned.shop import Job, Shop
-
-if TYPE_CHECKING:
-    from dlbp_models._core.run import Run
 
 _GROWTH = 4
 _MOST_EFFORT = 30_000_000  # steps for the crews of one load, which cannot be split over slices

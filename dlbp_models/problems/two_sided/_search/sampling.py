@@ -1,10 +1,10 @@
 """A few complete routes with little work, for a product whose routes are too many to list."""
 
 from collections.abc import Generator, Sequence
-from heapq import heappop, heappush
 
 import numpy as np
 
+from dlbp_models._core.frontier import follow_route
 from dlbp_models._core.product import Product
 from dlbp_models._kernels.bits import Flags, Floats
 from dlbp_models.problems.two_sided._search.line import GroupWork
@@ -47,13 +47,5 @@ def _lighten(
 
 def _follow(product: Product, reluctance: Floats) -> Flags:
     """The complete route that always takes the ready task with the least reluctance."""
-    numbered, rank = product.numbered, reluctance.tolist()
-    waiting = sorted((rank[task], name, task) for task, name in enumerate(numbered.ids) if not numbered.needs[task])
-    done: set[str] = set()
-    while waiting:
-        _, name, task = heappop(waiting)
-        if name not in done and done.isdisjoint(product.conflicts[name]) and product.ready(name, done):
-            done.add(name)
-            for later in numbered.successors[task]:
-                heappush(waiting, (rank[later], numbered.ids[later], later))
-    return np.array([name in done for name in numbered.ids])
+    route = set(follow_route(product, dict(zip(product.order, reluctance.tolist(), strict=True))) or ())
+    return np.array([task in route for task in product.order])
