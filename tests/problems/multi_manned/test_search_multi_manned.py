@@ -10,7 +10,7 @@ from support import enumeration
 from support.tiny import KINDS, tiny
 
 import dlbp_models as dlbp
-from dlbp_models._solving.running import execute, new_run
+from dlbp_models._solving.running import new_run
 from dlbp_models.problems.multi_manned._search import method
 from dlbp_models.problems.multi_manned.bounds import Choices, least_counts
 from dlbp_models.problems.multi_manned.shop import Shop
@@ -144,16 +144,17 @@ def test_a_memory_cap_ends_dp_with_a_true_bound_and_auto_with_the_solvers_proof(
 
 
 def stopped_run(instance, looks):
-    """A run that is interrupted at its n-th look at the clock after it has a plan."""
+    """A run that is interrupted at its n-th look at the clock after its first plans."""
     run = new_run(instance, "dp", time_limit=None)
+    run.problem.first_plan(run)
     should_stop, left = run.should_stop, iter(range(looks))
 
     def look():
-        run.interrupted = run.best is not None and next(left, None) is None
+        run.interrupted = next(left, None) is None
         return should_stop()
 
     run.should_stop = look
-    execute(run)
+    method.dp(run)
     return run.result()
 
 
