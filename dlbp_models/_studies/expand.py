@@ -1,6 +1,5 @@
 """From an experiment to its runs: every case, by every method, with every seed."""
 
-import sys
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from itertools import product
@@ -11,7 +10,7 @@ import dlbp_models as dlbp
 from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, listing
 from dlbp_models._core.instance import Instance
-from dlbp_models._files.functions import file_of, load_function
+from dlbp_models._files.functions import load_function
 from dlbp_models._files.read import naming
 from dlbp_models._heuristics.own import keywords_for
 from dlbp_models._solving import running
@@ -84,7 +83,7 @@ def _label(name: str, values: Mapping[str, Any]) -> str:
 
 def _cases(study: Study, experiment: Experiment, folder: Path) -> Iterator[Case]:
     sweep = {key: values for key, values in experiment.sweep.items() if not key.startswith(PARAMETER)}
-    extend = _load(experiment.extend, folder) if isinstance(experiment.extend, str) else experiment.extend
+    extend = load_function(experiment.extend, folder) if isinstance(experiment.extend, str) else experiment.extend
     for name in dict.fromkeys(experiment.instances):
         entry = study.instances.get(name, InstanceEntry(file=name))
         instance = _instance(entry, folder)
@@ -122,17 +121,8 @@ def _changed(instance: Instance, values: Mapping[str, Any]) -> Instance:
 def _target(method: str | Callable[..., Any], folder: Path) -> tuple[str, Callable[..., Any] | None]:
     if isinstance(method, str) and ":" not in method:
         return method, None
-    function = _load(method, folder) if isinstance(method, str) else method
+    function = load_function(method, folder) if isinstance(method, str) else method
     return fingerprint(function), function
-
-
-def _load(name: str, folder: Path) -> Callable[..., Any]:
-    """A user's function, named as file.py:function or module:function."""
-    if file := file_of(name):
-        if (beside := str((folder / file).resolve().parent)) not in sys.path:
-            sys.path.append(beside)  # like a script, it may import the files beside it
-        name = f"{folder / file}:{name.rpartition(':')[2]}"
-    return load_function(name)
 
 
 def _method(label: str, target: tuple[str, Any], entry: MethodEntry, experiment: Experiment, case: Case) -> Method:

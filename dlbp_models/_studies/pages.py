@@ -41,7 +41,7 @@ def page_of(study: Study, identity: Identity, outcomes: dict[str, Outcome]) -> P
         tables[experiment.tables[0]].notes += _remarks(outcome)
         for kind, table in tables.items():
             table.name = name if name == kind else f"{name}-{kind}"
-            table.title = (experiment.title or name) + f". {heading(kind)}" * (len(tables) > 1)
+            table.title = ". ".join(dict.fromkeys([experiment.title or name] + [heading(kind)] * (len(tables) > 1)))
             table.label = "-".join(dict.fromkeys([study.name, name, kind]))
             table.setup = setup | origin
             if kind in experiment.paper:
