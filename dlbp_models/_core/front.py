@@ -52,7 +52,7 @@ class Front:
     seed: int = 0
     parameters: dict[str, Any] = field(default_factory=dict)
     evaluations: int | None = None
-    # "time_limit" or "interrupt" when one of those cut the run short.
+    # "time_limit", "interrupt" or "memory" when one of those cut the run short.
     stopped_by: str | None = None
     notes: list[str] = field(default_factory=list)
     # What was solved, for tables and reports.
@@ -112,9 +112,8 @@ def draw_front(run: Run, objectives: Sequence[str], proof: Proof) -> Front:
     points = [_point(check, objectives, proof) for check in non_dominated(run.points, objectives)]
     statuses: tuple[Status, Status] = ("feasible", "optimal") if points else ("unknown", "infeasible")
     result = run.result()
-    cut_short = result.stopped_by
-    if proof.covers:  # the run's own account ends with the proof of the smallest line
-        cut_short = "interrupt" if run.interrupted else "time_limit" if run.remaining() <= 0 else None
+    # A run stops watching its clock once the smallest line is proven, but an exact front goes on.
+    cut_short = run.stopped_by or ("time_limit" if proof.covers and run.remaining() <= 0 else None)
     return Front(
         problem=result.problem,
         instance=result.instance,

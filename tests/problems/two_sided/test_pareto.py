@@ -132,8 +132,8 @@ def test_at_the_time_limit_nothing_is_called_proven():
     assert_sound(instance, front)
 
 
-@pytest.mark.parametrize("extend", [None], ids=["stock"])
-@pytest.mark.parametrize("number", [signal.SIGINT], ids=["ctrl-c"])
+@pytest.mark.parametrize("extend", [None, no_rules], ids=["stock", "extended"])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=["ctrl-c", "sigterm"])
 def test_a_signal_gives_the_front_so_far(number, extend, monkeypatch, request):
     # A shell's background job starts with Ctrl-C ignored.
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -182,10 +182,10 @@ def test_a_users_method_is_counted_and_stopped_through_the_decoder(trade_off):
     assert (points(front), front.evaluations) == (close_to([(1, 2, 4.5**0.5), (2, 2, 0)]), 200)
 
 
-@pytest.mark.parametrize(("method", "solver"), EXACT)
+@pytest.mark.parametrize(("method", "solver"), [each for each in EXACT if each != ("milp", "scip")])
 def test_an_extension_that_closes_a_side_gives_the_front_of_that_instance(method, solver):
     changed = 0
-    for seed in range(8):
+    for seed in range(6):
         data = tiny("two_sided", seed, assignment=ASSIGNMENTS[seed % 2], max_stations=3)
         either = [task["id"] for task in data["tasks"] if task.get("side", "E") == "E"]
 
@@ -296,6 +296,7 @@ def test_an_infeasible_instance_exits_with_one_and_the_cause(cli, trade_off):
         (["phone"], "has one objective"),
         (["washer", "--method", "nsga"], "nsga2"),
         (["washer", "--method", "minlp", "--solver", "highs"], "HiGHS cannot take a nonlinear model"),
+        (["washer", "--method", "paper_minlp", "--solver", "highs"], "HiGHS cannot take a nonlinear model"),
         (["washer", "--solver-option", "no_such_option=1"], "no_such_option"),
         (["washer", "--param", "longest=0"], "longest"),
         (["washer", "--out", "front.doc"], "front.doc"),

@@ -10,11 +10,15 @@ from support.raw import Raw
 from support.tiny import tiny
 
 import dlbp_models as dlbp
+from dlbp_models._solving.running import new_run
 from dlbp_models.problems.two_sided._front import evenness, partitions
+from dlbp_models.problems.two_sided._front.epsilon import StockSolver
 from dlbp_models.problems.two_sided._front.levelling import Leveller
 from dlbp_models.problems.two_sided._front.standings import Standings
+from dlbp_models.problems.two_sided._front.tracing import Sweep
+from dlbp_models.problems.two_sided.models.relaxation import Relaxation
 from dlbp_models.problems.two_sided.windows import Windows
-from dlbp_models.problems.two_sided.work import Work
+from dlbp_models.problems.two_sided.work import Slot, Work
 
 ASSIGNMENTS = ("per_model", "common")
 
@@ -80,6 +84,21 @@ def test_levelling_gives_valid_plans_and_mostly_the_smoothest(assignment):
                     standings.record(layout)
             reached.append(standings.target(size) <= smoothness + 1e-9)
     assert sum(reached) >= 0.8 * len(reached) > 0
+
+
+@pytest.mark.parametrize(("places", "proven"), [("1L 1R 2L 2R 3L 3R", True), ("1L 1R 2L 2R 3L 4L", False)])
+def test_a_point_is_proven_once_every_smaller_size_has_a_worse_bound(places, proven):
+    """Eighteen tasks of 3 cannot be even on five sides, whatever the best such line is; on six they can."""
+    instance = dlbp.create("two_sided", cycle_time=14, tasks=[{"id": str(at), "time": 3} for at in range(18)])
+    run, proofs = new_run(instance, "milp"), []
+    relaxation = Relaxation(run)
+    run.raise_bound(relaxation.work.cost(3, 5))
+    standings = Standings(relaxation.windows, run.offer_point)
+    slots = [Slot(int(station), side, start) for station, side in places.split() for start in (0, 3, 6)]
+    standings.record({"A": dict(zip(relaxation.work.tasks, slots, strict=True))})
+    run.interrupted = True
+    Sweep(StockSolver(relaxation, standings), None, None, proofs.append).sweep()
+    assert (bool(proofs[-1].settled), proofs[-1].finished) == (proven, False)
 
 
 def test_the_washers_front_is_proven_whatever_its_tasks_are_called():

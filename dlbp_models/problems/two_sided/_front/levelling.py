@@ -15,7 +15,7 @@ import numpy as np
 from dlbp_models._kernels.arrays import product_arrays
 from dlbp_models.problems.two_sided._front.evenness import Division, Job
 from dlbp_models.problems.two_sided._front.levelling_steps import Heat, Line, Tasks, anneal, count_loads
-from dlbp_models.problems.two_sided._front.recombining import other_ways, recombine
+from dlbp_models.problems.two_sided._front.recombining import coarseness, other_ways, recombine, smoothness_of
 from dlbp_models.problems.two_sided._front.standings import Standings
 from dlbp_models.problems.two_sided.data import SIDES
 from dlbp_models.problems.two_sided.filling import draw_route
@@ -26,11 +26,14 @@ _STEPS_PER_JOB = 4000
 # A step takes time in proportion to the tasks of a group of models. This keeps one attempt to about a second.
 _MOST_WORK = 200_000_000
 # Each attempt draws its first temperature, and its first and last fine for overtime, between these.
-_WARMTH, _FIRST_FINES, _LAST_FINES = (0.01, 0.3), (0.3, 3), (3, 30)
-_COLD = 0.002
+_WARMTH, _FIRST_FINES, _LAST_FINES = (0.02, 0.3), (0.3, 2), (3, 15)
+_COLD = 0.004
 # How often an attempt starts from a known line, fixes the tasks' sides, melts the models singly, or skips annealing.
-_WARM, _AIMED, _ALONE, _RESUMED = 0.75, 0.85, 0.7, 0.4
-_TRIES_ALONE = 4
+_WARM, _AIMED, _ALONE, _RESUMED = 0.75, 0.85, 0.5, 0.4
+# Where the cycle is tight, most attempts soon end with no valid line. So many are made in a row; and for one model.
+_TRIES, _TRIES_ALONE = 6, 6
+# Annealing the models in turn goes on while it leaves less than this share of the smoothness.
+_WORTH_ANOTHER_TURN = 0.9
 _JOBS_PER_FAILURE = 5
 
 
@@ -51,10 +54,11 @@ class Leveller:
         self.patience = self.work.timed_jobs() // _JOBS_PER_FAILURE
 
     def improve(self, size: Size, left: Callable[[], float]) -> bool:
-        """Make one attempt, and record its line. True if that is the smoothest yet of its size."""
+        """Make attempts until one gives a line, and record that. True if that is the smoothest yet of its size."""
         standings = self.standings
         before = standings.best.get(size, (inf,))[0]
-        if layout := self.attempt(size, left):
+        attempts = (self.attempt(size, left) for _ in range(_TRIES) if left() > 0)
+        if layout := next(filter(None, attempts), None):
             standings.record(layout)
         return standings.best.get(size, (inf,))[0] < before - standings.tolerance
 
@@ -67,10 +71,16 @@ class Leveller:
         }
         starts = [*known.values(), *([known[size]] * len(known) if size in known else [])]
         division = self._aim(size)
-        if size in known and self._may_resume(known[size], division):
+        # A line that is far from even may have the wrong sides open, which only a fresh start changes.
+        smoothness = self.standings.best[size][0] * work.clock.scale / work.cycle if size in known else inf
+        near = smoothness <= self._goal(size, None) + coarseness(tasks)
+        resumable = (
+            near and len(work.groups) > 1 and (not division or self._left_work(known[size]) == division.left_work)
+        )
+        if resumable and dice.random() < _RESUMED:
             line = _line(work, tasks, known[size], size, None, dice)
-            return self._recombined(_with_fixed_sides(tasks, line) if division else tasks, line, size, division, left)
-        warm = bool(known) and dice.random() < _WARM
+            return self._polished(_with_fixed_sides(tasks, line) if division else tasks, line, size, division, left)
+        warm = bool(known) and dice.random() < (_WARM if near else _WARM / 2)
         start = self._spread(dice.choice(starts), size[0]) if warm else self._fresh(size[0], starts)
         if start is None:
             return None
@@ -78,30 +88,35 @@ class Leveller:
         line = _line(work, tasks, layout, size, division, dice)
         tasks = _with_fixed_sides(tasks, line) if division else tasks
         melted = None
-        if warm and len(work.groups) > 1 and dice.random() < _ALONE:
+        own = warm and work.size(start) == size
+        if own and len(work.groups) > 1 and dice.random() < _ALONE:
             # Melting a model among the others as they stand keeps what was good about those.
             changed = [row for row, model in enumerate(work.models) if layout[model] != start[model]]
             melted = changed or [dice.randrange(len(work.models))]
-        if not self._anneal(tasks, line, melted, hot=self._draw(*_WARMTH) if warm else _WARMTH[1]):
+        if not self._anneal(tasks, line, melted, hot=self._draw(*_WARMTH) if own else _WARMTH[1]):
             return None
-        return self._recombined(tasks, line, size, division, left)
+        return self._polished(tasks, line, size, division, left)
 
-    def _may_resume(self, layout: Layout, division: Division | None) -> bool:
-        """Whether to go on recombining this layout, with no annealing."""
-        if len(self.work.groups) == 1 or self.dice.random() > _RESUMED:
-            return False
-        if division is None:
-            return True
+    def _left_work(self, layout: Layout) -> int:
         crossed = (load for (group, task), load in self.evenness.either.items() if layout[group[0]][task].side == "L")
-        return self.evenness.left_only + sum(crossed) == division.left_work
+        return self.evenness.left_only + sum(crossed)
 
-    def _recombined(
+    def _goal(self, size: Size, division: Division | None) -> float:
+        """The least smoothness to hope for, as a share of the cycle."""
+        bound = max(self.standings.floor(size), division.smoothness if division else 0)
+        return bound * self.work.clock.scale / self.work.cycle
+
+    def _polished(
         self, tasks: Tasks, line: Line, size: Size, division: Division | None, left: Callable[[], float]
     ) -> Layout | None:
-        work = self.work
+        """Where the models are placed apart: anneal them in turn while that gains much, and then recombine them."""
+        work, goal, before = self.work, self._goal(size, division), inf
         if len(work.groups) > 1:
-            goal = max(self.standings.floor(size), division.smoothness if division else 0)
-            recombine(tasks, line, goal * work.clock.scale / work.cycle, self.dice, left)
+            while goal + coarseness(tasks) < (now := smoothness_of(line)) < _WORTH_ANOTHER_TURN * before and left() > 0:
+                before = now
+                for model in self.dice.sample(range(len(work.models)), len(work.models)):
+                    self._cool(tasks, line, model, 1, _WARMTH[1])
+            recombine(tasks, line, goal, self.dice, left)
         found = self._layout(line)
         # The steps overlook a load that is all but 0, though it opens a side.
         return found if found and work.size(found)[1] <= size[1] else None

@@ -123,14 +123,14 @@ def _overtime(tasks: Tasks, line: Line, model: int) -> float:
 
 @inner
 def _unevenness(line: Line) -> tuple[float, float]:
-    """The norm of the open sides' shortfalls, and the load on closed sides."""
+    """The norm of the open sides' shortfalls, and about how much work all the models have on closed sides."""
     peak = squares = stray = 0.0
     for here in range(len(line.load)):
         peak = max(peak, line.load[here] * line.opened[here])
     for here in range(len(line.load)):
         squares += (peak - line.load[here]) ** 2 * line.opened[here]
         stray += line.load[here] * (1 - line.opened[here])
-    return sqrt(squares), stray
+    return sqrt(squares), stray * len(line.overtime)
 
 
 @inner

@@ -23,11 +23,19 @@ _STEPS_PER_TASK = 100  # for each task that may move, and each other side that i
 # A walk draws its reach between these multiples of the mean task time.
 _REACH = 0.5, 3
 _SIDES_PER_ROUND = 2, 3, 3, 3, 3, 4, 4
-# The search ends after so many rounds in a row that each leave this share of the way to the goal, or more.
-_IDLE_ROUNDS, _IDLE = 60, 0.97
-# It goes on for longer within this multiple of the goal, where little but the last step is missing.
-_CLOSE, _IDLE_ROUNDS_WHEN_CLOSE = 1.3, 200
+# A round is idle if it leaves this share of the way to the goal, or more. So many in a row end the search: few while
+# the loads are off by whole tasks, which is for annealing to mend, and most where only the last step is missing.
+_IDLE, _IDLE_WHEN_FAR, _IDLE_ROUNDS, _IDLE_WHEN_CLOSE = 0.97, 3, 50, 200
 _NOISE = 1e-12
+
+
+def coarseness(tasks: Tasks) -> float:
+    """Loads that are more uneven than this, as a share of the cycle, are off by whole tasks."""
+    return float((tasks.share[:, None] * tasks.time).mean()) / 4
+
+
+def smoothness_of(line: Line) -> float:
+    return float(_smoothness(line.load[line.opened > 0]))
 
 
 def recombine(tasks: Tasks, line: Line, goal: float, dice: Random, left: Callable[[], float]) -> None:
@@ -35,13 +43,14 @@ def recombine(tasks: Tasks, line: Line, goal: float, dice: Random, left: Callabl
     count_loads(tasks, line)
     line.opened[:] = line.load > 0
     opened = np.flatnonzero(line.opened)
-    smoothness, idle = _smoothness(line.load[opened]), 0
+    smoothness, idle = smoothness_of(line), 0
+    far, close = goal + coarseness(tasks), 1.3 * goal
     while smoothness > goal + _NOISE and left() > 0:
-        if idle >= (_IDLE_ROUNDS_WHEN_CLOSE if smoothness < _CLOSE * goal else _IDLE_ROUNDS):
+        if idle >= (_IDLE_WHEN_FAR if smoothness > far else _IDLE_WHEN_CLOSE if smoothness < close else _IDLE_ROUNDS):
             return
         ways = min(_FEWEST_WAYS + _MORE_WAYS * idle, _MOST_WAYS)
         _round(tasks, line, _draw_places(tasks, line, opened.tolist(), dice), ways, dice)
-        before, smoothness = smoothness, _smoothness(line.load[opened])
+        before, smoothness = smoothness, smoothness_of(line)
         idle = 0 if smoothness - goal < _IDLE * (before - goal) else idle + 1
 
 
@@ -76,7 +85,7 @@ def _round(tasks: Tasks, line: Line, places: list[int], ways: int, dice: Random)
     # Of the best, take one that changes the loads even if it gains nothing: it gives the next rounds other ways to try.
     best, moved = smoothness <= smoothness.min() + _NOISE, np.abs(loads - line.load).max(axis=1) > _NOISE
     pick = dice.choice(np.flatnonzero(best & moved if (best & moved).any() else best).tolist())
-    if smoothness[pick] <= _smoothness(line.load[line.opened > 0]) + _NOISE:
+    if smoothness[pick] <= smoothness_of(line) + _NOISE:
         rows = np.unravel_index(nearest[near[pick]] * len(halves[1]) + near[pick], [len(one) for one in changes])
         for model, pool, row in zip(models, pools, rows, strict=True):
             line.place[model], line.order[model] = pool.place[row], pool.order[row]

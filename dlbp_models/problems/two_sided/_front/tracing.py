@@ -171,10 +171,13 @@ class Sweep:
     def _report(self) -> None:
         standings = self.standings
         proof = Proof(covers=[min(self.shortest, self.reached), self.reached])
-        for point in standings.best:
+        for point, (value, _) in standings.best.items():
             smaller = [size for size in self._sizes_up_to(point[0]) if size[1] <= point[1]]
             proof.bounds[point] = min(map(standings.floor, smaller), default=0)
-            if all(map(standings.is_settled, smaller)):
+            # A smaller size that is still open is no threat to this point if its bound is worse.
+            if all(
+                standings.is_settled(size) or standings.floor(size) > value + standings.tolerance for size in smaller
+            ):
                 proof.settled.add(point)
         if all(map(standings.is_settled, self._sizes_up_to(self.reached))):
             proof.complete = self._is_final(self.reached)
