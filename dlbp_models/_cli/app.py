@@ -21,6 +21,7 @@ from dlbp_models._cli import (
     sweep,
     validate,
 )
+from dlbp_models._cli.compile import compile_all
 from dlbp_models._core.errors import DlbpWarning, InputError
 from dlbp_models._core.shown import cell
 
@@ -42,6 +43,7 @@ app.command("validate")(validate.validate)
 app.command("convert")(convert.convert)
 app.command("export")(export.export)
 app.command("generate")(generate.generate)
+app.command("compile", short_help="Compile every search and heuristic now.")(compile_all)
 app.command("list")(listing.listing)
 app.command("schema")(schema.schema)
 

@@ -104,6 +104,9 @@ PRECEDENCE = {
     "two ends": lambda ids: bare(ids, ("", []), *zip(["Predecessor", "Successor"], ends(ids), strict=True)),
     "before and after": lambda ids: bare(ids, ("", []), *zip(["Before", "After"], ends(ids), strict=True)),
     "a second table": lambda ids: bare(ids, ("", []), *zip(["Task", "Predecessor"], ends(ids)[::-1], strict=True)),
+    "arcs below": lambda ids: [*bare(ids), [], ["From", "To"], *zip(*ends(ids), strict=True)],
+    "pairs below": lambda ids: [*bare(ids), [], ["Precedence relations"], *zip(*ends(ids), strict=True)],
+    "a bare predecessor": lambda ids: [*plain(ids)[:4], [ids[3], 24, ids[1]], ["", "", ids[2]], *plain(ids)[5:]],
     "and": lambda ids: bare(ids, ("Predecessors", listed(ids, joint=" and ", none="None."))),
     "ampersand": lambda ids: bare(ids, ("Predecessors", listed(ids, joint=" & ", none="/", form="Task {}"))),
     "plus": lambda ids: bare(ids, ("Predecessors", listed(ids, joint="+", none="(none)"))),
@@ -231,6 +234,8 @@ DOUBTS = {
     "zero for none": (bare(NUMBERS, ("V", listed(NUMBERS, none="0"))), "after=V", {"after": "V"}),
     "no title": (bare(LETTERS, ("", listed(LETTERS))), "after=C", {"after": "C"}),
     "either way": (bare(LETTERS, ("Must precede", listed(LETTERS, BEFORE))), "before=", {"before": "Must precede"}),
+    "before": (bare(LETTERS, ("Before", listed(LETTERS))), "two ways", {"after": "Before"}),
+    "precedence": (bare(LETTERS, ("Precedence", listed(LETTERS, BEFORE))), "two ways", {"before": "Precedence"}),
     "a word of a label": (bare(NUMBERS, ("Priority", listed(NUMBERS))), "after=Priority", {"after": "Priority"}),
     "names": (bare(NUMBERS, ("Name", NAMES), ("Wacht op", listed(NAMES))), "Wacht op", {"after": "Wacht op"}),
     "unknown pairs": (bare(NUMBERS, ("Paren", [f"{a}-{b}" for a, b in ARCS])), "arcs=", {"arcs": "Paren"}),
@@ -263,6 +268,19 @@ def test_a_doubt_is_named_and_the_user_settles_it(read, doubt):
     with pytest.raises(dlbp.InputError, match=said):
         read(rows)
     assert structure(read(rows, columns=columns)) == (TIMES, AFTER)
+
+
+@pytest.mark.parametrize(
+    ("ids", "cells"),
+    [
+        (LETTERS, ["", "A", "AB", "BC", "CD", "DE"]),
+        (NUMBERS, ["", 1, 1.2, 2.3, 3.4, 4.5]),
+        (NUMBERS, ["ei", 3, 1, 2, 6, "ei"]),
+    ],
+)
+def test_an_unknown_column_of_tasks_is_noticed_however_it_lists_them(read, ids, cells):
+    with pytest.raises(dlbp.InputError, match="names other tasks"):
+        read(bare(ids, ("Ennen", cells)))
 
 
 def test_a_matrix_with_marks_on_both_sides_of_its_diagonal(read):

@@ -32,6 +32,8 @@ class Names:
         self.ids = set(ids)
         self.closed = closed
         """Whether these are all there are. Parts and machines need not be declared."""
+        self.mentioned: dict[str, list[str | None]] = {}
+        """What each text was found to name, since a column is looked at several times."""
 
     @cached_property
     def _by_case(self) -> dict[str, str | None]:

@@ -37,9 +37,15 @@ def is_key(cells: Sequence[Cell]) -> bool:
 def mentions(cell: Cell, tasks: Names) -> list[str | None]:
     """The task that each item of the cell names, or None for an item that names none. Any way of listing counts."""
     text = shown(cell)
+    if text not in tasks.mentioned:
+        tasks.mentioned[text] = _mentions(text, tasks)
+    return tasks.mentioned[text]
+
+
+def _mentions(text: str, tasks: Names) -> list[str | None]:
     if (whole := tasks.find_loosely(text)) is not None:
         return [whole]
-    if cell.blank or says_none(text):
+    if not text or says_none(text):
         return []
     if re.fullmatch(r"\d+\.\d+", text):
         return [None]
@@ -60,13 +66,22 @@ def names_tasks(cells: Sequence[Cell], owners: Sequence[str | None], tasks: Name
     """
     if any(_orders(cell, owner, tasks) for cell, owner in zip(cells, owners, strict=True)):
         return True
-    filled = [(owner, found) for cell, owner in zip(cells, owners, strict=True) if (found := mentions(cell, tasks))]
+    strange = {shown(cell) for cell in cells if mentions(cell, tasks) == [None]}
+    garbled = {text for text in strange if _runs_together(text, tasks)}
+    # One word among numbers is this table's way to say none.
+    nothing = strange - garbled if len(strange - garbled) == 1 and holds_times(cells) else set()
+    nothing = {text for text in nothing if numbers.parse(text) is None}
+    filled = [
+        (owner, found)
+        for cell, owner in zip(cells, owners, strict=True)
+        if (found := mentions(cell, tasks)) and shown(cell) not in nothing
+    ]
+    gaps, doubtful = len(cells) - len(filled), sum(shown(cell) in garbled for cell in cells)
     known = [(owner, found) for owner, found in filled if None not in found]
     others = [(owner, found) for owner, found in known if found != [owner]]
-    if not others or 2 * len(others) < len(filled):
+    if not others or 2 * len(others) < len(filled) - (doubtful if gaps else 0):
         return False
     lists = [cell for cell in cells if len(mentions(cell, tasks)) > 1]
-    gaps = len(cells) - len(filled)
     if {shown(cell) for cell in cells} == {"0", "1"} and (gaps > 1 or len(others) < len(known)):
         return False  # yes and no
     if titles.is_label(cells[0].title) and all(numbers.parse(shown(cell)) is not None for cell in lists):
@@ -91,6 +106,12 @@ def direction(cells: Sequence[Cell], owners: Sequence[str | None], tasks: Names)
         if name is not None and name in place
     }
     return None if len(earlier) != 1 else "after" if earlier.pop() else "before"
+
+
+def _runs_together(text: str, tasks: Names) -> bool:
+    """`AB` for A and B, or the 4.5 that a spreadsheet makes of 4,5."""
+    pieces = text.split(".") if "." in text else text if text.isalpha() and text.isupper() else ""
+    return len(pieces) > 1 and all(piece in tasks.ids for piece in pieces)
 
 
 def _orders(cell: Cell, owner: str | None, tasks: Names) -> bool:

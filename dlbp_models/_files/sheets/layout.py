@@ -18,10 +18,11 @@ Layout = tuple[list[Row], Row, list[Row]]
 """The rows above the header, the header, and the rows below."""
 
 _TOTAL = re.compile(
-    r"(grand |sub ?)?(totals?|sum)\b.*|.* total|σ|summe|gesamt\w*|suma|somme|totale|totaal|合计|总计|合計"
+    r"(grand |sub ?)?(totals?|sum)\b.*|.* total|all( tasks)?|overall|work content|σ|summe|gesamt\w*|suma|somme|totale|totaal|合计|总计|合計"
 )
 _SUMMARY = re.compile(r"(average|mean|max\w*|min\w*|count|longest|theoretical|efficiency|line|number of|idle)\b.*")
 _REMARK = re.compile(r"(notes?|source|remarks?|comments?|legend)\b\s*[:.].*|[*#].*\s.*", re.I | re.S)
+_LIMIT_WORD = re.compile("cycle|takt|station|ciclo|节拍", re.I)  # spares most cells the full look-up
 _MOST_TURNED_ROWS = 40
 
 
@@ -150,7 +151,7 @@ def sort_rows(rows: Sequence[Row], key: int, time: int, surely: Callable[[Row], 
 def names_limit(cell: Cell) -> bool:
     """Whether the cell is the title of the cycle time or of the number of stations. `Cycle` alone may be a task."""
     title = cell.value if isinstance(cell.value, str) and normal(cell.value) != "cycle" else ""
-    heading = SETTINGS.recognise(title) if len(title) > 3 else None
+    heading = SETTINGS.recognise(title) if _LIMIT_WORD.search(title) else None
     return heading is not None and heading.field in ("cycle_time", "max_stations")
 
 
@@ -162,7 +163,7 @@ def _states_limit(row: Row) -> bool:
 def _totals(row: Row, key: Cell, time: Cell, tasks: Sequence[Row], since: int, *, last: bool) -> bool:
     """A sum of the times above that has such a label or none, and the statistics that follow it."""
     labels = [titles.words(cell.value) for cell in (key, *row.filled()) if isinstance(cell.value, str)]
-    if key.blank and any(map(TOTALS.fullmatch, labels)):
+    if key.blank and any(TOTALS.fullmatch(label) or label.startswith("σ ") for label in labels):
         return True
     if since == len(tasks) > 0 and labels and _SUMMARY.fullmatch(labels[0]):
         return True

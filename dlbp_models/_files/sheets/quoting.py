@@ -26,6 +26,8 @@ def says_none(text: str) -> bool:
 
 def tidy(text: str) -> str:
     """Text without stray spaces, and with accents composed as they are typed."""
+    if text.isascii():
+        return text.strip("\0").strip()
     return unicodedata.normalize("NFC", text.replace("\N{NO-BREAK SPACE}", " ")).strip("\0\u200b\ufeff").strip()
 
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from dlbp_models._core.errors import InputError, listing, suggest
 from dlbp_models._core.instance import MOST_TASKS
@@ -20,6 +20,17 @@ MATRIX = "matrix"
 _ARCS_TITLE = re.compile(r"\b(arcs?|edges?|arrows?)\b|^(relations?|relationships?|links?)$")
 
 
+_EITHER_WAY = ("before", "precedence", "precedences", "precedencerelations", "precedencerelation", "dependencies")
+
+
+def _starts_arcs(last: Row, row: Row) -> bool:
+    """Whether the row, after an empty one, is the title of a list of relations."""
+    if row.number == last.number + 1 or any(map(evidence.is_time, row.filled())):
+        return False
+    header = {cell.column: evidence.shown(cell) for cell in row.filled()}
+    return bool(relations.roles(header)) or (len(header) == 1 and titles.surely_relation(*header.values()))
+
+
 class TaskTable(Table):
     def __init__(
         self, sheet: Sheet, vocabulary: Vocabulary, choices: Choices, trusted: Sequence[str], *, verbatim: bool
@@ -30,6 +41,7 @@ class TaskTable(Table):
         """
         self.verbatim = verbatim
         self.has_matrix = False
+        self._names: dict[tuple[int, int], tuple[list[str | None], Names]] = {}
         self.choices = choices
         self.trusted = trusted
         self.chosen: set[int] = set()
@@ -47,11 +59,18 @@ class TaskTable(Table):
 
     def task_names(self, column: int | None = None) -> tuple[list[str | None], Names]:
         """Each row's id and all of them, before the rows are checked."""
-        ids = [evidence.shown(cell) for cell in self.column(self.given("id")[0] if column is None else column)]
-        return list(ids), Names("task", filter(None, ids))
+        key = (self.given("id")[0] if column is None else column), len(self.rows)
+        if key not in self._names:
+            ids = [evidence.shown(cell) for cell in self.column(key[0])]
+            self._names[key] = list(ids), Names("task", filter(None, ids))
+        return self._names[key]
 
     def _split(self, rows: list[Row]) -> layout.Layout:
-        return layout.split(self.sheet, rows, self.vocabulary, {normal(title) for _, title in self.choices})
+        chosen = {normal(title) for _, title in self.choices}
+        above, header, body = layout.split(self.sheet, rows, self.vocabulary, chosen)
+        end = next((n for n, (last, row) in enumerate(pairwise(body), 1) if _starts_arcs(last, row)), len(body))
+        self._arcs_below = replace(self.sheet, rows=[(row.number, row.values) for row in body[end:]])
+        return above, header, body[:end]
 
     def _survey(self) -> None:
         if not self.rows:
@@ -167,6 +186,7 @@ class TaskTable(Table):
                     for c, title in block.items()
                     if ARCS.recognise(title) or self._is_relation(c) or c in twins
                 }
+            block.pop(key, None)
             if (roles := relations.roles(block)) and self._lists_arcs(block, *roles, tasks):
                 found.append(block)
         for column in used:
@@ -278,11 +298,12 @@ class TaskTable(Table):
             named = sum(name is not None for cell in cells for name in evidence.mentions(cell, tasks))
             return named, sum(evidence.shown(cell) in tasks.ids for cell in cells)
 
-        score = {column: found(column) for column in [current, *rivals]}
+        score = {current: found(current)}
         ids, tasks = self.task_names()
         lost = sum(name is None for cell in cells for name in evidence.mentions(cell, tasks))
         titled = [c for c in rivals if (own := self.vocabulary.recognise(self.titles.get(c, ""))) and own.field == "id"]
-        best = max([current, *(c for c in rivals if c in titled or lost > score[current][0])], key=score.__getitem__)
+        score |= {column: found(column) for column in rivals if column in titled or lost > score[current][0]}
+        best = max(score, key=score.__getitem__)
         if best != current:
             self.headings[current] = Heading("data", self.titles.get(current, "row"))
             self.headings[best] = Heading("id")
@@ -315,6 +336,15 @@ class TaskTable(Table):
                 )
                 if sound or titles.surely_relation(title):
                     self.headings[column] = Heading(field)
+        for column in [
+            c for c in self.headings if normal(self.titles.get(c, "")) in _EITHER_WAY and c not in self.chosen
+        ]:
+            cells, flag = self.column(column), self.flag(column)
+            if evidence.direction(cells, owners, tasks) not in (None, self.headings[column].field):
+                self.sheet.refuse(
+                    f"{self.describe(column)} runs against the order of the rows, and can be read two ways. "
+                    f"Pass --column after={flag} if it lists predecessors, or --column before={flag} for successors."
+                )
         either = self.given("after_any")
         if len(either) > 1 and any(len(evidence.mentions(cell, tasks)) > 1 for c in either for cell in self.column(c)):
             self.sheet.refuse(
@@ -325,8 +355,10 @@ class TaskTable(Table):
     def _join_repeats(self) -> None:
         lists = {column for column in self.headings if self._is_relation(column)}
         first: dict[tuple[str, ...], Row] = {}
+        rest: tuple[str, ...] = ()
         for row in self.rows:
-            rest = tuple(evidence.shown(row.cell(column)) for column in self.headings if column not in lists)
+            own = tuple(evidence.shown(row.cell(column)) for column in self.headings if column not in lists)
+            rest = own if any(own) else rest  # a row with only a predecessor goes on from the one above
             earlier = first.setdefault(rest, row)
             if earlier is not row and any(row.cell(c).value != earlier.cell(c).value for c in lists):
                 self.continued.setdefault(earlier.number, []).append(row)
@@ -339,7 +371,7 @@ class TaskTable(Table):
                 cell.refuse("this time is merged with the one above, and may be each task's or their sum. Unmerge it.")
 
     def _read_aside(self, beside: list[dict[int, str]], grid: dict[int, str]) -> None:
-        if not beside and not grid:
+        if not (beside or grid or self._arcs_below.rows):
             return
         self.has_matrix = bool(grid)
         ids = self.ids()
@@ -351,6 +383,14 @@ class TaskTable(Table):
             else:
                 self.links += relations.pairs([r.cell(c, t) for c, t in block.items() for r in self._arc_rows], tasks)
             self.link_sources += map(self.quoted, block)
+        if self._arcs_below.rows:
+            first = self._arcs_below.rows[0][0]
+            if (links := relations.from_sheet(self._arcs_below, tasks, self.matrix_field, named=True)) is None:
+                self.sheet.refuse(
+                    "precedence below the tasks is read from 'from' and 'to', or from pairs.", f"row {first}"
+                )
+            self.links += links
+            self.link_sources.append(f"row {first} on")
         if grid and self.matrix_field != "ignore":
             columns = {tasks.find(task) or task: self.column(column) for column, task in grid.items()}
             said = {titles.relation(self.titles[column]) for column in grid}
