@@ -18,7 +18,8 @@ Layout = tuple[list[Row], Row, list[Row]]
 """The rows above the header, the header, and the rows below."""
 
 _TOTAL = re.compile(
-    r"(grand |sub ?)?(totals?|sum)\b.*|.* total|all( tasks)?|overall|work content|σ|summe|gesamt\w*|suma|somme|totale|totaal|合计|总计|合計"
+    r"(grand |sub ?)?(totals?|sum)\b.*|.* total|all( tasks)?|overall|work content|σ"
+    r"|summe|gesamt\w*|suma|somme|totale|totaal|合计|总计|合計"
 )
 _SUMMARY = re.compile(r"(average|mean|max\w*|min\w*|count|longest|theoretical|efficiency|line|number of|idle)\b.*")
 _REMARK = re.compile(r"(notes?|source|remarks?|comments?|legend)\b\s*[:.].*|[*#].*\s.*", re.I | re.S)

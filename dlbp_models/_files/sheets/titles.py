@@ -30,7 +30,8 @@ _LABEL = (
     r"weight|mass|energy|power|priority|rank|level|grade|class|category|group|zone|area|line|models?|variant|skill|"
     r"freq\w*|demand|hazard\w*|risk|score|rating|allowance|difficulty|critical|sd|std|dev\w*|varian\w*|min|max|mean|"
     r"costs?|price|values?|times?|duration|obs\w*|trial|reading|cycle|screws?|bolts?|fasteners?|tools?|machines?|"
-    r"parts?|components?|shift|revision|rev|size|length|slack|float|(early|earliest|late|latest) (start|finish)|kg|kwh|mm)\b"
+    r"parts?|components?|shift|revision|rev|size|length|slack|float|"
+    r"(early|earliest|late|latest) (start|finish)|kg|kwh|mm)\b"
 )
 _ORDER = r"\b(before|after|until|first|must|wait\w*|with|needs?|relation\w*|constraints?|pairs?)\b"
 _TIME = (
