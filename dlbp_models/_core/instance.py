@@ -13,7 +13,7 @@ from dlbp_models._core.explain import explain
 from dlbp_models._core.fields import Amount, Count, FrozenMap, Id, Ids, Number, OwnData, Positive, Text, each
 from dlbp_models._core.notebook import html_table
 from dlbp_models._core.product import Product
-from dlbp_models._core.slips import released_twice
+from dlbp_models._core.slips import released_twice, spelt_two_ways
 
 FORMAT = 1
 MOST_TASKS = 20_000
@@ -213,6 +213,11 @@ class Instance(Record):
     def _warn_of_slips(self) -> None:
         """Data that are valid, but probably not what was meant."""
         self._warn_of_misspelt_parts()
+        for split, yielded in spelt_two_ways(self.product):
+            warn(
+                f"{self.name}: no task yields {split!a}, so it is there from the start, but one yields {yielded!a}. "
+                "If they are the same, spell them alike."
+            )
         for part in released_twice(self.tasks, self.product):
             warn(
                 f"{self.name}: one plan can release the subassembly '{part}' twice (tasks "

@@ -1,5 +1,7 @@
 """Faults in a product that break no rule."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -9,6 +11,17 @@ if TYPE_CHECKING:
     from dlbp_models._core.instance import Task
 
 _MOST_FOR_EXCLUSIONS = 500
+
+
+def spelt_two_ways(product: Product) -> list[tuple[str, str]]:
+    """A subassembly that no task yields, with a yielded one that differs only in case, spacing or punctuation."""
+
+    def folded(part: str) -> str:
+        return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", part).casefold())
+
+    loose = {folded(part): part for part in product.yielders if part not in product.splitters}
+    roots = [part for part in product.splitters if part not in product.yielders]
+    return [(part, loose[folded(part)]) for part in roots if folded(part) and folded(part) in loose]
 
 
 def released_twice(tasks: Sequence["Task"], product: Product) -> list[str]:

@@ -95,6 +95,7 @@ PRECEDENCE = {
         *([ids[n], TIMES[n], ids[first - 1] if first else "-"] for n in range(6) for first in AFTER[n] or [0]),
     ],
     "grid": lambda ids: bare(ids, *grid(ids)),
+    "grid as pandas saves it": lambda ids: table(("Taak", ids), ("Time", TIMES), *grid(ids, yes="1.0", no="0.0")),
     "grid of predecessors": lambda ids: bare(ids, *grid(ids, AFTER, "x", "")),
     "grid with long titles": lambda ids: bare(ids, *grid(ids, form="Task {}")),
     "grid titled after": lambda ids: bare(ids, *grid(ids, AFTER, form="after {}")),

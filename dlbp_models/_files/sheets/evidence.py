@@ -17,8 +17,8 @@ _ORDERING = re.compile(
 
 def shown(cell: Cell) -> str:
     """The cell's text, with no complaint about what it holds."""
-    value = cell.value
-    return "" if value is None else tidy(str(int(value) if isinstance(value, float) and value.is_integer() else value))
+    text = "" if cell.value is None else tidy(str(cell.value))
+    return text[:-2] if text.endswith(".0") and text[:-2].isdigit() else text
 
 
 def is_time(cell: Cell) -> bool:

@@ -45,7 +45,11 @@ def split(sheet: Sheet, rows: list[Row], vocabulary: Vocabulary, chosen: Collect
     position = None if any("chosen" in found for found in claims) else find_header(top, vocabulary)
     if position is None and any(claims):
         position = max(range(len(top)), key=lambda n: ("chosen" in claims[n], len(claims[n])))
-        if len(claims[position]) == 1 and any(map(evidence.is_time, top[position].filled())):
+        if (
+            len(claims[position]) == 1
+            and "time" not in claims[position]
+            and any(map(evidence.is_time, top[position].filled()))
+        ):
             position = None  # a task that happens to be called `Label`
     if position is None:
         data = [n for n, row in enumerate(top) if len(row.filled()) > 1 and not is_setting(row)]
