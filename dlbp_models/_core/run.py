@@ -207,7 +207,7 @@ class Run:
         best, proven = self.best if self.best is not None else Check([]), self.proven
         statuses: tuple[Status, Status] = ("unknown", "infeasible") if self.best is None else ("feasible", "optimal")
         bound = best.objective if proven else self.objective(self.bound)
-        if self.best is not None and 0 < self.finest <= 1e-13 * abs(self.best_cost):
+        if self.best is not None and bound is not None and 0 < self.finest <= 1e-13 * abs(self.best_cost):
             proven, bound = False, self.objective(self.bound - 1e-11 * abs(self.bound))
             self.note(
                 f"An objective keeps 13 digits, too few to tell differences of {figure(self.finest)} at this size, so "

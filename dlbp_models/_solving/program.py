@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
-from pyomo.core.expr import LinearExpression, MonomialTermExpression
+from pyomo.core.expr import LinearExpression, MonomialTermExpression, UnaryFunctionExpression
 
 FUNCTIONS = ("abs", "cos", "exp", "log", "log10", "sin", "sqrt", "tan", "tanh")
 _OPERATORS: dict[str, Callable[..., Any]] = {
@@ -16,7 +16,8 @@ _OPERATORS: dict[str, Callable[..., Any]] = {
     "div": operator.truediv,
     "pow": operator.pow,
     "neg": operator.neg,
-    "abs": abs,
+    # Pyomo's interface to SCIP does not know the expression that abs() makes.
+    "abs": lambda term: abs(term) if isinstance(term, int | float) else UnaryFunctionExpression((term,), "abs", abs),
 }
 
 

@@ -12,7 +12,7 @@ from support.plans import assert_proves
 import dlbp_models as dlbp
 from dlbp_models._solving import guarded
 from dlbp_models._solving.conditioning import conditioned
-from dlbp_models._solving.program import Program, Row
+from dlbp_models._solving.program import FUNCTIONS, Program, Row
 from dlbp_models._solving.solutions import Inspector
 
 
@@ -234,6 +234,15 @@ def test_an_objective_of_any_size(unit, constant, model, solver):
     result = dlbp.solve(model, solver=solver)
     assert (result.status, result.objective) == ("optimal", float(f"{3 * unit + constant:.13g}"))
     assert pyo.value(model.place["c"]) == 3
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_every_function_on_the_list(name, model):
+    function = abs if name == "abs" else getattr(pyo, name)
+    own_objective(model, function(model.place["c"] / 2 - (1.2 if name == "abs" else 0.2)))
+    best = max(function(place / 2 - (1.2 if name == "abs" else 0.2)) for place in (1, 2, 3))
+    result = dlbp.solve(model, solver="scip")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(best))
 
 
 def test_a_tiny_nonlinear_objective(model):
