@@ -109,6 +109,22 @@ def test_a_front_with_levelling_is_proven_by_the_loads():
     assert (front.status, front.complete, front.covers) == ("optimal", True, [3, 4])
 
 
+def test_paper_minlp_solves_for_the_smallest_line_and_then_the_smoothest():
+    for seed in range(6):
+        instance, expected = enumerated(seed, ASSIGNMENTS[seed % 2])
+        result = dlbp.solve(instance, "paper_minlp", time_limit=None, threads=1)
+        found = [(*result.objective, result.measures["smoothness"])] if result.plan else []
+        assert (found, result.status) == (close_to(expected[:1]), "optimal" if expected else "infeasible"), seed
+
+
+def test_the_built_paper_minlp_has_the_papers_rows_and_smoothness(trade_off):
+    model = dlbp.build(trade_off, "paper_minlp")
+    assert len(model.in_order) > 0
+    model.smooth = pyo.Constraint(expr=model.smoothness <= 2)
+    result = dlbp.solve(model)
+    assert (result.objective, result.status, result.solver) == ([2, 2], "optimal", "scip")
+
+
 def test_longest_narrows_what_the_front_covers(trade_off):
     whole, short = dlbp.pareto(trade_off), dlbp.pareto(trade_off, parameters={"longest": 1})
     assert points(whole) == close_to([(1, 2, 4.5**0.5), (2, 2, 0)])

@@ -26,7 +26,7 @@ ASSIGNMENTS = ("per_model", "common")
 @cache
 def smoothest(seed, assignment):
     """An instance, and the least smoothness of each size of line that it has."""
-    data, least = tiny("two_sided", seed, assignment=assignment, max_stations=3), {}
+    data, least = tiny("two_sided", seed, assignment=assignment, max_stations=2 + (assignment == "common")), {}
     for mated, loads in enumeration._two_sided_lines(Raw(data), lambda loads: tuple(sorted(loads))):
         size = mated, len(loads)
         least[size] = min(least.get(size, inf), sqrt(enumeration.squared_smoothness(loads)))

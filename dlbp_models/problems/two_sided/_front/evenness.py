@@ -57,10 +57,13 @@ class Evenness:
         self.partitions = smoothest_partitions(work)
         self._divisions: dict[Size, list[Division]] = {}
 
-    def least_smoothness(self, size: Size) -> float:
-        """No line with just this many open sides, and at most this many mated stations, is smoother."""
+    def least_smoothness(self, size: Size, enough: float = inf) -> float:
+        """No line with just this many open sides, and at most this many mated stations, is smoother.
+
+        The slower bound is skipped where the quick one is `enough`.
+        """
         bound = self._ignoring_sides(size[1]) if self.partitions is None else self.partitions.get(size[1], inf)
-        if not self.one_route:
+        if not self.one_route or bound >= enough:
             return bound
         return max(bound, min((division.smoothness for division in self.divisions(size)), default=inf))
 

@@ -23,7 +23,7 @@ from dlbp_models.problems.two_sided.sequencing import Station
 from dlbp_models.problems.two_sided.work import Layout, Size, Slot, Work
 
 _STEPS_PER_JOB = 4000
-# A step takes time in proportion to the tasks of a group of models. This keeps one attempt to about a second.
+# A step takes time in proportion to the tasks of a group of models. This keeps one annealing to about a second.
 _MOST_WORK = 200_000_000
 # Each attempt draws its first temperature, and its first and last fine for overtime, between these.
 _WARMTH, _FIRST_FINES, _LAST_FINES = (0.02, 0.3), (0.3, 2), (3, 15)
@@ -50,7 +50,7 @@ class Leveller:
     def __init__(self, standings: Standings, dice: Random) -> None:
         self.standings, self.evenness, self.work, self.dice = standings, standings.evenness, standings.work, dice
         self.tasks = _tasks(self.work)
-        # So many attempts in a row may gain nothing before a size is left to the solver.
+        # So many calls of `improve` in a row may gain nothing before a size is left to the solver.
         self.patience = self.work.timed_jobs() // _JOBS_PER_FAILURE
 
     def improve(self, size: Size, left: Callable[[], float]) -> bool:
@@ -64,23 +64,27 @@ class Leveller:
 
     def attempt(self, size: Size, left: Callable[[], float]) -> Layout | None:
         """A valid layout of at most this size, if this attempt finds one."""
+        work, division = self.work, self._aim(size)
+        smoothness, best = self.standings.best.get(size, (inf, {}))
+        near = smoothness * work.clock.scale / work.cycle < self._goal(size, None) + coarseness(self.tasks)
+        resumable = near and len(work.groups) > 1 and (not division or self._left_work(best) == division.left_work)
+        if resumable and self.dice.random() < _RESUMED:
+            line = _line(work, self.tasks, best, size, None, self.dice)
+            tasks = _with_fixed_sides(self.tasks, line) if division else self.tasks
+            return self._polished(tasks, line, size, division, left)
+        # A line that is far from even may have the wrong sides open, which only a fresh start changes.
+        return self._start_over(size, division, _WARM if near else _WARM / 2, left)
+
+    def _start_over(
+        self, size: Size, division: Division | None, warm_share: float, left: Callable[[], float]
+    ) -> Layout | None:
         dice, work, tasks = self.dice, self.work, self.tasks
         # A shorter line can be spread out, if it leaves a side for each station added.
         known = {
             own: layout for own, (_, layout) in self.standings.best.items() if 0 <= size[0] - own[0] <= size[1] - own[1]
         }
         starts = [*known.values(), *([known[size]] * len(known) if size in known else [])]
-        division = self._aim(size)
-        # A line that is far from even may have the wrong sides open, which only a fresh start changes.
-        smoothness = self.standings.best[size][0] * work.clock.scale / work.cycle if size in known else inf
-        near = smoothness <= self._goal(size, None) + coarseness(tasks)
-        resumable = (
-            near and len(work.groups) > 1 and (not division or self._left_work(known[size]) == division.left_work)
-        )
-        if resumable and dice.random() < _RESUMED:
-            line = _line(work, tasks, known[size], size, None, dice)
-            return self._polished(_with_fixed_sides(tasks, line) if division else tasks, line, size, division, left)
-        warm = bool(known) and dice.random() < (_WARM if near else _WARM / 2)
+        warm = bool(known) and dice.random() < warm_share
         start = self._spread(dice.choice(starts), size[0]) if warm else self._fresh(size[0], starts)
         if start is None:
             return None

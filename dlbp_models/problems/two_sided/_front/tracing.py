@@ -161,12 +161,13 @@ class Sweep:
 
     def _is_final(self, mated: int) -> bool:
         """Whether the loads alone show that no longer line, which has more than `mated` sides, can add a point."""
-        standings = self.standings
-        return mated >= self.longest_line or all(
-            standings.evenness.least_smoothness((self.longest_line, sides))
-            >= standings.target((mated, sides)) - standings.tolerance
-            for sides in range(max(mated + 1, self.fewest_sides), self.most_sides + 1)
-        )
+
+        def is_ruled_out(sides: int) -> bool:
+            enough = self.standings.target((mated, sides)) - self.standings.tolerance
+            return self.standings.evenness.least_smoothness((self.longest_line, sides), enough) >= enough
+
+        counts = range(max(mated + 1, self.fewest_sides), self.most_sides + 1)
+        return mated >= self.longest_line or all(map(is_ruled_out, counts))
 
     def _report(self) -> None:
         standings = self.standings
