@@ -1,6 +1,6 @@
 """solve, build, relaxation and export."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,13 +8,15 @@ from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.lazy import lazy_imports
+from dlbp_models._core.objectives import ask
 from dlbp_models._core.progress import live_progress
 from dlbp_models._core.result import Result
 from dlbp_models._files.atomic import replacing, require_writable
-from dlbp_models._files.given import as_instance, checked_start
+from dlbp_models._files.given import as_instance, checked_start, rows_of
 from dlbp_models._files.read import PathLike
 from dlbp_models._heuristics.own import Heuristic, execute_own
 from dlbp_models._solving import running
+from dlbp_models._solving.questions.answering import ranking
 
 with lazy_imports():
     from dlbp_models._solving.export import write_model
@@ -30,6 +32,8 @@ def solve(
     instance: Any,
     method: str | Heuristic = "auto",
     *,
+    objective: str | Sequence[str] | None = None,
+    current: Any = None,
     solver: str | None = None,
     time_limit: float | None = 60,
     threads: int | None = None,
@@ -45,6 +49,8 @@ def solve(
 
     Args:
         method: a name from `dlbp list`, or your own function from an instance and a seed to a plan.
+        objective: what to optimise, in order, from "default", "stations", "cycle_time", "balance" and "moves".
+        current: the plan of the line as it runs today, for "moves".
         solver: "highs" (the default; "scip" for `minlp`), "scip", or any installed Pyomo solver.
         time_limit: seconds, model building included; None for no limit.
         threads: the most cores to use; by default all, up to 8.
@@ -58,19 +64,29 @@ def solve(
     settings: dict[str, Any] = {"solver": solver, "time_limit": time_limit, "threads": threads, "seed": seed}
     settings |= {"log": log, "parameters": parameters, "solver_options": solver_options}
     model, instance = (instance, origin_of(instance).instance) if _is_model(instance) else (None, as_instance(instance))
-    start = None if warm_start is None else checked_start(instance, warm_start)
+    today = None if current is None else rows_of(instance, current)
+    question = ask(registry.get(instance.problem), instance, objective, today)
+    is_listed = question.names != ("default",)
+    if is_listed and (model is not None or extend is not None):
+        raise InputError("an extended model is solved for the objective of the model. Set yours there.")
+    if is_listed and callable(method):
+        raise InputError("a function cannot pursue chosen objectives. Use an exact method, such as auto.")
+    judged = instance._varied(cycle_time=None) if question.names[0] == "cycle_time" else instance
+    start = None if warm_start is None else checked_start(judged, warm_start)
     start_plan = None if start is None else start.plan
     if model is not None and extend is not None:
         raise InputError("extend is for an instance. Call your function on the built model yourself, and solve that.")
     if model is not None:
-        return solve_model(model, method, start_plan, progress, settings)
+        return question.compared(solve_model(model, method, start_plan, progress, settings))
     if extend is not None:
         formulation = running.formulation_to_extend(registry.get(instance.problem), method)
-        return solve_extended(running.new_run(instance, formulation, **settings), extend, start_plan, progress)
+        run = running.new_run(instance, formulation, **settings)
+        return question.compared(solve_extended(run, extend, start_plan, progress))
     name = method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
     run = running.new_run(instance, name, **settings)
     if solver_options and not running.uses_solver(run.problem, method):
         raise InputError(f"the method '{name}' runs no solver, so it cannot honour solver options.")
+    run = ranking(run, question) if is_listed else run
     if start is not None:
         run.keep(start)
     if callable(method):
@@ -78,7 +94,7 @@ def solve(
             execute_own(run, method)
     else:
         running.execute(run, progress)
-    return run.result()
+    return question.compared(run.result())
 
 
 def build(instance: Instance | PathLike, formulation: str = "milp") -> Any:

@@ -43,6 +43,7 @@ def pareto(
     """
     instance = as_instance(instance)
     trade_off = _trade_off(instance)
+    instance._require_cycle_time()
     name = method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
     settings: dict[str, Any] = {"solver": solver, "time_limit": time_limit, "threads": threads, "seed": seed}
     settings |= {"log": log, "parameters": parameters, "solver_options": solver_options}

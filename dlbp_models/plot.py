@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.result import Result
-from dlbp_models._pictures.choose import picture_of
+from dlbp_models._files.drawing import picture_of
 from dlbp_models._pictures.curves import Convergence, Fronts
 from dlbp_models._pictures.style import Picture, inches
 

@@ -83,6 +83,24 @@ def identifiers(value: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(sorted(names) if isinstance(value, set | frozenset) else names))
 
 
+def flag(value: Any) -> bool:
+    if value not in (True, False):
+        raise ValueError(f"must be true or false, not {reprlib.repr(value)}")
+    return bool(value)
+
+
+def station_numbers(value: Any) -> tuple[int, ...]:
+    if not _is_list(value) or len(value) == 0:
+        raise ValueError(f"must list one or more stations, such as [2, 3], not {reprlib.repr(value)}")
+    return tuple(sorted(set(map(count, value))))
+
+
+def task_group(value: Any) -> tuple[str, ...]:
+    if len(members := identifiers(value)) < 2:
+        raise ValueError(f"must name two or more different tasks, not {reprlib.repr(value)}")
+    return members
+
+
 def _is_list(value: Any) -> bool:
     return isinstance(value, list | tuple | set | frozenset | range) or getattr(value, "ndim", 0) == 1
 
@@ -155,6 +173,8 @@ _NUMBER: dict[str, Any] = {"type": "number"}
 _AMOUNT = _NUMBER | {"minimum": 0}
 _POSITIVE = _NUMBER | {"exclusiveMinimum": 0}
 _TIME_MAP = {"anyOf": [_AMOUNT, {"type": "object", "additionalProperties": _AMOUNT}]}
+_STATIONS = {"type": "array", "items": {"type": "integer", "minimum": 1}, "minItems": 1}
+_GROUP = {"type": "array", "items": _ID, "minItems": 2}
 _SHARES = {"type": "object", "additionalProperties": _POSITIVE, "minProperties": 1}
 
 PerStation = float | tuple[float, ...]
@@ -166,6 +186,9 @@ Number = Annotated[float, PlainValidator(number), WithJsonSchema(_NUMBER)]
 Amount = Annotated[float, PlainValidator(amount), WithJsonSchema(_AMOUNT)]
 Positive = Annotated[float, PlainValidator(positive), WithJsonSchema(_POSITIVE)]
 Count = Annotated[int, PlainValidator(count), WithJsonSchema({"type": "integer", "minimum": 1})]
+Flag = Annotated[bool, PlainValidator(flag), WithJsonSchema({"type": "boolean"})]
+Stations = Annotated[tuple[int, ...], PlainValidator(station_numbers), WithJsonSchema(_STATIONS)]
+Group = Annotated[tuple[str, ...], PlainValidator(task_group), WithJsonSchema(_GROUP)]
 StationNumber = Annotated[PerStation, PlainValidator(_or_list(number)), WithJsonSchema(_listed(_NUMBER))]
 StationAmount = Annotated[PerStation, PlainValidator(_or_list(amount)), WithJsonSchema(_listed(_AMOUNT))]
 TimeOrMap = Annotated[float | Mapping[str, float], PlainValidator(_time_or_map), WithJsonSchema(_TIME_MAP)]

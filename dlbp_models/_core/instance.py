@@ -1,5 +1,6 @@
 """The fields that all five problems share. Each problem's `data.py` adds its own."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -10,9 +11,24 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 from dlbp_models._core.clock import Clock
 from dlbp_models._core.errors import InputError, listing, warn
 from dlbp_models._core.explain import explain
-from dlbp_models._core.fields import Amount, Count, FrozenMap, Id, Ids, Number, OwnData, Positive, Text, each
+from dlbp_models._core.fields import (
+    Amount,
+    Count,
+    Flag,
+    FrozenMap,
+    Group,
+    Id,
+    Ids,
+    Number,
+    OwnData,
+    Positive,
+    Stations,
+    Text,
+    each,
+)
 from dlbp_models._core.notebook import html_table
 from dlbp_models._core.product import Product
+from dlbp_models._core.restrictions import Restriction, restrictions_of
 from dlbp_models._core.slips import released_twice, spelt_two_ways
 
 FORMAT = 1
@@ -67,6 +83,7 @@ class Part(Record):
     name: Text | None = None
     value: Number = 0
     area: Amount = 0
+    required: Flag = False
 
 
 class Task(Record):
@@ -82,6 +99,8 @@ class Task(Record):
     splits: Id | None = None
     yields: Ids = ()
     value: Number = 0
+    allowed_stations: Stations | None = None
+    required: Flag = False
     data: OwnData = Field(default_factory=FrozenMap)
     """The user's own figures and notes. No rule of ours reads them, so they take no part in equality."""
 
@@ -96,10 +115,16 @@ class Instance(Record):
     problem: str
     name: Text = "unnamed"
     source: Text | None = None
-    cycle_time: Positive
+    # None only where the shortest cycle is asked for, and no method ever sees such an instance.
+    cycle_time: Positive = None  # type: ignore[assignment]
+    demand: Positive | None = None
+    working_time: Positive | None = None
     max_stations: Count | None = None
     tasks: tuple[Task, ...]
     parts: tuple[Part, ...] = ()
+    require_all: Flag = False
+    together: tuple[Group, ...] = ()
+    apart: tuple[Group, ...] = ()
 
     @classmethod
     def _from_dict(cls, data: Mapping[str, Any]) -> Self:
@@ -119,7 +144,21 @@ class Instance(Record):
 
     def replace(self, **fields: Any) -> Self:
         """A copy with some top-level fields changed, checked like any new instance."""
-        return self._from_dict(self.to_dict() | fields)
+        return self._from_dict(overridden(self.to_dict(), fields))
+
+    def _varied(self, **fields: Any) -> Self:
+        """A quick copy with no checks, for changes that leave the product as it is."""
+        copy = self.model_construct(self.model_fields_set | fields.keys(), **self._values() | fields)
+        vars(copy)["product"] = self.product
+        return copy
+
+    @property
+    def has_cycle_time(self) -> bool:
+        return self.cycle_time is not None
+
+    @cached_property
+    def _restrictions(self) -> list[Restriction]:
+        return restrictions_of(self)
 
     @property
     def rows(self) -> list[dict[str, Any]]:
@@ -183,6 +222,26 @@ class Instance(Record):
         """Every duration in the instance."""
         return (time for task in self.tasks for time in each(task.time))
 
+    def _load_terms(self) -> Iterable[float]:
+        """Every worker's load is a sum of these."""
+        return self._times()
+
+    def _largest_pool(self) -> int:
+        """The most workers who may share a station's load among them."""
+        return 1
+
+    def _lifted_limits(self) -> dict[str, Any]:
+        """The fields that can leave an instance with no plan, each with a value at which it limits nothing."""
+        return {"max_stations": None}
+
+    def _require_cycle_time(self) -> None:
+        if not self.has_cycle_time:
+            raise InputError("the field 'cycle_time' is missing. Set it, or solve with cycle_time as first objective.")
+
+    def _ample_cycle(self) -> float:
+        """A cycle time in which a lone worker could do everything."""
+        return math.ceil(math.fsum(self._times())) or 1
+
     def _station_fields(self) -> Iterable[tuple[str, Any]]:
         """Each field that may be a list per station, with a description of it."""
         return ()
@@ -197,9 +256,28 @@ class Instance(Record):
         require_unique("task", [task.id for task in self.tasks])
         require_unique("part", [part.id for part in self.parts])
         self.product  # noqa: B018 (building it finds unknown ids and cycles)
+        self._settle_cycle_time()
+        self._check_groups()
         self._check_station_lists()
         self._check_fields()
         return self
+
+    def _settle_cycle_time(self) -> None:
+        if self.demand is not None:
+            if self.working_time is None or "cycle_time" in self.model_fields_set:
+                raise ValueError("'demand' takes the place of 'cycle_time', and needs 'working_time' beside it.")
+            vars(self)["cycle_time"] = self.working_time / self.demand
+        elif not self.has_cycle_time and self.station_limit is None:
+            raise ValueError(
+                "the field 'cycle_time' is missing. Give it, or 'demand' and 'working_time'; or give 'max_stations' "
+                "to find the shortest cycle."
+            )
+
+    def _check_groups(self) -> None:
+        for kind in ("together", "apart"):
+            for members in getattr(self, kind):
+                if unknown := [task for task in members if task not in self.task]:
+                    raise ValueError(f"'{kind}', group [{listing(members)}]: there is no task '{unknown[0]}'.")
 
     def _check_station_lists(self) -> None:
         lengths = {len(value): where for where, value in self._station_fields() if isinstance(value, tuple)}
@@ -230,9 +308,6 @@ class Instance(Record):
         if all(self.gain(task) <= 0 for task in self.tasks) and min(costs) >= 0:
             warn(f"{self.name}: nothing pays, since no task or part has a value, so the best plan is to do no task.")
 
-    def _warn_of_loose_parts(self) -> None:
-        self._warn_of_slips()
-
     def _warn_of_misspelt_parts(self) -> None:
         """A misspelt part silently counts as worthless, so say when `parts` and the tasks disagree."""
         named = dict.fromkeys(part for task in self.tasks for part in (*task.yields, task.splits) if part)
@@ -257,6 +332,13 @@ class Instance(Record):
             if key in seen:
                 raise ValueError(f"{where}: the pair is listed twice. Keep one.")
             seen.add(key)
+
+
+def overridden(fields: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A cycle time and a demand say the same thing, so a new one of either replaces the other."""
+    rivals = {other for name, other in (("cycle_time", "demand"), ("demand", "cycle_time")) if changes.get(name)}
+    merged = {name: value for name, value in fields.items() if name not in rivals} | dict(changes)
+    return {name: value for name, value in merged.items() if (name, value is None) != ("cycle_time", True)}
 
 
 def require_unique(kind: str, ids: Iterable[str]) -> None:

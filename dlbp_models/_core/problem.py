@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from dlbp_models._core.errors import InputError
@@ -11,15 +11,18 @@ from dlbp_models._core.goal import Goal
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.lazy import Lazy
 from dlbp_models._core.plan import Plan, clean_plan
+from dlbp_models._core.restriction_checks import broken_restrictions
 from dlbp_models._core.rules import Check
 
 if TYPE_CHECKING:
     from dlbp_models._core.front import TradeOff
     from dlbp_models._core.run import Run
+    from dlbp_models._core.stage import Stage
     from dlbp_models._generate.draft import Draft
     from dlbp_models._heuristics.decoder import Decoder
     from dlbp_models._pictures.style import Picture
     from dlbp_models.modelling.formulation import Formulation
+    from dlbp_models.modelling.terms import Terms
 
 Fields = dict[str, Any]
 
@@ -37,6 +40,9 @@ class Problem:
         formulations: its Pyomo models by name. Each is also a method, and `auto` solves the one named "milp".
         nonlinear: the names of those that need SCIP.
         columns: from an instance to the keys of a plan's rows, among task, station, side, operator, model and start.
+        objectives: which of "default", "stations", "moves", "balance" and "cycle_time" users may choose. Add the
+            last two only if a station's load is the sum of its tasks' times, and the cycle time limits nothing else.
+        partial: whether disassembly may stop anywhere.
         defaults: from an instance to the value of any column that a row may leave out.
 
     The other fields are hooks for the built-in searches, heuristics and pictures, and may change between releases.
@@ -51,6 +57,8 @@ class Problem:
     nonlinear: tuple[str, ...] = ("minlp",)
     columns: Callable[[Any], tuple[str, ...]] = lambda instance: ("task", "station")
     defaults: Callable[[Any], Mapping[str, Any]] = lambda instance: {}
+    objectives: tuple[str, ...] = ("default", "stations", "moves")
+    partial: bool = False
 
     # Offers a quick plan and bound before any exact method.
     first_plan: Callable[[Run], None] = lambda run: None
@@ -58,6 +66,14 @@ class Problem:
     heuristics: Mapping[str, Callable[[Run], None]] = field(default_factory=dict)
     # Solves `milp` as a series of models, such as relaxations that it tightens.
     solve_milp: Callable[[Run], None] | None = None
+    # What restrictions and chosen objectives are written in, from (model, instance); by default a straight line's.
+    terms: Callable[[Any, Any], Terms] | None = None
+    # Searches a stage of a list of objectives, or a restricted instance, if it can. What it leaves open goes to `milp`.
+    search_stage: Callable[[Run, Stage], None] | None = None
+    # The kinds of restriction, and the objectives, that `dp` and each heuristic can honour.
+    keeps: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    # An instance with the same plans, for when any plan will do.
+    plainest: Callable[[Any], Instance] = lambda instance: instance
     front: TradeOff | None = None
     # (instance, greedy)
     decoder: Callable[[Any, bool], Decoder] | None = None
@@ -89,7 +105,11 @@ class Problem:
         return [*self.exact_methods, *self.heuristics]
 
     def check(self, instance: Instance, plan: Any) -> Check:
-        return self.rules(instance, clean_plan(plan, self.columns(instance), self.defaults(instance)))
+        rows = clean_plan(plan, self.columns(instance), self.defaults(instance))
+        check = self.rules(instance, rows)
+        if not instance._restrictions:
+            return check
+        return replace(check, violations=[*check.violations, *broken_restrictions(instance, rows)])
 
     def cost(self, instance: Instance, objective: Any) -> float:
         return self.goal.cost(instance, objective)

@@ -19,9 +19,10 @@ def show(objective: Objective | None) -> str:
 
 
 def _line(run: Run) -> Text:
-    best, bound = run.objective(run.best_cost), run.objective(run.bound)
-    gap = "-" if best is None or bound is None else gap_text(run.problem.goal.gap(best, bound), 1)
-    line = f"{run.method}  {run.stopwatch.elapsed():.0f} s  best {show(best)}  bound {show(bound)}  gap {gap}"
+    best, bound, gap = run.standing()
+    line = (
+        f"{run.method}  {run.stopwatch.elapsed():.0f} s  best {show(best)}  bound {show(bound)}  gap {gap_text(gap, 1)}"
+    )
     if run.interrupted:
         line += "  (Ctrl-C again to stop at once)"
     elif run.stopwatch.paused:

@@ -64,5 +64,5 @@ def from_dict(data: Mapping[str, Any]) -> Instance:
     if data.get("problem") is None:
         raise InputError(f"the field 'problem' is missing. Add it, or pass --problem. {suggest('', names())}")
     instance = get(data["problem"]).instance._from_dict(data)
-    instance._warn_of_loose_parts()
+    instance._warn_of_slips()
     return instance

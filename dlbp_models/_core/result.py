@@ -54,6 +54,10 @@ class Result:
     # A user's own objective goes by its name in the model, and has a sense of its own.
     _objective_name: str = field(default="objective", repr=False, compare=False)
     _maximise: bool | None = field(default=None, repr=False, compare=False)
+    # The names of the chosen objectives, in order.
+    objectives: list[str] = field(default_factory=lambda: ["default"])
+    # The rows of the line as it runs today, if one was given.
+    _current: frozenset[tuple[Any, ...]] | None = field(default=None, repr=False, compare=False)
     # What was solved, for pictures and reports.
     _instance: Instance | None = field(default=None, repr=False, compare=False)
 

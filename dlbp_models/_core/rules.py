@@ -45,6 +45,27 @@ class Check:
     stations: list[dict[str, Any]] = field(default_factory=list)
     plan: Plan = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    # Where stations are not the workers: each worker's load, and the cycle time that each place needs.
+    _workloads: Mapping[str, float] | None = field(default=None, repr=False)
+    _paces: Mapping[str, float] | None = field(default=None, repr=False)
+
+    @property
+    def workloads(self) -> Mapping[str, float]:
+        """The load of each station, operator or side."""
+        if self._workloads is not None:
+            return self._workloads
+        return {f"station {row['station']}": row["load"] for row in self.stations if {"station", "load"} <= row.keys()}
+
+    @property
+    def bottleneck(self) -> str | None:
+        """The station, operator or side that needs the longest cycle."""
+        paces = self._paces or self.workloads
+        return max(paces, key=paces.__getitem__, default=None)
+
+    @property
+    def cycle_needed(self) -> float:
+        """The least cycle time that the plan fits."""
+        return max((self._paces or self.workloads).values(), default=0)
 
     @property
     def valid(self) -> bool:

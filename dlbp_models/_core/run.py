@@ -13,6 +13,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from dlbp_models._core.errors import InputError, figure
 from dlbp_models._core.explain import explain
 from dlbp_models._core.instance import Instance
+from dlbp_models._core.objectives import with_line_measures
 from dlbp_models._core.plan import Plan
 from dlbp_models._core.problem import Problem
 from dlbp_models._core.result import Result, Status
@@ -202,13 +203,33 @@ class Run:
     def objective(self, cost: float) -> Objective | None:
         return self.problem.goal.objective(self.instance, cost) if math.isfinite(cost) else None
 
+    @property
+    def strongest(self) -> str:
+        """Where the best bound came from."""
+        return max(self._bounds, key=self._bounds.__getitem__)
+
+    def standing(self) -> tuple[Any, Any, float | None]:
+        """The best objective so far, its bound and their gap; None for what is not known."""
+        best = None if self.best is None else self.best.objective
+        bound = best if self.proven else self.objective(self.bound)
+        return best, bound, None if best is None or bound is None else self.problem.goal.gap(best, bound)
+
+    def learn_from(self, trial: "Run", *, all_notes: bool = True) -> None:
+        """Take over what a trial has to tell the user. A fault is always worth telling."""
+        self.solver_used = trial.solver_used or self.solver_used
+        self._parameters = trial._parameters or self._parameters
+        for note in trial.notes:
+            if all_notes or note.startswith("Fault"):
+                self.note(note)
+
     def result(self) -> Result:
         instance: Instance = self.instance
         best, proven = self.best if self.best is not None else Check([]), self.proven
         statuses: tuple[Status, Status] = ("unknown", "infeasible") if self.best is None else ("feasible", "optimal")
-        bound = best.objective if proven else self.objective(self.bound)
-        if self.best is not None and bound is not None and 0 < self.finest <= 1e-13 * abs(self.best_cost):
+        objective, bound, gap = self.standing()
+        if bound is not None and 0 < self.finest <= 1e-13 * abs(self.best_cost) < math.inf:
             proven, bound = False, self.objective(self.bound - 1e-11 * abs(self.bound))
+            gap = None if bound is None else self.problem.goal.gap(objective, bound)
             self.note(
                 f"An objective keeps 13 digits, too few to tell differences of {figure(self.finest)} at this size, so "
                 "nothing is called optimal. Rescale the values and costs, or round the small ones."
@@ -218,15 +239,15 @@ class Run:
             instance=instance.name,
             method=self.method,
             status=statuses[proven],
-            objective=best.objective,
+            objective=objective,
             bound=bound,
-            gap=None if best.objective is None or bound is None else self.problem.goal.gap(best.objective, bound),
+            gap=gap,
             seconds=round(self.stopwatch.elapsed(), 4),
-            measures=best.measures,
+            measures=with_line_measures(instance, best).measures,
             plan=best.plan,
             stations=best.stations,
             solver=self.solver_used,
-            proven_by=max(self._bounds, key=self._bounds.__getitem__) if proven else None,
+            proven_by=self.strongest if proven else None,
             seed=self.seed,
             parameters=self._parameters,
             evaluations=int(self.evaluations) or None,

@@ -15,5 +15,5 @@ def cell(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{round(value, 6) + 0:.10g}"
+        return f"{value:.3g}" if 1e-12 < abs(value) < 1e-4 else f"{round(value, 6) + 0:.10g}"
     return "-" if value is None else _CONTROL.sub(lambda found: repr(found[0])[1:-1], str(value))

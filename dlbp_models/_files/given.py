@@ -1,7 +1,7 @@
 """Instances and plans in whatever form a caller gives them."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import nullcontext
 from typing import Any
 
@@ -9,6 +9,7 @@ from dlbp_models._core import registry, result
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance, require_format
 from dlbp_models._core.lazy import lazy_imports
+from dlbp_models._core.objectives import with_line_measures
 from dlbp_models._core.result import Result
 from dlbp_models._core.rules import Check
 from dlbp_models._files.read import PathLike, naming, read, read_plan
@@ -36,14 +37,21 @@ def check(instance: Instance | PathLike, plan: Any) -> Check:
     `plan` is rows, a DataFrame, a result or a path.
     """
     instance = as_instance(instance)
-    stored = isinstance(plan, str | os.PathLike)
-    with naming(plan) if stored else nullcontext():
-        plan = read_plan(plan, instance) if stored else plan
-        plan = read_frame_plan(plan, instance) if is_frame(plan) else plan
-        if isinstance(plan, Mapping) and "plan" in plan:
-            require_format(plan.get("format", result.FORMAT), result.FORMAT)
-            plan = plan["plan"]
-        return registry.get(instance.problem).check(instance, plan.plan if isinstance(plan, Result) else plan)
+    with naming(plan) if isinstance(plan, str | os.PathLike) else nullcontext():
+        problem, rows = registry.get(instance.problem), rows_of(instance, plan)
+        if not instance.has_cycle_time:
+            instance = instance._varied(cycle_time=instance._ample_cycle())
+            instance = instance._varied(cycle_time=problem.check(instance, rows).cycle_needed or instance.cycle_time)
+        return with_line_measures(instance, problem.check(instance, rows))
+
+
+def rows_of(instance: Instance, plan: Any) -> Any:
+    plan = read_plan(plan, instance) if isinstance(plan, str | os.PathLike) else plan
+    plan = read_frame_plan(plan, instance) if is_frame(plan) else plan
+    if isinstance(plan, Mapping) and "plan" in plan:
+        require_format(plan.get("format", result.FORMAT), result.FORMAT)
+        plan = plan["plan"]
+    return plan.plan if isinstance(plan, Result) else list(plan) if isinstance(plan, Iterator) else plan
 
 
 def checked_start(instance: Instance, plan: Any) -> Check:

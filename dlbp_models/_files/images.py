@@ -12,7 +12,7 @@ from matplotlib.font_manager import fontManager
 
 from dlbp_models._core.errors import warn
 from dlbp_models._files.atomic import replacing
-from dlbp_models._pictures.choose import picture_of
+from dlbp_models._files.drawing import picture_of
 from dlbp_models._pictures.style import Picture, inches
 
 _DOTS_PER_INCH = 150

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from dlbp_models import _bundled
 from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, listing, suggest
-from dlbp_models._core.instance import Instance
+from dlbp_models._core.instance import Instance, overridden
 from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._files.request import Columns, Request, choices, is_frame
 
@@ -92,14 +92,14 @@ def understand(
     _take_cycle_unit(request)
     if is_frame(source):
         data = read_frames({"tasks": source} | tables, request)
-        return registry.from_dict(data | request.overrides), request.understood
+        return registry.from_dict(overridden(data, request.overrides)), request.understood
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"read takes a path or a DataFrame, not a {type(source).__name__}. See dlbp.create.")
     with naming(source):
         path = locate(source)
         data = by_extension(INSTANCE_READERS, path, "an instance file")(path, request)
         rows = {name: frame_rows(frame) for name, frame in tables.items()}
-        return registry.from_dict({"name": path.stem} | data | request.overrides | rows), request.understood
+        return registry.from_dict(overridden({"name": path.stem} | data, request.overrides | rows)), request.understood
 
 
 def _take_cycle_unit(request: Request) -> None:

@@ -11,11 +11,12 @@ from dlbp_models._core import registry
 from dlbp_models._core.goal import gap_text
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.plan import Plan, by_station, group
+from dlbp_models._core.result import work_list
 from dlbp_models._core.shown import cell
 from dlbp_models._files.atomic import write_text
+from dlbp_models._files.drawing import picture_of
 from dlbp_models._files.images import render
-from dlbp_models._files.summary import solved_instance, summary, work_list
-from dlbp_models._pictures.choose import picture_of
+from dlbp_models._files.summary import solved_instance, summary
 
 # Past this, the graph is too dense to read, and slow to draw.
 _MOST_TASKS_IN_GRAPH = 500

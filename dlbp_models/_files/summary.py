@@ -4,8 +4,6 @@ from typing import Any
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance
-from dlbp_models._core.plan import Plan, time_of
-from dlbp_models._core.rules import tidy
 
 _FACTS = (
     *("instance", "problem", "status", "objective", "bound", "gap", "covers", "complete"),
@@ -25,15 +23,3 @@ def summary(result: Any) -> dict[str, Any]:
     facts = {name: value for name in _FACTS if (value := getattr(result, name, None)) is not None}
     notes = {f"note {number}": note for number, note in enumerate(result.notes, 1)}
     return facts | getattr(result, "measures", {}) | notes
-
-
-def work_list(instance: Instance, plan: Plan) -> list[dict[str, Any]]:
-    """The plan's rows, each with its task's name, time and end."""
-    rows = []
-    for row in plan:
-        task = instance.task[row["task"]]
-        more = {"time": time_of(task.time, row)}
-        if "start" in row:
-            more["end"] = tidy(row["start"] + more["time"])
-        rows.append({**row, **more} | ({"name": task.name} if task.name else {}))
-    return rows

@@ -12,12 +12,12 @@ from dlbp_models._files.atomic import require_writable
 from dlbp_models._files.read import PathLike, by_extension, naming
 
 with lazy_imports():
+    from dlbp_models._files.drawing import require_kind
     from dlbp_models._files.images import write_picture
     from dlbp_models._files.json_files import write as write_json
     from dlbp_models._files.report import write_report
     from dlbp_models._files.sheets.plans import write_result
     from dlbp_models._files.sheets.write_instance import write_instance
-    from dlbp_models._pictures.choose import require_kind
 
 # By extension: functions of (thing, path).
 PICTURE_WRITERS = dict.fromkeys([".png", ".svg", ".pdf"], write_picture)

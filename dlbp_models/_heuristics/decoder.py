@@ -56,7 +56,11 @@ class Decoder(ABC):
 
 
 def decoder_for(instance: Instance, greedy: bool) -> Decoder:
-    make = registry.get(instance.problem).decoder
+    problem = registry.get(instance.problem)
+    make, kept = problem.decoder, problem.keeps.get("decoder", ())
+    instance._require_cycle_time()
+    if lacking := [restriction.kind for restriction in instance._restrictions if restriction.kind not in kept]:
+        raise InputError(f"the decoder of {problem.name} cannot keep the restriction '{lacking[0]}'.")
     if make is None:
         raise InputError(f"{instance.problem} has no decoder. A heuristic for it must build its own plans.")
     return make(instance, greedy)

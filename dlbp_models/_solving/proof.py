@@ -60,6 +60,9 @@ class Proof:
         while True:
             outcome = self.optimise(call)
             check = self._take_solution() if outcome.solved else None
+            if check is not None and outcome.ending == "optimal" and self._refined(outcome):
+                call = replace(call, warm=False)
+                continue
             settled = check is None or check.valid or outcome.ending != "optimal"
             if settled or not self.deciding or len(cuts) == _MOST_CUTS:
                 break
@@ -69,6 +72,13 @@ class Proof:
             call = replace(call, careful=True, warm=False)
         self._conclude(outcome)
         return outcome, check
+
+    def _refined(self, outcome: Outcome) -> bool:
+        """Tighten a model that only approximates an objective, as it does `balance`."""
+        if not hasattr(self.call.model, "_refine") or outcome.bound is None:
+            return False
+        self._take_bound(outcome.bound)
+        return not self.run.should_stop() and self.call.model._refine()
 
     def _take_solution(self) -> Check:
         check = self.examine()

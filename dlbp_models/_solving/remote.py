@@ -161,11 +161,13 @@ def _supervise(
     shared = ("method", "solver", "seed", "log", "given_parameters", "solver_options")
     settings = {name: getattr(run, name) for name in shared} | {"threads": threads}
     handlers: dict[str, Callable[..., object]] = {"message": on_message, "log": sys.stderr.write}
-    worker, finished = _hire(), False
+    worker, finished, keep_until = _hire(), False, 0.0
     try:
         # By the wall clock, so that the time which the job takes to arrive counts too.
         worker.submit(job | {"settings": settings, "deadline": time.time() + run.remaining()})
-        while not (run.interrupted or cancelled() or run.stopwatch.elapsed() > run.time_limit + _GRACE_SECONDS):
+        while not (run.interrupted or run.stopwatch.elapsed() > run.time_limit + _GRACE_SECONDS):
+            if cancelled() and time.monotonic() > keep_until:
+                break
             try:
                 kind, *content = worker.messages.get(timeout=_POLL_SECONDS)
             except queue.Empty:
@@ -180,7 +182,10 @@ def _supervise(
                 if content[0] is not None:
                     raise content[0]
                 break
+            was_wanted = not cancelled()
             (handlers.get(kind) or getattr(run, kind))(*content)
+            if was_wanted and cancelled():  # it has answered by itself, so is about to end and can be used again
+                keep_until = time.monotonic() + _GRACE_SECONDS
     finally:
         if finished:
             _idle.append(worker)

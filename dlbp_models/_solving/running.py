@@ -12,8 +12,11 @@ from dlbp_models._core.interrupt import stopping_on_interrupt
 from dlbp_models._core.problem import Problem
 from dlbp_models._core.progress import live_progress
 from dlbp_models._core.run import Run
-from dlbp_models._solving.milp import run_milp
 from dlbp_models._solving.options import checked_options, weakening
+from dlbp_models._solving.questions.answering import answer, require_support, solve_restricted
+from dlbp_models._solving.questions.causes import explain_infeasible
+from dlbp_models._solving.questions.ranking import Ranking
+from dlbp_models._solving.questions.stages import solve_plain
 from dlbp_models._solving.solvers import choose_solver
 
 _MOST_THREADS = 1024
@@ -85,7 +88,15 @@ def execute(run: Run, progress: bool = False) -> None:
     methods = run.problem.all_methods
     if run.method not in methods:
         raise InputError(f"{run.problem.name} has no method '{run.method}'. {suggest(run.method, methods)}")
+    names = run.question.names if isinstance(run, Ranking) else ("default",)
+    require_support(run, names)
     with stopping_on_interrupt(run), live_progress(run, progress and not run.log):
-        if run.method in run.problem.exact_methods:
-            run.problem.first_plan(run)
-        {**run.problem.methods, **run.problem.heuristics}.get(run.method, run_milp)(run)
+        if isinstance(run, Ranking):
+            answer(run)
+        elif run.method in run.problem.heuristics:
+            run.problem.heuristics[run.method](run)
+        else:
+            (solve_restricted if run.instance._restrictions else solve_plain)(run)
+        # A model that is named is being put to the test, so it solves nothing more unless there are restrictions.
+        if run.best is None and run.proven and (run.method in ("auto", "dp") or run.instance._restrictions):
+            explain_infeasible(run, cycle_is_given=names[0] != "cycle_time")

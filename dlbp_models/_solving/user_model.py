@@ -18,6 +18,7 @@ from dlbp_models._core.instance import Instance
 from dlbp_models._core.interrupt import stopping_on_interrupt
 from dlbp_models._core.plan import Plan
 from dlbp_models._core.progress import live_progress
+from dlbp_models._core.restrictions import with_only
 from dlbp_models._core.result import Result
 from dlbp_models._core.rules import Check, tidy
 from dlbp_models._core.run import Parameters, Run
@@ -27,6 +28,8 @@ from dlbp_models._solving.guarded import optimise_guarded
 from dlbp_models._solving.proof import Proof, deciding_variables
 from dlbp_models._solving.remote import start_worker
 from dlbp_models.modelling.formulation import Formulation, Scope
+from dlbp_models.modelling.restrictions import add_restrictions
+from dlbp_models.modelling.terms import Terms
 
 Extension = Callable[[Any, Any], object]
 
@@ -63,7 +66,10 @@ def _formulation(instance: Instance, name: str) -> Formulation:
 
 
 def build_model(instance: Instance, formulation: str) -> pyo.ConcreteModel:
+    instance._require_cycle_time()
     model = _formulation(instance, formulation).build(instance, Scope())
+    if instance._restrictions:
+        add_restrictions((registry.get(instance.problem).terms or Terms)(model, instance))
     objective, built_in = active_objective(model), instance.problem in registry.BUILT_IN
     model._dlbp_origin = Origin(
         instance,
@@ -104,7 +110,7 @@ def solve_extended(run: Run, extend: Extension, start: Plan | None, progress: bo
         model = extended_model(run.instance, run.method, extend)
         if start is not None:
             return _started(model, start)
-        plain = replace(run, time_limit=run.remaining() / 4, solver_options={})
+        plain = replace(run, instance=with_only(run.instance), time_limit=run.remaining() / 4, solver_options={})
         run.problem.first_plan(plain)
         with suppress(InputError):
             return _started(model, plain.best_plan)

@@ -34,7 +34,16 @@ class Scope:
 
     stock: bool = False
     incumbent: Plan | None = None
+    # Plans that cost more than this in the problem's own objective, or use more stations, may be left out.
     incumbent_cost: float = math.inf
+    most_used: float = math.inf
+    # Without `extensible`, only restrictions and objectives will be added. They name no station past `last_named`.
+    extensible: bool = True
+    last_named: int = 0
+
+    @property
+    def for_user(self) -> bool:
+        return self.extensible and not self.stock
 
 
 EVERY_PLAN = Scope()

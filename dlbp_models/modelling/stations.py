@@ -22,11 +22,11 @@ _MOST_SPARE_STATIONS = 100
 
 def station_count(instance: Instance, scope: Scope = EVERY_PLAN, enough: int | None = None) -> int:
     """How many stations a model needs, if no plan has more than `enough`: by default, one for each task."""
-    enough = max(len(instance.tasks) if enough is None else enough, 1)
+    enough = max(int(min(len(instance.tasks) if enough is None else enough, scope.most_used)), 1)
     if instance.station_limit is None:
         return enough
     # A user's rule may name any station of the line, also one that no plan reaches.
-    return min(instance.station_limit, enough if scope.stock else max(enough, _MOST_SPARE_STATIONS))
+    return min(instance.station_limit, max(enough, _MOST_SPARE_STATIONS) if scope.for_user else enough)
 
 
 def new_model(instance: Instance, stations: int | None = None) -> pyo.ConcreteModel:
@@ -83,12 +83,12 @@ def add_running_totals(model: pyo.ConcreteModel, assign: pyo.Var, places: Sequen
     return lambda task, place: model.done_by[task, place]
 
 
-def open_in_order(model: pyo.ConcreteModel, doc: str = "Stations open from the first on.") -> None:
-    """Add `station_order`: a station is open only if the one before it is."""
+def open_in_order(model: pyo.ConcreteModel, doc: str = "Stations open from the first on.", start: int = 1) -> None:
+    """Add `station_order`: each station after `start` is open only if the one before it is."""
 
     @model.Constraint(model.stations, doc=doc)
     def station_order(model: pyo.ConcreteModel, station: int) -> Any:
-        return model.opened[station] <= model.opened[station - 1] if station > 1 else pyo.Constraint.Skip
+        return model.opened[station] <= model.opened[station - 1] if station > start else pyo.Constraint.Skip
 
 
 def open_if_used(model: pyo.ConcreteModel, at: At | None = None, docs: Mapping[str, str] | None = None) -> None:

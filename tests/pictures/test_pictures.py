@@ -13,7 +13,7 @@ from support.tables import first_front, first_result
 
 import dlbp_models as dlbp
 from dlbp_models._core.plan import time_of
-from dlbp_models._pictures.choose import picture_of
+from dlbp_models._files.drawing import picture_of
 from dlbp_models._pictures.style import inches
 
 NAMES = ["phone", "washer", "washer_13_u_line", "correlation", "u_line", "multi_manned", "hazard", "two_sided"]

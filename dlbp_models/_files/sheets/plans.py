@@ -9,6 +9,7 @@ from typing import Any
 from dlbp_models._core import registry
 from dlbp_models._core import result as results
 from dlbp_models._core.instance import Instance, require_format
+from dlbp_models._core.result import work_list
 from dlbp_models._files.sheets import book, frames, own_data, values
 from dlbp_models._files.sheets.cells import Cell, Names
 from dlbp_models._files.sheets.headers import PLAN, SHEETS
@@ -17,7 +18,7 @@ from dlbp_models._files.sheets.shapes import Kind, Shape
 from dlbp_models._files.sheets.sheet import Mistakes, Rows, Sheet, Value
 from dlbp_models._files.sheets.table import HEADER_WITHIN, Row, Table, find_header, rows_of
 from dlbp_models._files.sheets.vocabulary import normal
-from dlbp_models._files.summary import solved_instance, summary, work_list
+from dlbp_models._files.summary import solved_instance, summary
 
 # Written for people to read. The instance has the last word on them.
 _DERIVED = ("name", "time", "end", "point", "load", "idle")

@@ -1,5 +1,6 @@
 """Task correlation (Cheng, Chen, Pourhejazy and Lee, 2022)."""
 
+from dlbp_models._core import objectives
 from dlbp_models._core.clock import common_step
 from dlbp_models._core.goal import Goal
 from dlbp_models._core.lazy import lazy_imports
@@ -32,6 +33,8 @@ PROBLEM = Problem(
     instance=CorrelationInstance,
     goal=Goal(maximise=False, step=_step),
     rules=rules.check,
+    objectives=objectives.NAMES,
+    plainest=lambda instance: instance._varied(correlations=()),
     formulations={"milp": STRONG, "paper": PAPER, "minlp": NONLINEAR},
     methods={"auto": auto, "dp": dp},
     heuristics={"aga": aga, "random": random_search},

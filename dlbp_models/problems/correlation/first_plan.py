@@ -33,19 +33,18 @@ def fewest_stations(instance: CorrelationInstance) -> int:
 
 def _plain_cause(instance: CorrelationInstance) -> str | None:
     clock, cycle_time = instance.clock, figure(instance.cycle_time)
-    for task in instance.tasks:
+    for task in sorted(instance.tasks, key=lambda task: -task.time):
         ways = [task, *(instance.task[rival] for rival in instance.product.conflicts[task.id])]
         unavoidable = instance.product.ready(task.id, instance.product.mandatory)
         if unavoidable and all(clock.ticks(way.time) > clock.cycle for way in ways):
-            shortest = figure(min(way.time for way in ways))
             return (
                 f"Task '{task.id}' takes {figure(task.time)}, longer than the cycle time of {cycle_time}, and no route "
-                f"avoids such a task. Raise cycle_time to at least {shortest}."
+                "avoids such a task."
             )
     if instance.station_limit is not None and (needed := fewest_stations(instance)) > instance.station_limit:
         return (
             f"The work needs at least {needed} stations at a cycle time of {cycle_time}, but max_stations is "
-            f"{instance.station_limit}. Raise one of them."
+            f"{instance.station_limit}."
         )
     return None
 

@@ -1,5 +1,6 @@
 """Hazardous parts and switching times (Zhao, Xiao, Wang, Liu, Guo, Qin and Tang, 2024)."""
 
+from dlbp_models._core import objectives
 from dlbp_models._core.clock import common_step
 from dlbp_models._core.fields import each
 from dlbp_models._core.goal import Goal
@@ -20,6 +21,7 @@ with lazy_imports():
     from dlbp_models.problems.hazard.heuristics.rivals import cpa, doa, gwo, woa
     from dlbp_models.problems.hazard.models.paper import FORMULATION as PAPER
     from dlbp_models.problems.hazard.models.strong import FORMULATION as STRONG
+    from dlbp_models.problems.hazard.models.terms import HazardTerms
     from dlbp_models.problems.hazard.picture import line
 
 
@@ -35,6 +37,9 @@ PROBLEM = Problem(
     instance=HazardInstance,
     goal=Goal(maximise=True, step=_step),
     rules=rules.check,
+    objectives=objectives.NAMES,
+    partial=True,
+    terms=HazardTerms,
     formulations={"milp": STRONG, "paper": PAPER},
     methods={"auto": auto, "dp": dp},
     heuristics={"ibo": ibo, "gwo": gwo, "woa": woa, "doa": doa, "cpa": cpa, "random": random_search},

@@ -1,5 +1,6 @@
 """Multi-manned stations with resource limits (Chen, Pourhejazy and Liu, 2023)."""
 
+from dlbp_models._core import objectives
 from dlbp_models._core.goal import Goal
 from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.problem import Problem
@@ -19,6 +20,7 @@ with lazy_imports():
     from dlbp_models.problems.multi_manned.models.shapes import solve as solve_milp
     from dlbp_models.problems.multi_manned.models.shared import objective_scale
     from dlbp_models.problems.multi_manned.models.strong import FORMULATION as STRONG
+    from dlbp_models.problems.multi_manned.models.terms import MultiMannedTerms
     from dlbp_models.problems.multi_manned.picture import line, loads
     from dlbp_models.problems.multi_manned.sheets import assume
     from dlbp_models.problems.multi_manned.sweeps import train_operators
@@ -34,6 +36,8 @@ PROBLEM = Problem(
     instance=MultiMannedInstance,
     goal=Goal(maximise=False, scale=objective_scale),
     rules=rules.check,
+    objectives=objectives.NAMES,
+    terms=MultiMannedTerms,
     columns=_columns,
     formulations={"milp": STRONG, "paper": PAPER},
     methods={"auto": auto, "dp": dp},

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 from dlbp_models._core.errors import suggest
 from dlbp_models._core.fields import Count, Id, Ids, Text, TimeOrMap
@@ -49,6 +49,14 @@ class MultiMannedInstance(Instance):
     def fitness(self, stations: int, machines: int, operators: int) -> float:
         counts = (stations, machines, operators)
         return sum((count - 1) / denominator for count, denominator in zip(counts, self.denominators, strict=True))
+
+    def _lifted_limits(self) -> dict[str, Any]:
+        types = len({machine for task in self.tasks for machine in task.machines})
+        lifted = {"max_operators_per_station": len(self.operators), "max_machines_per_station": types}
+        return super()._lifted_limits() | {"max_operators": None} | lifted
+
+    def _largest_pool(self) -> int:
+        return min(self.max_operators_per_station, len(self.operators)) if self.workload == "pooled" else 1
 
     def _check_fields(self) -> None:
         if not self.operators:

@@ -27,7 +27,7 @@ def check(instance: MultiMannedInstance, plan: Plan) -> Check:
     found += rules.no_empty_station(list(stations))
     found += _line_staff(instance, plan)
 
-    table = []
+    table, workloads, paces = [], {}, {}
     for station, rows in stations.items():
         crew = group(rows, lambda row: row["operator"])
         machines = sorted({machine for row in rows for machine in instance.task[row["task"]].machines})
@@ -38,6 +38,13 @@ def check(instance: MultiMannedInstance, plan: Plan) -> Check:
         if not scheduled and not fits(load, capacity):
             limit = f"the {figure(capacity)} that its crew of {len(crew)} has in a cycle"
             found.append(Violation("cycle_time", f"Station {station} takes {figure(load)}, over {limit}."))
+        for operator, own in crew.items():
+            who = f"operator {operator} at station {station}"
+            workloads[who] = fsum(map(time, own))
+            if scheduled:
+                paces[who] = tidy(max(row["start"] + time(row) for row in own))
+        if not scheduled:
+            paces[f"station {station}"] = tidy(load) / len(crew) if len(crew) > 1 else tidy(load)
         work = {operator: tasks_of(own) for operator, own in crew.items()}
         table.append(rules.station_row(station, rows, load, capacity, operators=work, machines=machines))
 
@@ -51,7 +58,7 @@ def check(instance: MultiMannedInstance, plan: Plan) -> Check:
     notes: list[str] = []
     if not found:
         measures["runnable"], notes = (True, []) if scheduled else runnable(instance, stations, time)
-    return Check(found, tidy(instance.fitness(**counts)), measures, table, plan, notes)
+    return Check(found, tidy(instance.fitness(**counts)), measures, table, plan, notes, workloads, paces)
 
 
 def _line_staff(instance: MultiMannedInstance, plan: Plan) -> Iterator[Violation]:

@@ -1,5 +1,6 @@
 """A mixed-model two-sided line (Watanasungsuit, Jomtong, Inthawongse and Pornsing, 2025)."""
 
+from dlbp_models._core import objectives
 from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.problem import Problem
 from dlbp_models._core.registry import register
@@ -22,6 +23,7 @@ with lazy_imports():
     from dlbp_models.problems.two_sided.models.shrinking import solve as solve_milp
     from dlbp_models.problems.two_sided.models.strong import FORMULATION as STRONG
     from dlbp_models.problems.two_sided.models.strong import NONLINEAR
+    from dlbp_models.problems.two_sided.models.terms import TwoSidedTerms
     from dlbp_models.problems.two_sided.picture import line, loads
     from dlbp_models.problems.two_sided.sheets import assume
 
@@ -31,6 +33,8 @@ PROBLEM = Problem(
     instance=TwoSidedInstance,
     goal=LineLength(maximise=False, step=lambda instance: 1),
     rules=rules.check,
+    objectives=objectives.NAMES,
+    terms=TwoSidedTerms,
     columns=lambda instance: ("task", "station", "side", "model", "start"),
     defaults=lambda instance: {"model": next(iter(instance.models))} if len(instance.models) == 1 else {},
     formulations={"milp": STRONG, "paper": PAPER, "minlp": NONLINEAR, "paper_minlp": PAPER_NONLINEAR},

@@ -1,6 +1,6 @@
 """A line with a worker on each side, taking apart a mix of product models."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from math import fsum
 from typing import Literal
@@ -40,6 +40,9 @@ class TwoSidedInstance(Instance):
         """A plan costs mated stations × weight + stations: more than any valid plan has stations."""
         longest = len(self.tasks) * len(self.models)
         return 2 * min(self.station_limit or longest, longest) + 1
+
+    def _load_terms(self) -> Iterable[float]:
+        return (share * task.time_for(model) for model, share in self.shares.items() for task in self.tasks)
 
     def _check_fields(self) -> None:
         for task in self.tasks:

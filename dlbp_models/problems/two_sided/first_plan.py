@@ -48,7 +48,7 @@ def plain_cause(work: Work) -> str | None:
     cycle = figure(instance.cycle_time)
     for model, ticks in work.ticks.items():
         whose = f" for model '{model}'" if len(work.models) > 1 else ""
-        for task in work.tasks:
+        for task in sorted(work.tasks, key=lambda task: -ticks[task]):
             if ticks[task] <= work.cycle or not product.ready(task, work.mandatory):
                 continue
             # Complete disassembly does this task, or else one that conflicts with it.

@@ -27,12 +27,13 @@ def check(instance: TwoSidedInstance, plan: Plan) -> Check:
         found += rules.waiting(instance, by_model.get(model, []), time, who)
     found += _places(instance, plan)
 
-    table, loads = [], {}
+    table, loads, paces = [], {}, {}
     for (station, side), rows in sorted(group(plan, lambda row: (row["station"], row["side"])).items()):
         for model, own in group(rows, lambda row: row["model"]).items():
             found += rules.timeline(instance, own, time, f"Model '{model}' at station {station}{side}")
             line = {"station": station, "side": side, "model": model}
             table.append(line | rules.station_row(station, own, fsum(map(time, own)), instance.cycle_time))
+        paces[f"station {station}{side}"] = tidy(max(row["start"] + time(row) for row in rows))
         if any(map(time, rows)):
             loads[station, side] = fsum(instance.shares[row["model"]] * time(row) for row in rows)
     last = max((row["station"] for row in plan), default=0)
@@ -41,7 +42,8 @@ def check(instance: TwoSidedInstance, plan: Plan) -> Check:
     measures: dict[str, Any] = {"mated_stations": last, "stations": len(loads)}
     measures["smoothness"] = tidy(round(smoothness(list(loads.values())), 11))
     measures |= rules.balance(list(loads.values()), len(loads) * instance.cycle_time)
-    return Check(found, [last, len(loads)], measures, table, plan)
+    workloads = {f"station {station}{side}": load for (station, side), load in loads.items()}
+    return Check(found, [last, len(loads)], measures, table, plan, [], workloads, paces)
 
 
 def smoothness(loads: Sequence[float]) -> float:

@@ -1,5 +1,6 @@
 """A U-shaped line with area limits (Zhang, Bai, Wang, Guo, Qin and Qi, 2022)."""
 
+from dlbp_models._core import objectives
 from dlbp_models._core.clock import common_step
 from dlbp_models._core.goal import Goal
 from dlbp_models._core.lazy import lazy_imports
@@ -19,6 +20,7 @@ with lazy_imports():
     from dlbp_models.problems.u_line.models.paper import FORMULATION as PAPER
     from dlbp_models.problems.u_line.models.paper import NONLINEAR
     from dlbp_models.problems.u_line.models.strong import FORMULATION as STRONG
+    from dlbp_models.problems.u_line.models.terms import ULineTerms
     from dlbp_models.problems.u_line.picture import line, loads
 
 
@@ -33,6 +35,9 @@ PROBLEM = Problem(
     instance=ULineInstance,
     goal=Goal(maximise=True, step=_step),
     rules=rules.check,
+    objectives=objectives.NAMES,
+    partial=True,
+    terms=ULineTerms,
     columns=lambda instance: ("task", "station", "side"),
     formulations={"milp": STRONG, "paper": PAPER, "minlp": NONLINEAR},
     methods={"auto": auto, "dp": dp},

@@ -36,6 +36,11 @@ class ULineInstance(Instance):
     def opening_cost(self, station: int) -> float:
         return self.rent(station) + at_station(self.station_cost, station)
 
+    def _lifted_limits(self) -> dict[str, Any]:
+        plenty = sum(self.area(part) for task in self.tasks for part in (*task.yields, task.splits))
+        area = self.station_area
+        return super()._lifted_limits() | {"station_area": (plenty,) * len(area) if isinstance(area, tuple) else None}
+
     def _station_fields(self) -> Iterable[tuple[str, Any]]:
         return [(f"'{name}'", getattr(self, name)) for name in ("station_area", "area_cost", "station_cost")]
 

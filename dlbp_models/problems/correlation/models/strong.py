@@ -40,7 +40,7 @@ def build(instance: CorrelationInstance, scope: Scope = EVERY_PLAN) -> pyo.Concr
 
     pairs = {_pair(ancestry, first, second): value for first, second, value in instance.correlations if value}
     # With no correlations, loads are worth listing only if they are few and the bin-packing bound falls short.
-    wanted = pairs or (scope.stock and scope.incumbent_cost > fewest_stations(instance))
+    wanted = pairs or (not scope.for_user and scope.incumbent_cost > fewest_stations(instance))
     most = _MOST_LOADS if pairs else _MOST_LOADS // 10
     loads = station_loads(ancestry, ticks, instance.clock.cycle, most) if wanted else None
     if loads:
@@ -61,8 +61,8 @@ def _pair(ancestry: Ancestry, first: str, second: str) -> Pair:
 
 def _most_stations(instance: CorrelationInstance, scope: Scope, ticks: Mapping[str, int]) -> int:
     most = station_count(instance, scope)
-    if scope.stock and scope.incumbent and not instance.correlations:
-        most = min(most, scope.incumbent[-1]["station"])
+    reward = sum(correlation for _, _, correlation in instance.correlations if correlation > 0)
+    most = max(int(min(most, scope.incumbent_cost + reward + 1e-6)), 1)
     if scope.stock and all(correlation >= 0 for _, _, correlation in instance.correlations):
         # Two neighbours that fit one cycle would be better merged.
         most = min(most, 2 * stations_for(sum(ticks.values()), instance.clock.cycle) - 1)

@@ -34,7 +34,7 @@ def build(instance: HazardInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteMo
         model, instance.product, complete=False, equations={"one_split": "Eq. (5)", "conflict": "Eq. (5)"}
     )
     _fill_positions(model, instance)
-    _count_switches(model, instance)
+    _count_switches(model, instance, exactly=not (scope.stock or scope.for_user))
     docs = {"open_if_used": "Eq. (8): a station with a task is open."}
     modelling.open_if_used(model, docs=docs)
     shared.fit_cycle_time(model, instance, "Eq. (9): task and switching times fit the cycle.")
@@ -66,7 +66,8 @@ def _fill_positions(model: pyo.ConcreteModel, instance: HazardInstance) -> None:
     modelling.add_precedence(model, instance.product, slots, placed_by, doc=doc)
 
 
-def _count_switches(model: pyo.ConcreteModel, instance: HazardInstance) -> None:
+def _count_switches(model: pyo.ConcreteModel, instance: HazardInstance, *, exactly: bool) -> None:
+    """The paper only bounds a switch from below. A chosen objective may gain by more load, so needs it `exactly`."""
     longest = max((max(each(times)) for times in instance.switches.values()), default=0)
     units = Units(min(longest, instance.cycle_time))
     model.pairs = pyo.Set(initialize=list(instance.switches), dimen=2)
@@ -80,6 +81,19 @@ def _count_switches(model: pyo.ConcreteModel, instance: HazardInstance) -> None:
             return pyo.Constraint.Skip
         both = model.assign_at[first, station, position - 1] + model.assign_at[second, station, position]
         return model.switch_time[station, position] >= units(time) * (both - 1)
+
+    @model.Constraint(model.tasks if exactly else [], model.stations, model.positions, doc="A switch is no longer.")
+    def switch_at_most(model: pyo.ConcreteModel, second: str, station: int, position: int) -> Any:
+        firsts = model.tasks if position > 1 else ()
+        times = {first: units(instance.switching_time(first, second, station)) for first in firsts}
+        own = sum(time * model.assign_at[first, station, position - 1] for first, time in times.items())
+        return model.switch_time[station, position] <= own + units(longest) * (
+            1 - model.assign_at[second, station, position]
+        )
+
+    @model.Constraint(model.stations if exactly else [], model.positions, doc="An empty position has none.")
+    def switch_if_filled(model: pyo.ConcreteModel, station: int, position: int) -> Any:
+        return model.switch_time[station, position] <= units(longest) * sum(model.assign_at[:, station, position])
 
     @model.Expression(model.stations, doc="The time that the station spends switching.")
     def switching_time(model: pyo.ConcreteModel, station: int) -> Any:

@@ -18,21 +18,23 @@ _SPARE_STATIONS = 10
 def most_stations(instance: HazardInstance, scope: Scope) -> int:
     """A user's rule may want stations skipped, so a built model has them all, or says how many it assumed."""
     tasks = len(instance.tasks)
-    if not scope.stock and instance.station_limit is None:
+    if scope.for_user and instance.station_limit is None:
         warn(
             f"{instance.name}: a hazard line may skip stations, so its model needs a last one. Assumed "
             f"max_stations={tasks + _SPARE_STATIONS}; set it to choose."
         )
         return tasks + _SPARE_STATIONS
-    most = instance.station_limit or tasks
-    if not (scope.stock and instance.stations_alike):
-        return most
-    if not instance.switching:
+    if scope.for_user or not instance.stations_alike:
+        return instance.station_limit or tasks
+    most = int(min(tasks, scope.most_used))
+    if scope.stock and not instance.switching:
         # Two neighbours that fit one cycle would be better merged.
         most = min(most, 2 * stations_for(sum(task_ticks(instance, 1).values()), instance.clock.cycle) - 1)
-    if (cost := at_station(instance.station_cost, 1)) > 0 and scope.incumbent is not None:
-        most = min(most, int((takings(instance) + scope.incumbent_cost) / cost) + 1)
-    return max(min(most, tasks), 1)
+    if (cost := at_station(instance.station_cost, 1)) > 0:
+        most = int(min(most, (takings(instance) + scope.incumbent_cost) / cost + 1))
+    # Past the last station that anything names, nothing is gained by skipping one.
+    most = max(most, 1) + scope.last_named
+    return min(instance.station_limit or most, most)
 
 
 def task_ticks(instance: HazardInstance, station: int) -> dict[str, int]:

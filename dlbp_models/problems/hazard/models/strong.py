@@ -34,8 +34,9 @@ def build(instance: HazardInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteMo
     modelling.add_route(model, instance.product, complete=False)
     _place_within_windows(model, instance, ancestry)
     modelling.open_if_used(model)
-    if scope.stock and instance.stations_alike:
-        modelling.open_in_order(model, doc="Where stations are alike, nothing is gained by skipping one.")
+    if not scope.for_user and instance.stations_alike:
+        doc = "Where stations are alike, nothing is gained by skipping one."
+        modelling.open_in_order(model, doc=doc, start=scope.last_named + 1)
     if not instance.switching:
         model.switching_time = pyo.Expression(model.stations, initialize=0)
     elif scope.stock and (sequences := best_sequences(instance, ancestry, stations)):

@@ -40,7 +40,7 @@ def build(instance: MultiMannedInstance, scope: Scope = EVERY_PLAN) -> pyo.Concr
         for operator in instance.skills
         if task.time_for(operator) is not None
     ]
-    model = new_model(instance, len(stations), slots, _EQUATIONS, stock=scope.stock)
+    model = new_model(instance, len(stations), slots, _EQUATIONS, stock=not scope.for_user)
     sums = Assignments(model, instance)
     _assign_tasks(model, instance, sums)
     _equip_stations(model, instance, sums)

@@ -66,6 +66,7 @@ def new_model(
         return f"{equations[component]}: {meaning}" if component in equations else meaning.capitalize()
 
     model = pyo.ConcreteModel(name=instance.name)
+    model._for_user = not stock
     model.time_unit = pyo.Param(initialize=_units(instance).size, doc="The instance's time that is 1 in this model.")
     model.tasks = pyo.Set(initialize=instance.product.ids)
     model.stations = pyo.RangeSet(stations)
@@ -130,7 +131,7 @@ def _starts(
 ) -> dict[str, float]:
     """One station's schedule, free of the solver's rounding errors. `worker` is in an order that obeys precedence.
 
-    The solver's starts are kept, since a user's constraints may rest on them, unless a task would then end too late.
+    A user's constraints may rest on the solver's starts, so a built model keeps them unless a task would end too late.
     """
     times = {task: instance.task[task].time_for(operator) or 0 for task, operator in worker.items()}
     needs = {task: list(filter(done.isdisjoint, instance.product.needs[task])) for task in worker}
@@ -141,7 +142,7 @@ def _starts(
         # Midpoints order one operator's tasks safely even when the starts are a little off.
         order.sort(key=lambda task: given[task] + times[task] / 2)
         floors.insert(0, {task: round(start, 6 - round(log10(unit))) for task, start in given.items()})
-    for starts in floors:
+    for starts in floors if model._for_user else floors[-1:]:
         for _ in order:
             if not _delay(starts, order, worker, times, needs):
                 break

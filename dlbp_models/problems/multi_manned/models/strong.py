@@ -26,7 +26,7 @@ _MOST_KITS = 300
 
 def build(instance: MultiMannedInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
     shop = Shop(instance)
-    return line_model(shop, _longest_line(shop, scope), timed=shop.scheduled, stock=scope.stock)
+    return line_model(shop, _longest_line(shop, scope), timed=shop.scheduled, stock=not scope.for_user)
 
 
 def line_model(shop: Shop, stations: int, *, timed: bool, stock: bool = True) -> pyo.ConcreteModel:
@@ -53,14 +53,13 @@ def line_model(shop: Shop, stations: int, *, timed: bool, stock: bool = True) ->
 
 
 def _longest_line(shop: Shop, scope: Scope) -> int:
-    """A line with more stations would break a limit or, in a stock model, cost no less than the incumbent."""
-    stations = station_count(shop.instance, scope, shop.most_stations)
-    if scope.stock and scope.incumbent is not None:
-        counts, least = shop.counts(scope.incumbent), least_counts(Choices(shop))
-        while stations > counts.stations:
-            if shop.price(Counts(stations, *(max(stations, count) for count in least[1:]))) < shop.price(counts):
-                break
-            stations -= 1
+    """A line with more stations would break a limit, or cost more than the incumbent."""
+    stations, least = station_count(shop.instance, scope, shop.most_stations), least_counts(Choices(shop))
+    while stations > 1:
+        machines, operators = (max(stations, count) for count in least[1:])
+        if shop.instance.fitness(stations, machines, operators) <= scope.incumbent_cost + 1e-9:
+            break
+        stations -= 1
     return stations
 
 

@@ -54,6 +54,8 @@ def exact_front(run: Run, proof: Proof, extend: Extension | None) -> None:
     def report(newer: Proof) -> None:
         vars(proof).update(vars(newer))
 
+    if extend is None and run.instance._restrictions:
+        extend = _no_more_rules  # a built model has the restrictions' rows
     if extend is None:  # the first plan knows nothing of a user's rules
         run.problem.first_plan(run)
     elif cause := plain_cause(Work(run.instance)):
@@ -74,6 +76,10 @@ def exact_front(run: Run, proof: Proof, extend: Extension | None) -> None:
         run.points[:] = [check for check in run.points if check.measures["mated_stations"] <= most]
     if proof.finished and not proof.complete and not run.points:
         run.note(f"No line has {longest} mated stations or fewer. Raise the parameter longest.")
+
+
+def _no_more_rules(model: object, instance: object) -> None:
+    pass
 
 
 def _prepare_levelling(run: Run) -> bool:

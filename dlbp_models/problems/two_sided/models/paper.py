@@ -16,9 +16,9 @@ _ROUTE_EQUATIONS = {"done": "Eq. (3.16)", "one_split": "Eq. (3.4)", "flow": "Eq.
 
 def build(instance: TwoSidedInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
     work = Work(instance)
-    line = _build(work, shared.horizon(work, scope), stock=scope.stock)
+    line = _build(work, shared.horizon(work, scope), stock=not scope.for_user)
     model = line.model
-    if not scope.stock:
+    if scope.for_user:
         smoothness.add_shortfalls(model, work, line.cycle)
         model.smoothness = pyo.Expression(
             expr=pyo.sqrt(smoothness.squared_shortfalls(model) / model.open_sides),
@@ -30,7 +30,7 @@ def build(instance: TwoSidedInstance, scope: Scope = EVERY_PLAN) -> pyo.Concrete
 def build_nonlinear(instance: TwoSidedInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
     """The same, with Eq. (3.3) as rows that hold up a variable `smoothness`."""
     work = Work(instance)
-    line = _build(work, shared.horizon(work, scope), stock=scope.stock)
+    line = _build(work, shared.horizon(work, scope), stock=not scope.for_user)
     smoothness.add_smoothness(line)
     smoothness.add_mean_square(line)
     return line.model

@@ -91,9 +91,8 @@ def _time_unit(cycle_time: float, stock: bool) -> float:
 
 def horizon(work: Work, scope: Scope) -> int:
     """The most mated stations that a model needs."""
-    if scope.stock and scope.incumbent is not None:
-        return max(row["station"] for row in scope.incumbent)
-    return station_count(work.instance, scope, work.longest_line())
+    longest = min(work.longest_line(), scope.incumbent_cost / work.instance.weight)
+    return station_count(work.instance, scope, int(longest))
 
 
 def add_routes(line: Placement, equations: Mapping[str, str] | None = None) -> None:

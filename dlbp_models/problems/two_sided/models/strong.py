@@ -33,7 +33,7 @@ def _build_whole(instance: TwoSidedInstance, scope: Scope) -> Placement:
     mated = shared.horizon(work, scope)
     require_size(len(work.models) * len(work.tasks) ** 2 * (mated + 2) * 3)
     pairs = ((kind, *pair) for kind in work.models for pair in combinations(work.tasks, 2))
-    return build_line(Windows(work), Shape.at_most(mated), pairs, stock=scope.stock)
+    return build_line(Windows(work), Shape.at_most(mated), pairs, stock=not scope.for_user)
 
 
 def build_line(windows: Windows, shape: Shape, pairs: Iterable[Pair], *, stock: bool = True) -> Placement:

@@ -37,9 +37,7 @@ def build(instance: ULineInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteMod
 
 def _most_stations(instance: ULineInstance, scope: Scope) -> int:
     most = station_count(instance, scope)
-    if not scope.stock:
-        return most
-    if instance.station_area is None:
+    if scope.stock and instance.station_area is None:
         # Two neighbours that fit one cycle could be merged, which frees the last station.
         work = sum(instance.clock.ticks(task.time) for task in instance.tasks)
         most = min(most, 2 * stations_for(work, instance.clock.cycle) - 1)

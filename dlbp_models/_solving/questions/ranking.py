@@ -1,0 +1,102 @@
+"""A run whose cost is a list, compared in order."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+from dlbp_models._core.errors import figure
+from dlbp_models._core.goal import Goal
+from dlbp_models._core.objectives import Question, imbalance
+from dlbp_models._core.result import Result
+from dlbp_models._core.rules import Check
+from dlbp_models._core.run import noise
+from dlbp_models._core.trial import Trial
+
+
+@dataclass(eq=False, kw_only=True)
+class Ranking(Trial):
+    """With the cycle time first in the list, its instance has a cycle that any plan fits."""
+
+    question: Question
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.notes, names = self.parent.notes, self.question.names
+        self.costs: tuple[float, ...] = (math.inf,) * len(names)
+        # Each holds for every plan that is best in the entries before it.
+        self.floors = [-math.inf if name == "default" else 0.0 for name in names]
+        self._provers: dict[int, str] = {}
+
+    def keep(self, check: Check) -> bool:
+        """The check may be a stage's, so the plan is scored afresh."""
+        check = self.checked(check.plan)
+        costs = self.question.costs(self.instance, check)
+        with self._lock:
+            differing = ((new, old) for new, old in zip(costs, self.costs, strict=True) if not _same(new, old))
+            new, old = next(differing, (0, 0))
+            if new < old:
+                self.best, self.costs = check, costs
+            return new < old
+
+    def raise_floor(self, position: int, cost: float, by: str) -> None:
+        """No plan that is best in the earlier entries costs less in this one. Infinity proves that there is none."""
+        if cost > self.floors[position]:
+            self.floors[position], self._provers[position] = cost, by
+
+    @property
+    def settled(self) -> int:
+        """How many entries are proven, from the first on."""
+        pairs = enumerate(zip(self.floors, self.costs, strict=True))
+        return next((position for position, (floor, cost) in pairs if not _same(floor, cost)), len(self.costs))
+
+    @property
+    def proven(self) -> bool:
+        return self.floors[0] == math.inf if self.best is None else self.settled == len(self.costs)
+
+    @property
+    def strongest(self) -> str:
+        return " and ".join(dict.fromkeys(self._provers.values())) or "bound"
+
+    def standing(self) -> tuple[Any, Any, float | None]:
+        floors = [*self.costs[: self.settled], *self.floors[self.settled :]]
+        best, bound = (self._shown(costs) for costs in (self.costs, floors))
+        if self._is_refuted():
+            bound = None
+        gap = None
+        if best is not None and bound is not None:
+            gap = next((Goal().gap(*pair) for pair in zip(best, bound, strict=True) if pair[0] != pair[1]), 0)
+        return *(entries[0] if entries and len(entries) == 1 else entries for entries in (best, bound)), gap  # type: ignore[return-value]
+
+    def _shown(self, costs: Any) -> list[float] | None:
+        return self.question.entries(self.instance, costs) if all(map(math.isfinite, costs)) else None
+
+    def _is_refuted(self) -> bool:
+        return self.settled < len(self.costs) and self.floors[self.settled] > self.costs[self.settled]
+
+    def result(self) -> Result:
+        """The measures are those at the plan's own cycle, if that was asked for first."""
+        question, instance = self.question, self.instance
+        if self._is_refuted():
+            name, floor = question.names[self.settled], figure(self.floors[self.settled])
+            self.note(f"Fault: a checked plan beats the bound of {floor} on '{name}'. Please report this.")
+        if self.best is not None:
+            if question.names[0] == "cycle_time" and self.costs[0] > 0:
+                self.instance = instance.replace(cycle_time=self.costs[0])
+            check = self.checked(self.best.plan)
+            asked = {"stock_objective": check.objective, "balance": imbalance(check.workloads.values(), self.cycle)}
+            self.best = replace(check, measures=check.measures | asked)
+        try:
+            return replace(super().result(), objectives=list(question.names))
+        finally:
+            self.instance = instance
+
+    @property
+    def cycle(self) -> float:
+        """The cycle that `balance` is measured against, for the best plan so far."""
+        names = self.question.names
+        own = self.question.balances_own_cycle or names[0] == "cycle_time"
+        return self.costs[names.index("cycle_time")] if own else self.instance.cycle_time
+
+
+def _same(one: float, other: float) -> bool:
+    return math.isfinite(one) and abs(one - other) <= noise(one)
