@@ -13,6 +13,7 @@ import pyomo.environ as pyo
 
 from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, suggest
+from dlbp_models._core.front import Extension
 from dlbp_models._core.goal import Goal
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.interrupt import stopping_on_interrupt
@@ -30,8 +31,6 @@ from dlbp_models._solving.remote import start_worker
 from dlbp_models.modelling.formulation import Formulation, Scope
 from dlbp_models.modelling.restrictions import add_restrictions
 from dlbp_models.modelling.terms import Terms
-
-Extension = Callable[[Any, Any], object]
 
 # A solve writes to its model, so threads that share one take turns.
 _turns: WeakKeyDictionary[Any, threading.Lock] = WeakKeyDictionary()
