@@ -11,6 +11,8 @@ from dlbp_models._core.errors import listing
 from dlbp_models._core.numbered import Numbered
 
 if TYPE_CHECKING:
+    import networkx as nx
+
     from dlbp_models._core.exclusions import Exclusions
     from dlbp_models._core.instance import Task
 
@@ -123,6 +125,22 @@ class Product:
 
     def ready(self, task: str, done: Collection[str]) -> bool:
         return all(any(first in done for first in clause) for clause in self.needs[task])
+
+    @cached_property
+    def graph(self) -> "nx.DiGraph[str]":
+        """For users' own code: an arc from each task to every task that may rely on it."""
+        import networkx as nx
+
+        graph: nx.DiGraph[str] = nx.DiGraph()
+        graph.add_nodes_from(self.ids)
+        graph.add_edges_from((first, task) for task in self.ids for clause in self.needs[task] for first in clause)
+        return graph
+
+    @cached_property
+    def exclusion_matrix(self) -> Any:
+        """For users' own code: `excludes` as a NumPy table, in the order of `ids`."""
+        ranks = [self.rank[task] for task in self.ids]
+        return self.exclusions.table()[ranks][:, ranks]
 
     @cached_property
     def exclusions(self) -> "Exclusions":

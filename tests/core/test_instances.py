@@ -99,3 +99,10 @@ def test_matrix_s_is_held_against_d():
         dlbp.tasks_from_matrices([4, 9, 5], D=D, S=[[0, 1, 1], [1, 0, 0], [0, 0, 0]])
     with pytest.raises(dlbp.InputError, match="3 columns, but there are 2"):
         dlbp.tasks_from_matrices([4, 9], D=D)
+
+
+def test_the_product_offers_its_arcs_and_exclusions():
+    tasks = [{"id": "c", "after": ["a"]}, {"id": "a", "conflicts": ["b"]}, {"id": "b"}]
+    product = dlbp.create(cycle_time=1, tasks=[task | {"time": 1} for task in tasks]).product
+    assert list(product.graph.edges) == [("a", "c")]
+    assert product.exclusion_matrix.tolist() == [[False, False, True], [False, False, True], [True, True, False]]
