@@ -42,10 +42,20 @@ Seed = Annotated[int, typer.Option("--seed", metavar="N", help="The random seed.
 Params = Annotated[
     list[str] | None, typer.Option("--param", metavar="NAME=VALUE", help="Set one of the method's parameters.")
 ]
+Objective = Annotated[
+    str | None,
+    typer.Option(
+        "--objective", metavar="A,B", help="What to optimise, in order: default, stations, cycle_time, balance, moves."
+    ),
+]
+Current = Annotated[
+    Path | None, typer.Option("--current", metavar="PLAN", help="The line as it runs today, to count moves from.")
+]
 Log = Annotated[bool, typer.Option("--log", help="Print the solver's log on standard error.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
 Out = Annotated[
-    Path | None, typer.Option("--out", metavar="FILE", help="Also write a .json, .csv, .xlsx or .html file.")
+    list[Path] | None,
+    typer.Option("--out", metavar="FILE", help="Also write a .json, .csv, .xlsx or .html file. May be repeated."),
 ]
 Plot = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Draw it to a .png, .svg or .pdf file.")]
 Picture = Annotated[

@@ -41,9 +41,10 @@ def pareto(
     """Find the trade-off between line length, stations and smoothness. Ctrl-C gives the front so far."""
     from dlbp_models._files.write import PICTURE_WRITERS, RESULT_WRITERS, writer
 
-    options.require_other_files([source, method if ":" in method else None, extend], [out, plot])
+    options.require_other_files([source, method if ":" in method else None, extend], [*(out or ()), plot])
     instance = options.read_instance(source, problem, settings, columns, sheet)
-    outputs = [(writer(path, table), path) for path, table in ((out, RESULT_WRITERS), (plot, PICTURE_WRITERS)) if path]
+    outputs = [(writer(path, RESULT_WRITERS), path) for path in out or ()]
+    outputs += [(writer(plot, PICTURE_WRITERS), plot)] if plot else []
     front = dlbp.pareto(
         instance,
         load_function(method) if ":" in method else method,

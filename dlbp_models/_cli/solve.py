@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 def solve(
     source: options.InstanceName,
     problem: options.ProblemName = None,
+    objective: options.Objective = None,
+    current: options.Current = None,
     method: options.MethodName = "auto",
     solver: options.SolverName = None,
     time_limit: options.TimeLimit = 60,
@@ -38,13 +40,15 @@ def solve(
     """Find the best line for an instance. Ctrl-C gives the best plan so far."""
     from dlbp_models._files.write import RESULT_WRITERS, picture_writer, writer
 
-    options.require_other_files([source, warm_start, extend], [out, plot])
+    options.require_other_files([source, current, warm_start, extend], [*(out or ()), plot])
     instance, understood = options.understand(source, problem, settings, columns, sheet)
-    outputs = [(writer(out, RESULT_WRITERS), out)] if out else []
+    outputs = [(writer(path, RESULT_WRITERS), path) for path in out or ()]
     outputs += [(picture_writer(plot, picture), plot)] if plot else []
     result = dlbp.solve(
         instance,
         method,
+        objective=objective,
+        current=current,
         solver=solver,
         time_limit=time_limit,
         threads=threads,

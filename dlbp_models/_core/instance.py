@@ -269,8 +269,8 @@ class Instance(Record):
             vars(self)["cycle_time"] = self.working_time / self.demand
         elif not self.has_cycle_time and self.station_limit is None:
             raise ValueError(
-                "the field 'cycle_time' is missing. Give it, or 'demand' and 'working_time'; or give 'max_stations' "
-                "to find the shortest cycle."
+                "the field 'cycle_time' is missing. Add it, or pass --set cycle_time=VALUE. 'demand' and "
+                "'working_time' can take its place; 'max_stations' alone asks for the shortest cycle."
             )
 
     def _check_groups(self) -> None:

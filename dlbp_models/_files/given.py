@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from dlbp_models._core import registry, result
@@ -10,8 +10,10 @@ from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance, require_format
 from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.objectives import with_line_measures
+from dlbp_models._core.plan import Plan, clean_plan
 from dlbp_models._core.result import Result
 from dlbp_models._core.rules import Check
+from dlbp_models._files.moves import placing
 from dlbp_models._files.read import PathLike, naming, read, read_plan
 from dlbp_models._files.request import is_frame
 
@@ -37,17 +39,36 @@ def check(instance: Instance | PathLike, plan: Any) -> Check:
     `plan` is rows, a DataFrame, a result or a path.
     """
     instance = as_instance(instance)
-    with naming(plan) if isinstance(plan, str | os.PathLike) else nullcontext():
-        problem, rows = registry.get(instance.problem), rows_of(instance, plan)
-        if not instance.has_cycle_time:
-            instance = instance._varied(cycle_time=instance._ample_cycle())
-            instance = instance._varied(cycle_time=problem.check(instance, rows).cycle_needed or instance.cycle_time)
-        return with_line_measures(instance, problem.check(instance, rows))
+    with _naming_file(plan):
+        rows = _rows(instance, plan, whole=True)
+        instance = at_own_cycle(instance, rows)
+        return with_line_measures(instance, registry.get(instance.problem).check(instance, rows))
 
 
-def rows_of(instance: Instance, plan: Any) -> Any:
-    plan = read_plan(plan, instance) if isinstance(plan, str | os.PathLike) else plan
-    plan = read_frame_plan(plan, instance) if is_frame(plan) else plan
+def at_own_cycle(instance: Instance, rows: Any) -> Instance:
+    """An instance with no cycle time takes the one that the plan needs."""
+    if instance.has_cycle_time:
+        return instance
+    ample = instance._varied(cycle_time=instance._ample_cycle())
+    needed = registry.get(instance.problem).check(ample, rows).cycle_needed
+    return instance._varied(cycle_time=needed) if needed else ample
+
+
+def rows_of(instance: Instance, current: Any) -> Plan:
+    """The rows of the line as it runs today. They need only say where each task is done."""
+    problem = registry.get(instance.problem)
+    with _naming_file(current):
+        rows = _rows(instance, current, whole=False)
+        return clean_plan(rows, placing(problem.columns(instance)), problem.defaults(instance))
+
+
+def _naming_file(plan: Any) -> AbstractContextManager[None]:
+    return naming(plan) if isinstance(plan, str | os.PathLike) else nullcontext()
+
+
+def _rows(instance: Instance, plan: Any, *, whole: bool) -> Any:
+    plan = read_plan(plan, instance, whole) if isinstance(plan, str | os.PathLike) else plan
+    plan = read_frame_plan(plan, instance, whole) if is_frame(plan) else plan
     if isinstance(plan, Mapping) and "plan" in plan:
         require_format(plan.get("format", result.FORMAT), result.FORMAT)
         plan = plan["plan"]

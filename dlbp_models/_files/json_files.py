@@ -57,7 +57,7 @@ def read_instance(path: Path, request: Request) -> dict[str, Any]:
     return data
 
 
-def read_plan(path: Path, instance: object) -> Any:
+def read_plan(path: Path, instance: object, whole: bool) -> Any:
     return load(path)
 
 

@@ -43,7 +43,7 @@ INSTANCE_READERS = {
     ".in2": read_sections,
     **dict.fromkeys([".csv", ".tsv", ".xlsx", ".xlsm"], read_sheets),
 }
-# By extension: functions of (path, instance) that return a plan's rows, or a stored result.
+# By extension: functions of (path, instance, whether every column is needed) that return rows, or a stored result.
 PLAN_READERS = {
     ".json": read_json_plan,
     **dict.fromkeys([".csv", ".tsv", ".txt", ".xlsx", ".xlsm"], read_sheet_plan),
@@ -109,8 +109,8 @@ def _take_cycle_unit(request: Request) -> None:
         request.overrides["cycle_time"], request.cycle_unit = found
 
 
-def read_plan(source: PathLike, instance: Instance) -> Any:
-    return by_extension(PLAN_READERS, Path(source), "a plan file")(Path(source), instance)
+def read_plan(source: PathLike, instance: Instance, whole: bool) -> Any:
+    return by_extension(PLAN_READERS, Path(source), "a plan file")(Path(source), instance, whole)
 
 
 def locate(source: PathLike) -> Path:

@@ -5,7 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError
+from dlbp_models._core.problem import Problem
 
 Columns = Mapping[str, str | Sequence[str]]
 Choices = Sequence[tuple[str, str]]
@@ -29,6 +31,11 @@ class Request:
             raise InputError("this is not a table, so it has no columns or sheets to choose.")
         if self.cycle_unit:
             raise InputError("the times in this file have no unit. Give the cycle time as a plain number.")
+
+
+def guessable_problems() -> list[Problem]:
+    """What a file that names no problem may be taken for. A later problem must not change how such a file reads."""
+    return [registry.get(name) for name in ("correlation", "u_line", "multi_manned", "hazard", "two_sided")]
 
 
 def choices(columns: Columns | None) -> Choices:

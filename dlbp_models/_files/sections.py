@@ -2,36 +2,37 @@
 
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NoReturn
 
 from dlbp_models._core import fields, registry
 from dlbp_models._core.errors import InputError, listing, warn
-from dlbp_models._core.instance import MOST_TASKS
+from dlbp_models._core.instance import MOST_TASKS, overridden
 from dlbp_models._core.problem import Problem
 from dlbp_models._core.rules import tidy
 from dlbp_models._files.limits import MOST_LINES
-from dlbp_models._files.request import Request
+from dlbp_models._files.request import Request, guessable_problems
 from dlbp_models._files.sheets.shapes import shapes, task_shapes
 from dlbp_models._files.text import read_text
 
 _START_UP = "fix start-up cost of each workstation"
 _RUNNING = "cost of running a workstation per unit time"
 _ALWAYS_READ = ("number of tasks", "cycle time", "task times", "precedence relations", "number of stations")
-# These belong to problems of other kinds, or only describe the file, so the answer does not hang on them.
-_HARMLESS = re.compile("hazardous|demand|sequence dependencies|order strength|ghg .*")
+# These only describe the file, or belong to problems of other kinds, so the answer does not hang on them.
+_HARMLESS = re.compile("order strength|ghg .*")
 _RESTRICTING = re.compile("incompatib|linked|zon(e|ing)|preced|predec|succe|station|sector|fixed|assign|setup|parallel")
-# A section is used by the problems that have this field. Values matter only where costs do.
-_NEEDS_FIELD = {
+_GROUPS = {"linked tasks": "together", "incompatible tasks": "apart"}
+_INCREMENTS = "sequence dependencies"
+_LINE_FIELDS = {_START_UP: "station_cost", _RUNNING: "station_cost", _INCREMENTS: "increments", **_GROUPS}
+_TASK_FIELDS = {
     "task directions": "side",
-    "recycling value": "cost",
+    "recycling value": "value",
     "cost of performing task": "cost",
-    _START_UP: "station_cost",
-    _RUNNING: "station_cost",
+    "hazardous": "hazardous",
+    "demand": "demand",
 }
-_TASK_FIELDS = {"task directions": "side", "recycling value": "value", "cost of performing task": "cost"}
 
 
 @dataclass
@@ -41,6 +42,15 @@ class _Line:
 
     def fail(self, message: str) -> NoReturn:
         raise InputError(f"line {self.number}: {message}")
+
+    @property
+    def words(self) -> list[str]:
+        return re.split(r"[\s,;]+", self.text)
+
+    def task(self, word: str, tasks: Container[str]) -> str:
+        if word not in tasks:
+            self.fail(f"unknown task '{word[:40]}'. Correct the id, or give it a time.")
+        return word
 
     def value(self, word: str, kind: Any = fields.number, what: str = "the value") -> Any:
         try:
@@ -89,25 +99,50 @@ def read_instance(path: Path, request: Request) -> dict[str, Any]:
         raise InputError("there is no <task times> section. Add one, with a row 'task time' for each task.")
     problem = registry.get(overrides["problem"]) if overrides.get("problem") else _infer(path, sections)
     used = {name: section for name, section in sections.items() if _uses(problem, name)}
-    _require_harmless(problem, {name: section for name, section in sections.items() if name not in used}, used)
-    if unused := [section.title for name, section in sections.items() if name not in used]:
-        warn(f"{path}: {problem.name} does not use {listing(unused)}.")
+    unused = {name: section for name, section in sections.items() if name not in used}
+    _require_harmless(problem, unused, used)
+    if unused:
+        warn(f"{path}: {problem.name} does not use {listing(one.title for one in unused.values())}.{_readers(unused)}")
 
-    data: dict[str, Any] = {"problem": problem.name, "tasks": _tasks(used)}
+    tasks = _tasks(used)
+    data: dict[str, Any] = {"problem": problem.name, "tasks": list(tasks.values())}
     if "cycle time" in used and "cycle_time" not in overrides:
         data["cycle_time"] = used["cycle time"].single(fields.positive)
-    cycle_time = overrides.get("cycle_time", data.get("cycle_time"))
     if "number of stations" in used:
         data["max_stations"] = used["number of stations"].single(fields.count)
-        if cycle_time is None:
-            used["number of stations"].header.fail(
-                "the file gives a number of stations and no cycle time, so its objective is the shortest cycle, "
-                f"which {problem.name} does not have. Pass --set cycle_time=VALUE to find the fewest stations."
-            )
-    if (_START_UP in used or _RUNNING in used) and isinstance(cycle_time, int | float):
-        start_up, running = (used[name].single(fields.amount) if name in used else 0 for name in (_START_UP, _RUNNING))
-        data["station_cost"] = tidy(start_up + running * cycle_time)
+    for name in [name for name in _GROUPS if name in used]:
+        data[_GROUPS[name]] = [_group(line, tasks) for line in used[name].rows]
+    if _INCREMENTS in used:
+        data["increments"] = [_increment(line, tasks) for line in used[_INCREMENTS].rows]
+    if (_START_UP in used or _RUNNING in used) and "station_cost" not in overrides:
+        data["station_cost"] = _station_cost(used, overridden(data, overrides))
     return data
+
+
+def _group(line: _Line, tasks: Container[str]) -> list[str]:
+    if len(set(line.words)) < 2:
+        line.fail(f"a row names two different tasks, as 'a,b', not '{line.text[:40]}'.")
+    return [line.task(word, tasks) for word in line.words]
+
+
+def _increment(line: _Line, tasks: Container[str]) -> list[Any]:
+    if len(line.words) != 3:
+        line.fail(f"a sequence dependency is 'a b time', not '{line.text[:40]}'.")
+    first, second, time = line.words
+    return [line.task(first, tasks), line.task(second, tasks), line.value(time, fields.amount, "the time")]
+
+
+def _station_cost(sections: Mapping[str, _Section], given: Mapping[str, Any]) -> float:
+    start_up, running = (sections[n].single(fields.amount) if n in sections else 0 for n in (_START_UP, _RUNNING))
+    if not running:
+        return start_up
+    try:
+        cycle_time = given.get("cycle_time") or given["working_time"] / given["demand"]
+        return tidy(start_up + running * fields.positive(cycle_time))
+    except (KeyError, TypeError, ValueError, ZeroDivisionError):
+        sections[_RUNNING].header.fail(
+            "the cost of a station needs a cycle time above 0. Pass --set cycle_time=VALUE, or station_cost=VALUE."
+        )
 
 
 def has_sections(path: Path) -> bool:
@@ -121,7 +156,7 @@ def _require_harmless(problem: Problem, unused: Mapping[str, _Section], used: Ma
     """Refuse a section that restricts the line, or that pairs tasks. One with a figure for each task does neither."""
     tasks = used["task times"].by_task()
     for name, section in unused.items():
-        if name in _NEEDS_FIELD or _HARMLESS.fullmatch(name) or not section.rows:
+        if name in _LINE_FIELDS or name in _TASK_FIELDS or _HARMLESS.fullmatch(name) or not section.rows:
             continue
         rows = [re.split(r"[\s,;:]+", line.text) for line in section.rows]
         per_task = sorted(row[0] for row in rows) == sorted(tasks)
@@ -176,15 +211,25 @@ def _scholl_sections(lines: list[_Line]) -> dict[str, _Section]:
 
 
 def _uses(problem: Problem, section: str) -> bool:
-    return section in _ALWAYS_READ or _NEEDS_FIELD.get(section) in {
-        *shapes(problem.instance),
-        *task_shapes(problem.instance),
-    }
+    if section in _TASK_FIELDS:  # values matter only where costs do
+        return _TASK_FIELDS[section].replace("value", "cost") in task_shapes(problem.instance)
+    return section in _ALWAYS_READ or _LINE_FIELDS.get(section) in shapes(problem.instance)
+
+
+def _readers(unused: Mapping[str, _Section]) -> str:
+    """Which problem would read each section."""
+    titles: dict[str, list[str]] = {}
+    for name, section in unused.items():
+        if reader := next((one for one in registry.BUILT_IN if _uses(registry.get(one), name)), None):
+            titles.setdefault(reader, []).append(section.title)
+    if list(map(len, titles.values())) == [len(unused)]:
+        return f" --problem {next(iter(titles))} does."
+    return "".join(f" --problem {reader} uses {listing(own)}." for reader, own in titles.items())
 
 
 def _infer(path: Path, sections: Mapping[str, _Section]) -> Problem:
     """The first problem among those that use the most sections."""
-    problems = [registry.get(name) for name in registry.BUILT_IN]
+    problems = guessable_problems()
     if "recycling value" not in sections:  # nothing pays, so a problem run for profit would do no task
         problems = [problem for problem in problems if not _uses(problem, "recycling value")]
     problem = max(problems, key=lambda problem: sum(_uses(problem, name) for name in sections))
@@ -192,7 +237,7 @@ def _infer(path: Path, sections: Mapping[str, _Section]) -> Problem:
     return problem
 
 
-def _tasks(sections: Mapping[str, _Section]) -> list[dict[str, Any]]:
+def _tasks(sections: Mapping[str, _Section]) -> dict[str, dict[str, Any]]:
     if len(sections["task times"].rows) > MOST_TASKS:
         sections["task times"].header.fail(f"the file is past the limit of {MOST_TASKS:,} tasks.")
     tasks: dict[str, dict[str, Any]] = {}
@@ -202,21 +247,17 @@ def _tasks(sections: Mapping[str, _Section]) -> list[dict[str, Any]]:
         sections["number of tasks"].rows[0].fail(
             f"{count} tasks are promised, but {len(tasks)} have times. Correct one."
         )
-
-    def known(line: _Line, task: str) -> dict[str, Any]:
-        if task not in tasks:
-            line.fail(f"unknown task '{task[:40]}'. Correct the id, or give it a time.")
-        return tasks[task]
-
     for name, key in _TASK_FIELDS.items():
+        kind = fields.flag if key == "hazardous" else fields.number
         for task, (line, word) in sections[name].by_task().items() if name in sections else ():
-            known(line, task)[key] = word.upper() if key == "side" else line.value(word, what=f"the {key} of '{task}'")
+            value = word.upper() if key == "side" else line.value(word, kind, f"the {key} of '{task}'")
+            tasks[line.task(task, tasks)][key] = value
     for line in sections["precedence relations"].rows if "precedence relations" in sections else ():
-        words = re.split(r"[\s,;]+", line.text)
+        words = line.words
         if words[:2] == ["-1", "-1"]:
             break
         if len(words) < 2 or words[2:] not in ([], ["1"], ["2"]):
             line.fail(f"a precedence row is 'a,b', 'a b 1' (AND) or 'a b 2' (OR), not '{line.text[:40]}'.")
         relation = "after_any" if words[2:] == ["2"] else "after"
-        known(line, words[1]).setdefault(relation, []).append(known(line, words[0])["id"])
-    return list(tasks.values())
+        tasks[line.task(words[1], tasks)].setdefault(relation, []).append(line.task(words[0], tasks))
+    return tasks

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::dlbp_models.DlbpWarning")
 
 TABLES = Path(__file__).parents[1] / "fixtures" / "tables"
 CASES = {case["file"]: case for case in csv.DictReader((TABLES / "cases.csv").read_text().splitlines())}
-REFUSED = {"unread_column_of_ids.csv", "stations_given.alb", "zoning.alb", "uncalculated.xlsx"}
+REFUSED = {"unread_column_of_ids.csv", "uncalculated.xlsx"}
 
 
 def outcome(cli, path, case):

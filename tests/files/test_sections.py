@@ -81,7 +81,7 @@ def test_public_files_are_read(shared, folder):
 
 @pytest.mark.parametrize(
     "more",
-    ["<incompatible tasks>\n2,3\n", "<linked tasks>\n1,2\n", "<my pairs>\n1 3\n", "<end>\n<linked tasks>\n1,2\n"],
+    ["<fixed tasks>\n2,3\n", "<my pairs>\n1 3\n", "<end>\n<linked tasks>\n1,2\n"],
 )
 def test_a_section_that_could_change_the_answer_is_refused(tmp_path, more):
     with pytest.raises(dlbp.InputError, match=more.split("\n")[-3]):
@@ -98,3 +98,19 @@ def test_a_section_of_another_problem_stays_a_warning(tmp_path, more):
 
 def test_a_number_of_stations_limits_the_line(tmp_path):
     assert dlbp.read(saved(tmp_path, BASE + "<number of stations>\n2\n"), "correlation").max_stations == 2
+
+
+def test_linked_and_incompatible_tasks_are_restrictions(tmp_path):
+    instance = dlbp.read(saved(tmp_path, BASE + "<linked tasks>\n1,3\n<incompatible tasks>\n1,2\n2 3\n"), "correlation")
+    assert (instance.together, instance.apart) == ((("1", "3"),), (("1", "2"), ("2", "3")))
+    with pytest.raises(dlbp.InputError, match="line 14: unknown task '9'"):
+        dlbp.read(saved(tmp_path, BASE + "<linked tasks>\n1,9\n"), "correlation")
+
+
+def test_stations_and_no_cycle_time_ask_for_the_shortest_cycle(tmp_path):
+    text = BASE.replace("<cycle time>\n10", "<number of stations>\n2")
+    result = dlbp.solve(dlbp.read(saved(tmp_path, text), "correlation"))
+    assert (result.objectives, result.objective, result.status) == (["cycle_time"], 9, "optimal")
+    with pytest.raises(dlbp.InputError, match="the cost of a station needs a cycle time"):
+        dlbp.read(saved(tmp_path, text + PROFIT), "hazard")
+    assert dlbp.read(saved(tmp_path, text + PROFIT), "hazard", demand=5, working_time=100).station_cost == 2 + 0.5 * 20

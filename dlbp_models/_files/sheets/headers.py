@@ -134,7 +134,8 @@ SETTINGS = Vocabulary(
 PLAN = Vocabulary(
     {
         "task": f"id,{_TASK},assigned tasks,tasks assigned,task ids,task list,operations,activities,elements",
-        "station": "workstation,mated station,station no,station number,ws,station id,workstation no",
+        "station": "workstation,mated station,station no,station number,ws,station id,workstation no,"
+        "current station,current workstation",
         "side": "",
         "operator": "worker",
         "model": "product model",

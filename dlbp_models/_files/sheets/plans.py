@@ -10,6 +10,7 @@ from dlbp_models._core import registry
 from dlbp_models._core import result as results
 from dlbp_models._core.instance import Instance, require_format
 from dlbp_models._core.result import work_list
+from dlbp_models._files.moves import placing
 from dlbp_models._files.sheets import book, frames, own_data, values
 from dlbp_models._files.sheets.cells import Cell, Names
 from dlbp_models._files.sheets.headers import PLAN, SHEETS
@@ -25,12 +26,12 @@ _DERIVED = ("name", "time", "end", "point", "load", "idle")
 _SIDES = ("L", "R", "front", "back")
 
 
-def read_plan(path: Path, instance: Instance) -> list[dict[str, Any]]:
-    return _read(book.load(path, PLAN), instance)
+def read_plan(path: Path, instance: Instance, whole: bool) -> list[dict[str, Any]]:
+    return _read(book.load(path, PLAN), instance, whole)
 
 
-def read_frame_plan(frame: Any, instance: Instance) -> list[dict[str, Any]]:
-    return _read([frames.parse(frame)], instance)
+def read_frame_plan(frame: Any, instance: Instance, whole: bool) -> list[dict[str, Any]]:
+    return _read([frames.parse(frame)], instance, whole)
 
 
 class _PlanTable(Table):
@@ -58,7 +59,8 @@ def _fit(sheet: Sheet) -> int:
     return 0 if find_header(list(rows_of(sheet))[:HEADER_WITHIN], PLAN) is None else 2
 
 
-def _read(sheets: Sequence[Sheet], instance: Instance) -> list[dict[str, Any]]:
+def _read(sheets: Sequence[Sheet], instance: Instance, whole: bool) -> list[dict[str, Any]]:
+    """Unless the `whole` plan is wanted, only the tasks' places are read, and a task with no station is left out."""
     source = book.Book(sheets, SHEETS, "plan", _fit)
     problem = registry.get(instance.problem)
     columns, defaults = problem.columns(instance), problem.defaults(instance)
@@ -73,12 +75,14 @@ def _read(sheets: Sequence[Sheet], instance: Instance) -> list[dict[str, Any]]:
     if len({table.cell(row, "point").text() for row in table.rows}) > 1:
         table.sheet.refuse("these are the plans of a whole front. Keep the rows of one point.")
     sides = [side for side in ("front", "back") if side in table and "side" in columns and "side" not in table]
+    columns = columns if whole else placing(columns)
     for column in columns:
         if column not in table and column not in defaults and not (sides and column in ("task", "side")):
             table.sheet.refuse(f"the header has no '{column}' column. A plan needs {', '.join(columns)}.")
     for column in [column for column in table.columns if column not in (*columns, *sides, *_DERIVED, "format")]:
         table.drop(column, "this instance's plans do not use it")
-    table.warn_of_unread()
+    if whole:
+        table.warn_of_unread()
     # An unknown name is for `check` to report, as a broken rule.
     names = {
         "task": Names("task", instance.task, closed=False),
@@ -109,7 +113,7 @@ def _read(sheets: Sequence[Sheet], instance: Instance) -> list[dict[str, Any]]:
     instance_tasks = Names("task", instance.task)
     plan: list[dict[str, Any]] = []
     with Mistakes() as mistakes:
-        for row in table.rows:
+        for row in [row for row in table.rows if whole or not table.cell(row, "station").blank]:
             for listed in sides or ["task"]:
                 with mistakes.noted():
                     for task in tasks(table.cell(row, listed)):
