@@ -5,23 +5,36 @@ from fractions import Fraction
 from ortools.sat.python.cp_model import CpModel, IntVar
 
 from benchmarks.cpsat.data import Data, exact
-from benchmarks.cpsat.shared import Reading, choose_route, in_order, minimise, open_stations, place, precedence, total
+from benchmarks.cpsat.shared import (
+    Line,
+    Route,
+    achieved_cycle,
+    choose_route,
+    in_order,
+    open_stations,
+    place,
+    precedence,
+    total,
+    weighted,
+)
 
 
-def build(model: CpModel, data: Data) -> Reading:
+def build(model: CpModel, data: Data) -> Line:
     time = {task: data.ticks(fields["time"]) for task, fields in data.tasks.items()}
     pairs = [(a, b, exact(r)) for a, b, r in data.fields.get("correlations", []) if r and b not in data.excludes[a]]
-    stations = data.most_stations if pairs else data.greedy_stations(time)
+    stations = data.most_stations if pairs and data.objectives[0] != "stations" else data.stations_if_fewest(time)
     done = choose_route(model, data, complete=True)
     at, station = place(model, done, stations)
     for first, task, relies in precedence(model, data, done):
         model.add(station[first] <= station[task]).only_enforce_if(relies)
     opened = open_stations(model, [[at[task][index] for task in done] for index in range(stations)])
-    for index in range(stations):
-        model.add(total((time[task], at[task][index]) for task in done) <= data.cycle * opened[index])
+    loads = [total((time[task], at[task][index]) for task in done) for index in range(stations)]
+    workers, cycle = list(zip(loads, opened, strict=True)), achieved_cycle(model, data, loads)
+    for load, used in workers:
+        model.add(load <= data.cycle * used)
     # Implied, but it propagates differently.
     slots = [model.new_optional_fixed_size_interval_var(station[task], 1, done[task], "") for task in done]
-    model.add_cumulative(slots, [time[task] for task in done], data.cycle)
+    model.add_cumulative(slots, [time[task] for task in done], cycle)
 
     costs = [(Fraction(1), literal) for literal in opened]
     company: dict[str, list[tuple[int, IntVar]]] = {task: [] for task in done}
@@ -35,9 +48,11 @@ def build(model: CpModel, data: Data) -> Reading:
         company[b].append((time[a], together))
     for task in done:  # implied: without it the relaxation takes every correlation
         model.add(total(company[task]) <= (data.cycle - time[task]) * done[task])
-    scale = minimise(model, costs)
-    return Reading(
-        lambda cost: cost / scale,
+    return Line(
+        [Route(done, at)],
+        workers,
+        cycle,
+        {"default": weighted(costs)},
         lambda solver: [
             {"task": task, "station": solver.value(station[task]) + 1} for task in in_order(solver, done, station)
         ],

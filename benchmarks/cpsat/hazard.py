@@ -1,24 +1,27 @@
 """Most profit on a straight line; a circuit for each station orders its tasks where switching takes time."""
 
 from fractions import Fraction
+from operator import neg
 
 from ortools.sat.python.cp_model import CpModel, IntVar
 
 from benchmarks.cpsat.data import Data, exact
 from benchmarks.cpsat.shared import (
-    Reading,
+    Line,
+    Route,
     Variables,
+    achieved_cycle,
     choose_route,
     in_order,
-    minimise,
     open_stations,
     place,
     precedence,
     total,
+    weighted,
 )
 
 
-def build(model: CpModel, data: Data) -> Reading:
+def build(model: CpModel, data: Data) -> Line:
     stations = range(data.stations_for_profit())
     switching = {(a, b): time for a, b, time in data.fields.get("switching", [])}
     done = choose_route(model, data, complete=False)
@@ -29,23 +32,27 @@ def build(model: CpModel, data: Data) -> Reading:
         if switching:
             model.add(rank[first] < rank[task]).only_enforce_if(relies)
     members = [{task: at[task][index] for task in done} for index in stations]
-    opened = open_stations(model, [list(here.values()) for here in members], from_first=data.stations_alike)
+    skips_none = data.stations_alike and not data.last_named
+    opened = open_stations(model, [list(here.values()) for here in members], from_first=skips_none)
 
-    costs = [(-data.gain(task), done[task]) for task in done]
+    costs, loads = [(-data.gain(task), done[task]) for task in done], []
     per_tick = exact(data.fields.get("switching_cost")) / Fraction(data.scale)
     for index, here in enumerate(members):
         arcs = _sequence(model, data, here, opened[index], rank) if switching else {}
         switches = [(data.ticks(switching.get(pair, 0), index), arc) for pair, arc in arcs.items()]
         work = [(data.ticks(data.tasks[task]["time"], index), here[task]) for task in done]
-        model.add(total(work + switches) <= data.cycle * opened[index])
+        loads.append(total(work + switches))
+        model.add(loads[index] <= data.cycle * opened[index])
         costs += [(per_tick * time, arc) for time, arc in switches]
         costs += [
             (exact(data.tasks[task].get(name), index), here[task]) for task in done for name in ("cost", "hazard")
         ]
         costs.append((exact(data.fields.get("station_cost"), index), opened[index]))
-    scale = minimise(model, costs)
-    return Reading(
-        lambda cost: -cost / scale,
+    return Line(
+        [Route(done, at)],
+        list(zip(loads, opened, strict=True)),
+        achieved_cycle(model, data, loads),
+        {"default": weighted(costs, neg)},
         lambda solver: [
             {"task": task, "station": solver.value(station[task]) + 1} for task in in_order(solver, done, station, rank)
         ],

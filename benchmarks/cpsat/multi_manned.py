@@ -3,25 +3,29 @@
 from fractions import Fraction
 from typing import Any
 
-from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar
+from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar, LinearExprT
 
 from benchmarks.cpsat.data import Data
 from benchmarks.cpsat.shared import (
-    Reading,
+    Goal,
+    Line,
+    Route,
     Variables,
+    achieved_cycle,
     choose_route,
+    flags,
     in_order,
-    minimise,
     open_stations,
     place,
     precedence,
     total,
+    weighted,
 )
 
 Job = tuple[str, str]  # a task and an operator who can do it
 
 
-def build(model: CpModel, data: Data) -> Reading:
+def build(model: CpModel, data: Data) -> Line:
     fields, time = data.fields, _times(data)
     skills = {operator["id"]: set(operator["machines"]) for operator in fields["operators"]}
     headcount = min(len(skills), fields.get("max_operators") or len(skills))
@@ -51,6 +55,7 @@ def build(model: CpModel, data: Data) -> Reading:
     types = sorted({machine for task in data.tasks.values() for machine in task["machines"]})
     quickest = {task: min((time[task, one] for one in skills if (task, one) in time), default=0) for task in done}
     machines: list[IntVar] = []
+    pools = []
     for index in range(stations):
         users = [[at[task][index] for task in done if machine in data.tasks[task]["machines"]] for machine in types]
         has = dict(zip(types, open_stations(model, users, from_first=False), strict=True))
@@ -58,7 +63,8 @@ def build(model: CpModel, data: Data) -> Reading:
             model.add_bool_and(~has[kind] for kind in types if kind not in known).only_enforce_if(works[one][index])
             model.add(load[one][index] <= most * works[one][index])
         crew = sum(works[one][index] for one in skills)
-        model.add(sum(load[one][index] for one in skills) <= data.cycle * crew)
+        pools.append((sum(load[one][index] for one in skills), crew))
+        model.add(pools[index][0] <= data.cycle * crew)
         model.add(total((quickest[task], at[task][index]) for task in done) <= data.cycle * crew)  # implied
         model.add(crew >= opened[index])
         model.add(crew <= sum(has.values()))
@@ -68,7 +74,7 @@ def build(model: CpModel, data: Data) -> Reading:
     operators = list(hired.values())
     model.add(sum(operators) <= headcount)
 
-    start, end = _schedule(model, data, time, does, station) if scheduled else ({}, {})
+    start, end = _schedule(model, data, time, does, done, station) if scheduled else ({}, {})
     for first, task, relies in precedence(model, data, done):
         model.add(station[first] <= station[task]).only_enforce_if(relies)
         if scheduled:
@@ -77,7 +83,9 @@ def build(model: CpModel, data: Data) -> Reading:
     mosts = (1, fields["max_machines_per_station"], fields["max_operators_per_station"])
     weights = [Fraction(1, max(len(done) * most - 1, 1)) for most in mosts]
     counted = zip(weights, (opened, machines, operators), strict=True)
-    scale = minimise(model, [(weight, literal) for weight, literals in counted for literal in literals])
+    costs = [(weight, literal) for weight, literals in counted for literal in literals]
+    ends = (end[task] - data.cycle * station[task] for task in end)
+    cycle = achieved_cycle(model, data, ends if scheduled else (_share(model, data, *pool) for pool in pools))
 
     def row(solver: CpSolver, task: str) -> dict[str, Any]:
         index = solver.value(station[task])
@@ -85,10 +93,23 @@ def build(model: CpModel, data: Data) -> Reading:
         timing = {"start": (solver.value(start[task]) - index * data.cycle) / data.scale} if scheduled else {}
         return {"task": task, "station": index + 1, "operator": one} | timing
 
-    return Reading(
-        lambda cost: float(Fraction(cost, scale) - sum(weights)),
+    return Line(
+        [Route(done, at)],
+        [(sum(load[one]), hired[one]) for one in skills],
+        cycle,
+        {"default": weighted(costs, lambda cost: cost - sum(weights)), "stations": Goal(sum(opened))},
         lambda solver: [row(solver, task) for task in in_order(solver, done, station)],
     )
+
+
+def _share(model: CpModel, data: Data, work: LinearExprT, crew: LinearExprT) -> IntVar:
+    """A station's work for each of its crew. The ticks are fine enough to divide."""
+    share, sizes = model.new_int_var(0, data.cycle, ""), flags(model, data.largest_pool + 1)
+    model.add_exactly_one(sizes)
+    model.add(crew == total(enumerate(sizes)))
+    for size, literal in enumerate(sizes):
+        model.add(max(size, 1) * share == work).only_enforce_if(literal)
+    return share
 
 
 def _times(data: Data) -> dict[Job, int]:
@@ -102,7 +123,7 @@ def _times(data: Data) -> dict[Job, int]:
 
 
 def _schedule(
-    model: CpModel, data: Data, time: dict[Job, int], does: dict[Job, IntVar], station: Variables
+    model: CpModel, data: Data, time: dict[Job, int], does: dict[Job, IntVar], done: Variables, station: Variables
 ) -> tuple[Variables, Variables]:
     """Starts and ends on a clock that runs on from station to station."""
     horizon = data.most_stations * data.cycle
@@ -110,6 +131,7 @@ def _schedule(
     for task in station:
         model.add(start[task] >= data.cycle * station[task])
         model.add(end[task] <= data.cycle * (station[task] + 1))
+        model.add(end[task] == 0).only_enforce_if(~done[task])
     intervals: dict[str, list[Any]] = {}
     for (task, one), ticks in time.items():
         chosen = does[task, one]

@@ -1,4 +1,4 @@
-"""The constraints that the five models share."""
+"""The constraints that the models share."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -6,18 +6,39 @@ from itertools import combinations, pairwise
 from math import lcm
 from typing import Any, NamedTuple
 
-from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar, LinearExpr
+from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar, LinearExpr, LinearExprT
 
 from benchmarks.cpsat.data import Data
 
 Variables = dict[str, IntVar]
 
 
-class Reading(NamedTuple):
-    """How to read a solved model. Every model minimises a whole number."""
+class Goal(NamedTuple):
+    """A whole number to minimise, and the entry or entries that it stands for in a result."""
 
-    objective: Callable[[int], Any]
+    cost: LinearExprT
+    shown: Callable[[int], Any] = int
+
+
+class Route(NamedTuple):
+    """Which tasks are done, and where. A two-sided line has one for each product model. Stations count from 0."""
+
+    done: Variables
+    at: Mapping[str, Sequence[LinearExprT]]  # by task and station
+    sides: Mapping[str, Mapping[tuple[int, str], IntVar]] | None = None  # by task, then station and side
+    product_model: str | None = None
+
+
+class Line(NamedTuple):
+    """What restrictions and objectives need from a problem's model."""
+
+    routes: Sequence[Route]
+    workers: Sequence[tuple[LinearExprT, IntVar]]  # the load of each station, operator or side, and whether it is used
+    cycle: LinearExprT  # from `achieved_cycle`
+    goals: Mapping[str, Goal]  # the problem's own
     plan: Callable[[CpSolver], list[dict[str, Any]]]
+    default: tuple[str, ...] = ("default",)  # the goals that "default" stands for
+    load_scale: int = 1  # a load's units in one tick
 
 
 def flags(model: CpModel, count: int) -> list[IntVar]:
@@ -29,11 +50,20 @@ def total(terms: Iterable[tuple[int, Any]]) -> LinearExpr:
     return LinearExpr.weighted_sum([variable for _, variable in pairs], [factor for factor, _ in pairs])
 
 
-def minimise(model: CpModel, terms: Sequence[tuple[Fraction, Any]]) -> int:
-    """Returns the factor by which the objective was made whole."""
+def weighted(terms: Sequence[tuple[Fraction, Any]], shown: Callable[[Fraction], Fraction] = Fraction) -> Goal:
+    """A sum with fractions for factors, made whole."""
     scale = lcm(*(factor.denominator for factor, _ in terms))
-    model.minimize(total((int(factor * scale), variable) for factor, variable in terms))
-    return scale
+    cost = total((int(factor * scale), variable) for factor, variable in terms)
+    return Goal(cost, lambda whole: float(shown(Fraction(whole, scale))))
+
+
+def achieved_cycle(model: CpModel, data: Data, needs: Iterable[LinearExprT]) -> LinearExprT:
+    """The longest of these times if the cycle time is an objective, and otherwise the instance's cycle time."""
+    if "cycle_time" not in data.objectives:
+        return data.cycle
+    cycle = model.new_int_var(0, data.cycle, "cycle")
+    model.add_max_equality(cycle, list(needs))
+    return cycle
 
 
 def choose_route(model: CpModel, data: Data, *, complete: bool) -> Variables:

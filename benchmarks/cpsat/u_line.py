@@ -1,26 +1,29 @@
 """Most profit on a U-line. Its places are the front sides going out, then the back sides coming home."""
 
 from fractions import Fraction
+from operator import neg
 from typing import Any
 
 from ortools.sat.python.cp_model import CpModel, CpSolver, IntVar
 
 from benchmarks.cpsat.data import Data, exact, scale_of
 from benchmarks.cpsat.shared import (
-    Reading,
+    Line,
+    Route,
     Variables,
+    achieved_cycle,
     choose_route,
     flags,
     in_order,
-    minimise,
     open_stations,
     place,
     precedence,
     total,
+    weighted,
 )
 
 
-def build(model: CpModel, data: Data) -> Reading:
+def build(model: CpModel, data: Data) -> Line:
     stations, fields = data.stations_for_profit(), data.fields
     limited = fields.get("station_area") is not None
     peak = limited and fields.get("area_rule") == "peak"
@@ -36,9 +39,11 @@ def build(model: CpModel, data: Data) -> Reading:
     for first, task, relies in precedence(model, data, done):
         model.add(turn[first] + int(peak) <= turn[task]).only_enforce_if(relies)
     opened = open_stations(model, [[at[task][index] for task in done] for index in range(stations)])
-    for index in range(stations):
-        work = total((data.ticks(data.tasks[task]["time"]), at[task][index]) for task in done)
-        model.add(work <= data.cycle * opened[index])
+    time = {task: data.ticks(own["time"]) for task, own in data.tasks.items()}
+    loads = [total((time[task], at[task][index]) for task in done) for index in range(stations)]
+    workers = list(zip(loads, opened, strict=True))
+    for load, used in workers:
+        model.add(load <= data.cycle * used)
     if limited:
         _limit_area(model, data, done, at, opened, turn if peak else None)
 
@@ -49,14 +54,19 @@ def build(model: CpModel, data: Data) -> Reading:
     for index in range(stations):
         area, rent, fixed = (exact(fields.get(name), index) for name in ("station_area", "area_cost", "station_cost"))
         costs.append((area * rent + fixed, opened[index]))
-    scale = minimise(model, costs)
 
     def row(solver: CpSolver, task: str) -> dict[str, Any]:
         out = solver.value(position[task])
         home = 2 * stations - 1 - out
         return {"task": task, "station": min(out, home) + 1, "side": "front" if out < home else "back"}
 
-    return Reading(lambda cost: -cost / scale, lambda solver: [row(solver, t) for t in in_order(solver, done, turn)])
+    return Line(
+        [Route(done, at)],
+        workers,
+        achieved_cycle(model, data, loads),
+        {"default": weighted(costs, neg)},
+        lambda solver: [row(solver, task) for task in in_order(solver, done, turn)],
+    )
 
 
 def _turns(model: CpModel, position: Variables, places: int) -> Variables:
