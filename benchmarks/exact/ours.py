@@ -1,4 +1,7 @@
-"""Answer one JSON request a line with the method named on the command line: {"instance", "time_limit"}."""
+"""Answer one JSON request a line with the method named on the command line.
+
+A request has "instance" and "time_limit", and perhaps "objective", "current" and "threads".
+"""
 
 import json
 import sys
@@ -13,21 +16,24 @@ _COMPILED = 0.25  # seconds; a call that took this much longer than its own cloc
 
 
 @cache
-def _load_kernels(problem: str, method: str) -> None:
+def _load_kernels(problem: str, method: str, threads: int | None) -> None:
     for kind, fields in (("precedence", {}), ("and_or", {}), ("precedence", {"cycle_time": 21})):
-        dlbp.solve(dlbp.generate(problem, 40, kind, **fields), method, time_limit=0.5)
+        dlbp.solve(dlbp.generate(problem, 40, kind, **fields), method, time_limit=0.5, threads=threads)
 
 
-def solve(method: str, instance: dict[str, Any], time_limit: float) -> dict[str, Any]:
-    problem, single = instance["problem"], method in SINGLE_THREADED
-    if not single:
-        _load_kernels(problem, method)
+def solve(
+    method: str, instance: dict[str, Any], time_limit: float, threads: int | None = None, **question: Any
+) -> dict[str, Any]:
+    problem, is_model = instance["problem"], method in SINGLE_THREADED
+    threads = 1 if is_model else threads
+    if not is_model:
+        _load_kernels(problem, method, threads)
     for _ in range(3):
         # A run that is cut short takes the solver's process with it, so start that each time, off the clock.
-        dlbp.solve(dlbp.generate(problem, 2), method if single else "milp", threads=1 if single else None)
+        dlbp.solve(dlbp.generate(problem, 2), method if is_model else "milp", threads=threads)
         fresh, started = dlbp.create(**instance), time.perf_counter()
         try:
-            result = dlbp.solve(fresh, method, time_limit=time_limit, threads=1 if single else None)
+            result = dlbp.solve(fresh, method, time_limit=time_limit, threads=threads, **question)
         except dlbp.InputError as refusal:  # such as a model past the size limit
             return {"status": "unknown", "seconds": time.perf_counter() - started, "notes": [str(refusal)]}
         seconds = time.perf_counter() - started

@@ -21,7 +21,7 @@ class Solver:
         self._command = command
         self._process: subprocess.Popen[str] | None = None
 
-    def solve(self, instance: dict[str, Any], time_limit: float, watch_memory: bool = False) -> dict[str, Any]:
+    def solve(self, request: dict[str, Any], time_limit: float, watch_memory: bool = False) -> dict[str, Any]:
         """The process's answer, or the status "error" if it dies or hangs."""
         if self._process is None:
             pipe = subprocess.PIPE
@@ -29,7 +29,7 @@ class Solver:
         process, answers = self._process, queue.SimpleQueue[str]()
         assert process.stdin is not None and process.stdout is not None
         with suppress(OSError):
-            print(json.dumps({"instance": instance, "time_limit": time_limit}), file=process.stdin, flush=True)
+            print(json.dumps(request | {"time_limit": time_limit}), file=process.stdin, flush=True)
         threading.Thread(target=lambda: answers.put(process.stdout.readline()), daemon=True).start()
         started, peak, line = time.monotonic(), 0, None
         while line is None and time.monotonic() < started + time_limit + _PATIENCE:

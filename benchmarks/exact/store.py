@@ -16,9 +16,11 @@ from benchmarks.exact.sets import Case
 FORMAT = 1
 
 
-def key_of(case: Case, method: str, time_limit: float) -> str:
-    """A changed instance or time limit is another run."""
-    text = json.dumps([case.instance.to_dict(), method, float(time_limit)], sort_keys=True)
+def key_of(case: Case, method: str, time_limit: float, threads: int | None = None) -> str:
+    """A changed instance, question, time limit or number of threads is another run. `threads` is for `auto`."""
+    request = case.request() | ({"threads": threads} if threads and method == "auto" else {})
+    instance = request.pop("instance")
+    text = json.dumps([instance, method, float(time_limit), *sorted(request.items())], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:20]
 
 
