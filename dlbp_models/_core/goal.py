@@ -24,6 +24,13 @@ class Goal:
     step: Callable[[Any], float] = lambda instance: 0
     # A problem whose plans differ by less than a solver's tolerance says how much to magnify its objective.
     scale: Callable[[Any], float] | None = None
+    # The measures that make up an objective of several entries, if exact methods take them one after another. The cost
+    # is then an exact integer, and a built model has each entry as `measure[name]`.
+    entries: tuple[str, ...] = ()
+
+    def entry_step(self, instance: Any, name: str) -> float:
+        """What divides every plan's value in a measure; 0 if nothing does."""
+        return 1
 
     def cost(self, instance: Any, objective: Any) -> float:
         return -objective if self.maximise else objective

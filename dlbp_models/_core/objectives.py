@@ -29,9 +29,13 @@ class Question:
     problem: Problem
     names: tuple[str, ...] = ("default",)
     current: frozenset[Posting] | None = None
+    # The names as the user gave them, where `default` has been replaced by its entries.
+    asked: tuple[str, ...] = ()
+    # The cycle that `balance` is measured against, if it is neither the instance's nor the plan's own.
+    cycle: float | None = None
 
     def costs(self, instance: Instance, check: Check) -> tuple[float, ...]:
-        cycle = check.cycle_needed if self.balances_own_cycle else instance.cycle_time
+        cycle = check.cycle_needed if self.balances_own_cycle else self.cycle or instance.cycle_time
         return tuple(self.cost(name, instance, check, cycle) for name in self.names)
 
     def cost(self, name: str, instance: Instance, check: Check, cycle: float) -> float:
@@ -113,7 +117,21 @@ def ask(problem: Problem, instance: Instance, objective: str | Sequence[str] | N
             f"{problem.name} may stop disassembly anywhere, so the best '{names[0]}' would be a line that does next to "
             "nothing. Put 'default' first, mark tasks or parts as required, or set require_all=true."
         )
-    return Question(problem, names, None if current is None else _current(problem, instance, current))
+    today = None if current is None else _current(problem, instance, current)
+    return Question(problem, _with_entries(problem, names), today, asked=names)
+
+
+def _with_entries(problem: Problem, names: tuple[str, ...]) -> tuple[str, ...]:
+    """Within a list, an objective of several entries gives way to them."""
+    if not problem.goal.entries or names == ("default",):
+        return names
+    spelt = tuple(entry for name in names for entry in (problem.goal.entries if name == "default" else [name]))
+    if "cycle_time" in spelt and spelt[spelt.index("cycle_time") :].count("balance") == spelt.count("balance") - 1 == 1:
+        raise InputError(
+            "'default' holds a 'balance' too, and with 'cycle_time' between them the two would be measured against "
+            f"different cycles. Name the entries that you want, from {', '.join(problem.goal.entries)}."
+        )
+    return spelt
 
 
 def _names(problem: Problem, objective: Any) -> tuple[str, ...]:

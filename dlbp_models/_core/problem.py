@@ -10,7 +10,7 @@ from dlbp_models._core.errors import InputError
 from dlbp_models._core.goal import Goal
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.lazy import Lazy
-from dlbp_models._core.plan import Plan, clean_plan
+from dlbp_models._core.plan import Plan, Row, clean_plan
 from dlbp_models._core.restriction_checks import broken_restrictions
 from dlbp_models._core.rules import Check
 
@@ -70,10 +70,17 @@ class Problem:
     terms: Callable[[Any, Any], Terms] | None = None
     # Searches a stage of a list of objectives, or a restricted instance, if it can. What it leaves open goes to `milp`.
     search_stage: Callable[[Run, Stage], None] | None = None
+    # Searches for all the objectives of a `Ranking` at once, at a fixed cycle time. What it leaves open goes in stages.
+    search_list: Callable[[Any], None] | None = None
     # The kinds of restriction, and the objectives, that `dp` and each heuristic can honour.
     keeps: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     # An instance with the same plans, for when any plan will do.
     plainest: Callable[[Any], Instance] = lambda instance: instance
+    # These two spare the pass that evens loads from checking hopeless changes. From (instance, row): what the row adds
+    # to its worker's load, if not just the task's time; infinite if that worker cannot do it.
+    row_load: Callable[[Any, Row], float] | None = None
+    # From (instance, station, its tasks in order): the part of the cost that depends on which tasks it has.
+    station_price: Callable[[Any, int, list[str]], float] | None = None
     front: TradeOff | None = None
     # (instance, greedy)
     decoder: Callable[[Any, bool], Decoder] | None = None
@@ -82,6 +89,8 @@ class Problem:
     pictures: Mapping[str, Callable[[Any, Check, str], Picture]] = field(default_factory=dict)
     # Changes that a sweep can make besides setting a field, from (instance, value).
     sweeps: Mapping[str, Callable[[Any, object], Instance]] = field(default_factory=dict)
+    # Whether a file that names no problem may be taken for this one.
+    guessed: bool = True
     # The fields that a lone task table leaves unsaid, from (its fields, a function that warns).
     assume: Callable[[Fields, Callable[[str], None]], Fields] = lambda fields, warn: {}
 

@@ -8,7 +8,7 @@ from dlbp_models._core.errors import InputError, suggest
 from dlbp_models._core.instance import FORMAT, Instance, require_format
 from dlbp_models._core.problem import Problem
 
-BUILT_IN = ("correlation", "u_line", "multi_manned", "hazard", "two_sided")
+BUILT_IN = ("correlation", "u_line", "multi_manned", "hazard", "two_sided", "classic")
 ENTRY_POINTS = "dlbp_models.problems"
 
 _registered: dict[str, Problem] = {}
@@ -38,6 +38,11 @@ def get(name: object) -> Problem:
 
 def names() -> list[str]:
     return list(dict.fromkeys([*BUILT_IN, *_registered, *_offered()]))
+
+
+def guessed() -> list[Problem]:
+    """The problems that a file may be taken for when it names none."""
+    return [problem for problem in map(get, BUILT_IN) if problem.guessed]
 
 
 def _offered() -> dict[str, Any]:

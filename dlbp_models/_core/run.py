@@ -143,7 +143,7 @@ class Run:
         if math.isfinite(cost):
             point = {"iteration": int(iteration), "evaluations": int(self.evaluations)}
             self._history.append(
-                point | {"seconds": self.stopwatch.elapsed(), "objective": self.objective(float(cost))}
+                point | {"seconds": self.stopwatch.elapsed(), "objective": self.objective(self._plain(cost))}
             )
 
     @cached_property
@@ -155,13 +155,19 @@ class Run:
         """The least difference between costs that is known to matter, or 0. A model's coefficients may set it."""
         return self.step
 
+    def _plain(self, cost: float) -> float:
+        """Not one of NumPy's numbers. A cost of several entries stays an integer, since a float would lose some."""
+        return cost if self.problem.goal.entries and isinstance(cost, int) else float(cost)
+
     def _noise(self, cost: float) -> float:
         """Beside a large or a tiny cost, the usual allowance would swallow real differences."""
+        if self.problem.goal.entries:
+            return 0
         return min(noise(cost), max(1e-3 * self.finest, 4 * math.ulp(cost))) if self.finest else noise(cost)
 
     def raise_bound(self, cost: float, by: str | None = None) -> None:
         """No plan costs less than this. Infinity proves that there is none."""
-        by, cost = by or self.method, float(cost)
+        by, cost = by or self.method, self._plain(cost)
         if math.isfinite(cost) and cost < self.best_cost:
             cost = self.problem.goal.tighten(self.instance, cost, self.step)
         with self._lock:

@@ -47,4 +47,7 @@ class Stage:
             return self.question.problem.goal.step(instance)
         if name == "cycle_time":
             return common_step(instance._times())
-        return common_step([self.cycle, *instance._load_terms()]) ** 2 if name == "balance" else 1
+        if name == "balance":
+            return common_step([self.cycle, *instance._load_terms()]) ** 2
+        goal = self.question.problem.goal
+        return goal.entry_step(instance, name) if name in goal.entries else 1

@@ -115,7 +115,7 @@ def test_a_closed_pipe_does_not_lose_the_output_file(tmp_path):
 
 def test_list(cli):
     listed = json.loads(cli("list", "--json")[1])
-    assert len(listed["problems"]) == 5
+    assert len(listed["problems"]) == 6
     assert {"phone", "washer"} <= {entry["instance"] for entry in listed["instances"]}
 
 

@@ -1,12 +1,15 @@
 """From a question to its stages."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import fields
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import fields, replace
+from typing import Any
 
 from dlbp_models._core.errors import InputError, listing
 from dlbp_models._core.objectives import Question
 from dlbp_models._core.restrictions import with_only
+from dlbp_models._core.rules import Check
 from dlbp_models._core.run import Run, noise
 from dlbp_models._core.stage import Stage
 from dlbp_models._core.trial import trial
@@ -21,7 +24,8 @@ _SHARE_OF_TIME = 0.8
 def require_support(run: Run, names: tuple[str, ...] = ("default",)) -> None:
     """Refuse a method that cannot keep a restriction or pursue an objective."""
     problem, kinds = run.problem, [restriction.kind for restriction in run.instance._restrictions]
-    if run.method in problem.formulations and run.method in problem.methods and (kinds or names != ("default",)):
+    breaks_ties = run.method in problem.formulations and run.method in problem.methods and not problem.goal.entries
+    if breaks_ties and (kinds or names != ("default",)):
         run.note(f"With restrictions or chosen objectives, {run.method} solves its model and breaks no ties.")
     if run.method == "auto" or run.method in problem.formulations:
         return
@@ -34,6 +38,9 @@ def require_support(run: Run, names: tuple[str, ...] = ("default",)) -> None:
 
 def solve_restricted(run: Run) -> None:
     """The problem's own objective, by an exact method, on an instance with restrictions."""
+    if run.problem.goal.entries:
+        solve_entries(run)
+        return
     stage = Stage(Question(run.problem))
     one = trial(
         run, problem=stage_problem(stage), on_plan=lambda check: run.offer(check.plan), on_bound=run.raise_bound
@@ -48,9 +55,58 @@ def solve_restricted(run: Run) -> None:
     run.should_stop()
 
 
-def ranking(run: Run, question: Question) -> Ranking:
-    """A run with the same settings that pursues a list of objectives."""
-    settings = {field.name: getattr(run, field.name) for field in fields(Run)}
+def solve_entries(run: Run) -> None:
+    """The problem's own objective, by an exact method, where it is a list of measures."""
+    with by_entries(run) as listed:
+        answer(listed)
+
+
+@contextmanager
+def by_entries(run: Run) -> Iterator[Ranking]:
+    """A run for the entries of the problem's own objective, which hands its plans and its bound to this one."""
+    listed = ranking(run, Question(run.problem, run.problem.goal.entries), on_plan=run.keep)
+    if run.best is not None:
+        listed.keep(run.best)
+    if run.bound == math.inf:
+        listed.raise_floor(0, math.inf, run.strongest)
+    try:
+        yield listed
+    finally:
+        listed.note_fault()
+        if not listed.is_refuted():
+            lowest = listed.lowest
+            cost = math.inf if math.inf in lowest else run.problem.cost(run.instance, lowest)
+            # A floor just short of a plan's value must not be rounded up into a proof.
+            run.raise_bound(cost if listed.proven else min(cost, run.best_cost - 1), listed.strongest)
+        run.learn_from(listed)
+    run.should_stop()
+
+
+def search_within_limits(run: Run, stage: Stage) -> None:
+    """A `search_stage` for a problem with a `search_list`: whether some plan keeps the stage's limits."""
+    if stage.objective is not None:
+        return
+    question = replace(stage.question, names=tuple(stage.limits) or ("stations",), cycle=stage.cycle)
+
+    def try_plan(check: Check) -> None:
+        if (judged := run.problem.check(run.instance, check.plan)).valid:
+            run.keep(judged)
+
+    listed = ranking(run, question, problem=question.problem, on_plan=try_plan)
+    _search_list(listed)
+    # The limits are the best that the list allows, unless an earlier stage was cut short.
+    excess = (
+        low - most
+        for low, most in zip(listed.lowest, stage.limits.values(), strict=False)
+        if abs(low - most) > noise(most)
+    )
+    if listed.floors[0] == math.inf or next(excess, 0) > 0:
+        run.raise_bound(math.inf, listed.strongest)
+
+
+def ranking(run: Run, question: Question, **changes: Any) -> Ranking:
+    """A run with the same settings, apart from `changes`, that pursues a list of objectives."""
+    settings = {field.name: getattr(run, field.name) for field in fields(Run)} | changes
     if question.names[0] == "cycle_time":
         settings["instance"] = at_cycle(run.instance, run.instance._ample_cycle())
     return Ranking(**settings, parent=run, question=question)
@@ -60,11 +116,47 @@ def answer(run: Ranking) -> None:
     names = run.question.names
     if "default" in names[1:]:
         _bound_default(run, names.index("default"))
+
+    def is_open(position: int) -> bool:
+        return position >= run.settled and (run.best is not None or not position) and not run.should_stop()
+
+    searches = run.problem.search_list is not None and run.method not in run.problem.formulations
     for share in (_SHARE_OF_TIME, 1):
-        for position in range(len(names)):
-            if position >= run.settled and (run.best is not None or not position) and not run.should_stop():
+        for position, name in enumerate(names):
+            if searches and name != "cycle_time" and (not position or names[position - 1] == "cycle_time"):
+                _search_stretch(run, position, share)
+            if is_open(position) and name in names[:position] and run.settled == position:
+                run.raise_floor(position, run.costs[position], run.strongest)
+            if is_open(position):
                 _pursue(run, position, run.remaining() * (1 if position == len(names) - 1 else share))
     run.should_stop()
+
+
+def _search_stretch(run: Ranking, start: int, share: float) -> None:
+    """One search for the entries from `start` up to the next cycle time, or to the end of the list."""
+    names = run.question.names
+    end = names.index("cycle_time") if "cycle_time" in names[start:] else len(names)
+    if run.settled >= end or (start and run.best is None) or run.should_stop():
+        return
+    instance = at_cycle(run.instance, run.costs[start - 1]) if start else run.instance
+    wanted = tuple(dict.fromkeys(name for name in names[:end] if name != "cycle_time"))
+    deadline = run.stopwatch.elapsed() + run.remaining() * (1 if end == len(names) else share)
+    question = replace(run.question, names=wanted, cycle=run.cycle)
+    listed = ranking(run, question, instance=instance, time_limit=deadline, on_plan=run.keep)
+    if run.best is not None:
+        listed.keep(run.best)
+    try:
+        _search_list(listed)
+    finally:
+        for position in range(start, end):
+            if run.settled >= position:
+                run.raise_floor(position, listed.floors[wanted.index(names[position])], listed.strongest)
+
+
+def _search_list(listed: Ranking) -> None:
+    assert listed.problem.search_list is not None
+    listed.problem.search_list(listed)
+    listed.parent.learn_from(listed)
 
 
 def _bound_default(run: Ranking, position: int) -> None:

@@ -36,12 +36,22 @@ class Ranking(Trial):
             new, old = next(differing, (0, 0))
             if new < old:
                 self.best, self.costs = check, costs
-            return new < old
+        if new < old:
+            self.on_plan(check)
+        return new < old
+
+    def should_stop(self) -> bool:
+        return super().should_stop() or self.parent.proven
 
     def raise_floor(self, position: int, cost: float, by: str) -> None:
         """No plan that is best in the earlier entries costs less in this one. Infinity proves that there is none."""
         if cost > self.floors[position]:
             self.floors[position], self._provers[position] = cost, by
+
+    @property
+    def lowest(self) -> list[float]:
+        """A bound on the whole list, in its order."""
+        return [*self.costs[: self.settled], *self.floors[self.settled :]]
 
     @property
     def settled(self) -> int:
@@ -55,12 +65,12 @@ class Ranking(Trial):
 
     @property
     def strongest(self) -> str:
-        return " and ".join(dict.fromkeys(self._provers.values())) or "bound"
+        provers = (name for by in self._provers.values() for name in by.split(" and "))
+        return " and ".join(dict.fromkeys(provers)) or "bound"
 
     def standing(self) -> tuple[Any, Any, float | None]:
-        floors = [*self.costs[: self.settled], *self.floors[self.settled :]]
-        best, bound = (self._shown(costs) for costs in (self.costs, floors))
-        if self._is_refuted():
+        best, bound = (self._shown(costs) for costs in (self.costs, self.lowest))
+        if self.is_refuted():
             bound = None
         gap = None
         if best is not None and bound is not None:
@@ -70,15 +80,18 @@ class Ranking(Trial):
     def _shown(self, costs: Any) -> list[float] | None:
         return self.question.entries(self.instance, costs) if all(map(math.isfinite, costs)) else None
 
-    def _is_refuted(self) -> bool:
+    def is_refuted(self) -> bool:
         return self.settled < len(self.costs) and self.floors[self.settled] > self.costs[self.settled]
+
+    def note_fault(self) -> None:
+        if self.is_refuted():
+            name, floor = self.question.names[self.settled], figure(self.floors[self.settled])
+            self.note(f"Fault: a checked plan beats the bound of {floor} on '{name}'. Please report this.")
 
     def result(self) -> Result:
         """The measures are those at the plan's own cycle, if that was asked for first."""
         question, instance = self.question, self.instance
-        if self._is_refuted():
-            name, floor = question.names[self.settled], figure(self.floors[self.settled])
-            self.note(f"Fault: a checked plan beats the bound of {floor} on '{name}'. Please report this.")
+        self.note_fault()
         if self.best is not None:
             if question.names[0] == "cycle_time" and self.costs[0] > 0:
                 self.instance = instance.replace(cycle_time=self.costs[0])
@@ -86,7 +99,7 @@ class Ranking(Trial):
             asked = {"stock_objective": check.objective, "balance": imbalance(check.workloads.values(), self.cycle)}
             self.best = replace(check, measures=check.measures | asked)
         try:
-            return replace(super().result(), objectives=list(question.names))
+            return replace(super().result(), objectives=list(question.asked or question.names))
         finally:
             self.instance = instance
 
@@ -95,7 +108,7 @@ class Ranking(Trial):
         """The cycle that `balance` is measured against, for the best plan so far."""
         names = self.question.names
         own = self.question.balances_own_cycle or names[0] == "cycle_time"
-        return self.costs[names.index("cycle_time")] if own else self.instance.cycle_time
+        return self.costs[names.index("cycle_time")] if own else self.question.cycle or self.instance.cycle_time
 
 
 def _same(one: float, other: float) -> bool:

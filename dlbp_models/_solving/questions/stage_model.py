@@ -58,7 +58,7 @@ def _cost(name: str, stage: Stage, terms: Terms, own: Any) -> Any:
         balance = Balance(terms, stage.cycle)
         terms.model._refine = balance.refine
         return balance.total
-    return _cycle(terms)
+    return _cycle(terms) if name == "cycle_time" else terms.model.measure[name].expr
 
 
 def _cycle(terms: Terms) -> Any:

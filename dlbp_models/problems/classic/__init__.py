@@ -1,0 +1,38 @@
+"""The classic problem: stations, then balance, then hazardous parts early, then demanded parts early."""
+
+from dlbp_models._core import objectives
+from dlbp_models._core.lazy import lazy_imports
+from dlbp_models._core.problem import Problem
+from dlbp_models._core.registry import register
+from dlbp_models.problems.classic import rules
+from dlbp_models.problems.classic.data import ClassicInstance
+from dlbp_models.problems.classic.goal import MEASURES, FourMeasures
+
+with lazy_imports():
+    from dlbp_models._heuristics.random_search import random_search
+    from dlbp_models._solving.questions.answering import solve_entries
+    from dlbp_models.problems.classic.first_plan import start
+    from dlbp_models.problems.classic.generator import generate
+    from dlbp_models.problems.classic.heuristics.decoder import ClassicDecoder
+    from dlbp_models.problems.classic.models.strong import FORMULATION as STRONG
+    from dlbp_models.problems.classic.models.terms import ClassicTerms
+    from dlbp_models.problems.classic.picture import line
+
+PROBLEM = Problem(
+    name="classic",
+    title="straight line; fewest stations, then balance, then hazardous and demanded parts early",
+    instance=ClassicInstance,
+    goal=FourMeasures(entries=MEASURES),
+    rules=rules.check,
+    objectives=(*objectives.NAMES, "hazard", "demand"),
+    guessed=False,
+    terms=ClassicTerms,
+    formulations={"milp": STRONG},
+    methods={"auto": solve_entries, "milp": solve_entries},
+    first_plan=start,
+    heuristics={"random": random_search},
+    decoder=ClassicDecoder,
+    generator=generate,
+    pictures={"line": line, "loads": line},
+)
+register(PROBLEM)

@@ -1,0 +1,1 @@
+"""The decoder, and late acceptance hill climbing."""
