@@ -11,7 +11,7 @@ from dlbp_models.problems.correlation.data import CorrelationInstance
 
 def check(instance: CorrelationInstance, plan: Plan) -> Check:
     line = rules.straight_line(instance, plan)
-    together = [_correlation(instance, set(row["tasks"])) for row in line.stations]
+    together = [correlation_within(instance, set(row["tasks"])) for row in line.stations]
     for row, within in zip(line.stations, together, strict=True) if instance.correlations else ():
         row["correlation"] = tidy(within)
     stations, correlation = len(line.stations), fsum(together)
@@ -19,6 +19,6 @@ def check(instance: CorrelationInstance, plan: Plan) -> Check:
     return replace(line, objective=tidy(round(stations - correlation, 12)), measures=measures)
 
 
-def _correlation(instance: CorrelationInstance, tasks: set[str]) -> float:
+def correlation_within(instance: CorrelationInstance, tasks: set[str]) -> float:
     pairs = ((task, *pair) for task in tasks for pair in instance.correlated[task].items())
     return fsum(correlation for task, other, correlation in pairs if task < other and other in tasks)
