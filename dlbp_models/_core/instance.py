@@ -162,7 +162,7 @@ class Instance(Record):
 
     @property
     def rows(self) -> list[dict[str, Any]]:
-        """A flat dict for each task, ready for `pandas.DataFrame`. A time per model is `time: A`, `time: B`."""
+        """A flat dict for each task, ready for `pandas.DataFrame`. A time per model has a key for each model."""
         return [_flat(task.to_dict()) for task in self.tasks]
 
     def _repr_html_(self) -> str:

@@ -12,7 +12,7 @@ from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, listing, suggest
 from dlbp_models._core.instance import Instance, overridden
 from dlbp_models._core.lazy import lazy_imports
-from dlbp_models._files.request import Columns, Request, choices, is_frame
+from dlbp_models._files.request import DURATIONS, Columns, Request, choices, is_frame
 
 if TYPE_CHECKING:
     from pandas import DataFrame  # type: ignore[import-untyped]
@@ -89,7 +89,7 @@ def understand(
     tables = {name: value for name, value in fields.items() if is_frame(value)}
     overrides = {name: value for name, value in fields.items() if name not in tables}
     request = Request(overrides | ({"problem": problem} if problem else {}), choices(columns), sheet)
-    _take_cycle_unit(request)
+    _take_units(request)
     if is_frame(source):
         data = read_frames({"tasks": source} | tables, request)
         return registry.from_dict(overridden(data, request.overrides)), request.understood
@@ -102,11 +102,12 @@ def understand(
         return registry.from_dict(overridden({"name": path.stem} | data, request.overrides | rows)), request.understood
 
 
-def _take_cycle_unit(request: Request) -> None:
-    """A cycle time may come with its unit, as `90 s` or `1:30`."""
-    cycle = request.overrides.get("cycle_time")
-    if isinstance(cycle, str | timedelta) and (found := parse_duration(cycle)):
-        request.overrides["cycle_time"], request.cycle_unit = found
+def _take_units(request: Request) -> None:
+    """A cycle time or a working time may come with its unit, as `90 s`, `1:30` or `7.5 h`."""
+    for name in DURATIONS:
+        value = request.overrides.get(name)
+        if isinstance(value, str | timedelta) and (found := parse_duration(value, shift=name == "working_time")):
+            request.overrides[name], request.units[name] = found
 
 
 def read_plan(source: PathLike, instance: Instance, whole: bool) -> Any:

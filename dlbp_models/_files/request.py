@@ -11,6 +11,8 @@ from dlbp_models._core.problem import Problem
 
 Columns = Mapping[str, str | Sequence[str]]
 Choices = Sequence[tuple[str, str]]
+# The settings that may come with a unit.
+DURATIONS = ("cycle_time", "working_time")
 
 
 @dataclass
@@ -21,16 +23,18 @@ class Request:
     """Each a field, and the title of a column that holds it."""
     sheet: str | None = None
     """The sheet that holds the task table."""
-    cycle_unit: str | None = None
-    """The unit of the cycle time among the overrides, if it came with one."""
+    units: dict[str, str] = field(default_factory=dict)
+    """The unit of each override that came with one."""
     understood: list[str] = field(default_factory=list)
     """Where the reader found what, for the user to see."""
 
     def require_no_table(self) -> None:
         if self.choices or self.sheet is not None:
             raise InputError("this is not a table, so it has no columns or sheets to choose.")
-        if self.cycle_unit:
-            raise InputError("the times in this file have no unit. Give the cycle time as a plain number.")
+        for name in self.units:
+            raise InputError(
+                f"the times in this file have no unit. Give the {name.replace('_', ' ')} as a plain number."
+            )
 
 
 def guessable_problems() -> list[Problem]:

@@ -27,6 +27,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "idle": {"facecolor": style.IDLE, "edgecolor": "none"},
     "waiting": {"facecolor": "white", "edgecolor": style.FAINT, "hatch": "////", "linewidth": 0},
     "switching": {"facecolor": style.SWITCHING, "edgecolor": "white", "linewidth": 0.5},
+    "increment": {"facecolor": style.SWITCHING, "edgecolor": "white", "linewidth": 0.5},
     "task": {"facecolor": style.WORK, "edgecolor": "white"},
     "hazardous task": {"facecolor": "#f2b8b5", "edgecolor": "white"},
     "front": {"facecolor": style.WORK, "edgecolor": "white"},
@@ -34,7 +35,18 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "back": {"facecolor": style.SECOND_WORK, "edgecolor": "white"},
     "right": {"facecolor": style.SECOND_WORK, "edgecolor": "white"},
 }
-_LEGEND_ORDER = ("task", "hazardous task", "front", "back", "left", "right", "switching", "waiting", "idle")
+_LEGEND_ORDER = (
+    "task",
+    "hazardous task",
+    "front",
+    "back",
+    "left",
+    "right",
+    "switching",
+    "increment",
+    "waiting",
+    "idle",
+)
 
 
 @dataclass(frozen=True)

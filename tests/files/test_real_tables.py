@@ -241,10 +241,8 @@ DOUBTS = {
     "names": (bare(NUMBERS, ("Name", NAMES), ("Wacht op", listed(NAMES))), "Wacht op", {"after": "Wacht op"}),
     "unknown pairs": (bare(NUMBERS, ("Paren", [f"{a}-{b}" for a, b in ARCS])), "arcs=", {"arcs": "Paren"}),
     "a remark": (plain(LETTERS, ("Notes", ["", "", "only after B"])), "Notes", {"data": "Notes"}),
-    "zoning": (plain(NUMBERS, ("Same station as", ["", 3, 2])), "'together'", {"ignore": "Same station as"}),
-    "incompatible": (plain(NUMBERS, ("Incompatible", ["", 3, 2])), "'apart'", {"data": "Incompatible"}),
-    "fixed": (plain(LETTERS, ("allowed_stations", [1])), "'allowed_stations'", {"data": "allowed_stations"}),
-    "required": (plain(LETTERS, ("Required", ["yes"])), "'required'", {"data": "Required"}),
+    "zoning": (plain(NUMBERS, ("Zoning", ["", 3, 2])), "together=Zoning", {"ignore": "Zoning"}),
+    "forbidden": (plain(LETTERS, ("Forbidden stations", [1])), "restriction", {"data": "Forbidden stations"}),
     "unknown time": (timed(("Tid", TIMES)), "no 'time' column.*time=Tid", {"time": "Tid"}),
     "two times": (timed(("Manual time", TIMES), ("Robot time", scaled(2))), "Robot", {"time": "Manual time"}),
     "parts of a time": (timed(("Time manual", TIMES), ("Time walk", scaled(2))), "walk", {"time": "Time manual"}),
@@ -388,9 +386,10 @@ def test_other_sheets_about_tasks_do_no_harm(tmp_path, ids):
     assert structure(instance) == (TIMES, AFTER)
 
 
-def test_a_sheet_of_restrictions_is_refused_by_name(tmp_path):
-    with pytest.raises(dlbp.InputError, match="'apart'"):
-        read_book(tmp_path, Tasks=plain(LETTERS), apart=[["From", "To"], ["B", "C"]])
+def test_a_sheet_of_restrictions_is_read_or_refused_by_name(tmp_path):
+    assert read_book(tmp_path, Tasks=plain(LETTERS), apart=[["From", "To"], ["B", "C"]]).apart == (("B", "C"),)
+    with pytest.raises(dlbp.InputError, match=r"'allowed_stations'\. Make it a column"):
+        read_book(tmp_path, Tasks=plain(LETTERS), **{"Fixed stations": [["B", 2]]})
 
 
 def test_of_two_task_tables_the_user_chooses(tmp_path):

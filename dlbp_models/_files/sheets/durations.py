@@ -2,7 +2,7 @@
 
 import re
 from datetime import time, timedelta
-from decimal import Decimal
+from decimal import Context, Decimal
 
 from dlbp_models._files.sheets import numbers
 
@@ -18,6 +18,7 @@ _UNITS = {name: unit for unit, names in _NAMES.items() for name in names.split()
 _MILLISECONDS = {"ms": 1, "TMU": 36, "cmin": 600, "s": 1000, "min": 60_000, "h": 3_600_000}
 _CLOCK = re.compile(r"(?:(\d{1,4}):)?(\d{1,4}):([0-5]\d(?:[.,]\d{1,9})?)")
 _SPELT = re.compile(r"(?:(\d{1,4}) ?h\w*\.? ?)?(\d{1,4}) ?(?:m|mins?|')\.? ?(\d{1,2}(?:[.,]\d{1,9})?) ?(?:s\w*|\"|'')?")
+_SHIFT = re.compile(r"(\d{1,3})(?::| ?h[a-z]*\.? ?)([0-5]?\d)(?::00| ?m[a-z]*\.?| ?h)?")
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d]+)\.?")
 
 
@@ -56,8 +57,17 @@ def split_unit(text: str) -> tuple[str, str | None]:
     return (match[1], unit) if match and unit else (text, None)
 
 
-def parse(value: object) -> tuple[float, str] | None:
+def hours(value: object) -> tuple[float, str] | None:
+    """The length of a shift, where `7:30` and `7 h 30 min` are seven and a half hours."""
+    if match := _SHIFT.fullmatch(str(value).strip().casefold()):
+        return _plain(int(match[1]) + Decimal(match[2]) / 60), "h"
+    return None
+
+
+def parse(value: object, *, shift: bool = False) -> tuple[float, str] | None:
     """A time that has a unit."""
+    if shift and (found := hours(value)):
+        return found
     digits, unit = split_unit(str(value))
     number = None if numbers.doubtful_mark(digits) == "," else numbers.parse(digits)
     return clock(value) or ((number, unit) if unit and number is not None else None)
@@ -73,7 +83,7 @@ def common(units: set[str]) -> str | None:
 def convert(number: float, unit: str | None, to: str | None) -> float:
     if unit is None or to is None or unit == to:
         return number
-    return _plain(Decimal(str(number)) * _MILLISECONDS[unit] / _MILLISECONDS[to])
+    return _plain(Context(prec=15).plus(Decimal(str(number)) * _MILLISECONDS[unit] / _MILLISECONDS[to]))
 
 
 def _plain(number: Decimal) -> float:

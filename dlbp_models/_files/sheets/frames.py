@@ -50,6 +50,8 @@ def _columns(title: Any, values: list[Any]) -> list[list[Any]]:
         return [[title, *(None if value is None else own_data.written(value) for value in values)]]
     if title in ("time", "cost", "hazard"):
         values = [dict(enumerate(value, 1)) if isinstance(value, list) else value for value in values]
+    if title == "allowed_stations":  # an empty list allows no station, and an empty cell any
+        values = ["[]" if value == [] else value for value in values]
     maps = [value if isinstance(value, Mapping) else {} for value in values]
     plain = [None if isinstance(value, Mapping) else _listed(value) for value in values]
     keyed = [

@@ -9,6 +9,8 @@ _TASK = (
     "element id,step no,job no,s no,sl no,sr no,serial no,vorgang,aufgabe,tarea,actividad,tâche,tarefa,任务,工序"
 )
 _MACHINES = "machine,machine type,machine types,tool,tools,equipment"
+_TOGETHER = "keep together,same station,linked tasks,positive zoning"
+_APART = "keep apart,different stations,not same station,not together,incompatible tasks,negative zoning"
 
 TASKS = Vocabulary(
     {
@@ -46,6 +48,7 @@ PARTS = Vocabulary(
         "name": "part name,description",
         "value": "revenue,recycling value,price",
         "area": "footprint,space,size",
+        "required": "mandatory,must recover,must remove,must be removed",
     },
     required=("id",),
     numbers=("value", "area"),
@@ -89,8 +92,11 @@ SWITCHING = Vocabulary(
     numbers=("time",),
     keyed=("time",),
 )
+INCREMENTS = Vocabulary(
+    {**_PAIR, "time": "t,increment,extra time,time increment,value"}, required=("a", "b", "time"), numbers=("time",)
+)
 ANY_PAIRS = Vocabulary({**_PAIR, "value": ""}, required=("a", "b", "value"), numbers=("value",), keyed=("value",))
-PAIRS = {"correlations": CORRELATIONS, "switching": SWITCHING}
+PAIRS = {"correlations": CORRELATIONS, "switching": SWITCHING, "increments": INCREMENTS}
 ARCS = Vocabulary(
     {
         "from": "from task,from id,from node,from op,from operation,from activity,first,first task,source,tail,i,"
@@ -110,6 +116,12 @@ SETTINGS = Vocabulary(
         "source": "",
         "cycle_time": "cycle,takt,takt time,target cycle time,desired cycle time,required cycle time,line cycle time,"
         "max cycle time,maximum cycle time,taktzeit,tiempo de ciclo,节拍",
+        "demand": "demands,customer demand,required output,target output,production target,units required",
+        "working_time": "available time,time available,net available time,available production time,production time,"
+        "available working time,net working time,working hours,hours,shift,shift length,shift time,shift duration",
+        "require_all": "require all tasks,all required,all tasks required",
+        "together": _TOGETHER,
+        "apart": _APART,
         "max_stations": "maximum stations,station limit,number of stations,max number of stations,"
         "maximum number of stations,number of workstations",
         "station_area": "",
@@ -122,14 +134,15 @@ SETTINGS = Vocabulary(
         "max_operators_per_station": "",
         "max_machines_per_station": "",
         "assignment": "",
-        "share": "demand",
+        "share": "",
     },
     required=(),
     numbers=(
         *("format", "cycle_time", "max_stations", "station_area", "area_cost", "station_cost", "switching_cost"),
-        *("max_operators", "max_operators_per_station", "max_machines_per_station", "share"),
+        *("max_operators", "max_operators_per_station", "max_machines_per_station", "share", "demand", "working_time"),
     ),
-    keyed=("share", "station_area", "area_cost", "station_cost"),
+    keyed=("share", "station_area", "area_cost", "station_cost", "demand"),
+    lists=("together", "apart"),
 )
 PLAN = Vocabulary(
     {
@@ -164,6 +177,8 @@ SHEETS = Vocabulary(
         "switching": "switching times,switching time,switching matrix,setups,setup times,changeovers",
         "precedence": "precedences,precedence relations,precedence relationships,precedence matrix,precedence graph,"
         "precedence constraints,predecessors,successors,dependencies,arcs,edges",
+        "together": _TOGETHER,
+        "apart": _APART,
         "settings": "setting,parameters,options",
         "plan": "",
         "result": "",
@@ -171,9 +186,15 @@ SHEETS = Vocabulary(
     required=(),
     keyed=("switching",),
 )
+# Other titles of fields that only some problems have. They count only once the problem is known.
+OWN_TITLES = {"hazardous": "hazard,is hazardous,hazardous part", "increments": "sequence dependencies"}
 
 # The titles that are written where they are not the field's own name.
 SETTING_TITLES = {"models": "share"}
-PAIR_TITLES = {"correlations": ("task a", "task b", "correlation"), "switching": ("from", "to", "time")}
+PAIR_TITLES = {
+    "correlations": ("task a", "task b", "correlation"),
+    "switching": ("from", "to", "time"),
+    "increments": ("task a", "task b", "time"),
+}
 ANY_PAIR_TITLES = ("task a", "task b", "value")
 GROUP_TITLE = "tasks in the group"

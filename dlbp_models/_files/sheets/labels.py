@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from dlbp_models._files.sheets import evidence, numbers, own_data, titles
+from dlbp_models._core import registry
+from dlbp_models._core.instance import Instance
+from dlbp_models._files.sheets import evidence, numbers, own_data, restrictions, titles
 from dlbp_models._files.sheets.cells import Cell, Names
 from dlbp_models._files.sheets.relations import RELATIONS
+from dlbp_models._files.sheets.shapes import task_shapes
 from dlbp_models._files.sheets.sheet import Mistakes
 from dlbp_models._files.sheets.vocabulary import SIDE_WORDS, Heading, normal
 
 if TYPE_CHECKING:
     from dlbp_models._files.sheets.task_table import TaskTable
-
-_NOTHING = ("", "0", "no", "n", "false", "none", "na", "any", "all")
 
 
 def release(table: TaskTable) -> None:
@@ -79,7 +80,7 @@ def _groups_tasks(table: TaskTable, column: int, *, linked: bool) -> bool:
     return False
 
 
-def require_harmless(table: TaskTable, mistakes: Mistakes, problem: str) -> None:
+def require_harmless(table: TaskTable, mistakes: Mistakes) -> None:
     """Refuse each unread column whose loss could change the answer."""
     owners, tasks = table.task_names()
     by_name = [table.task_names(column) for column in table.given("name")]
@@ -88,11 +89,14 @@ def require_harmless(table: TaskTable, mistakes: Mistakes, problem: str) -> None
         rule = titles.restriction(table.titles.get(column, ""))
         named = any(evidence.names_tasks(cells, *names) for names in [(owners, tasks), *by_name])
         with mistakes.noted():
-            if rule and any(normal(evidence.shown(cell)) not in _NOTHING for cell in cells):
-                either = f" If such tasks never share a plan, pass --column conflicts={flag}." * (rule == "apart")
+            if (
+                rule
+                and restrictions.said(cells)
+                and (rule != "required" or table.given(rule) or not restrictions.is_label(cells))
+            ):
                 table.sheet.refuse(
-                    f"{table.describe(column)} looks like the restriction '{rule}', which {problem} cannot honour."
-                    f"{either} To solve without it, pass --column data={flag}."
+                    f"{table.describe(column)} looks like a restriction, but its title leaves a doubt. If it is "
+                    f"'{rule}', pass --column {rule}={flag}. To solve without it, pass --column data={flag}."
                 )
             if named and column not in table.dropped:
                 table.sheet.refuse(
@@ -100,6 +104,12 @@ def require_harmless(table: TaskTable, mistakes: Mistakes, problem: str) -> None
                     f"Pass --column after={flag} for predecessors, before= for successors, arcs= for pairs, "
                     "or data= if it does not bear on the balance."
                 )
+
+
+def _used_by(title: str) -> str:
+    problems = (registry.get(name) for name in registry.BUILT_IN)
+    fields = ((one.name, task_shapes(one.instance).keys() - task_shapes(Instance).keys()) for one in problems)
+    return next((f" --problem {name} uses it." for name, own in fields if normal(title) in own), "")
 
 
 def keep(table: TaskTable, tasks: list[dict[str, Any]]) -> None:
@@ -110,7 +120,7 @@ def keep(table: TaskTable, tasks: list[dict[str, Any]]) -> None:
         filled = any(not cell.blank for cell in table.column(column))
         fate = "ignored" if not title or title in taken or not filled else "only kept as the tasks' own data"
         if column not in table.dropped:
-            hint = table.vocabulary.hint(title)
+            hint = table.vocabulary.hint(title) or _used_by(title)
             table.sheet.warn(f"{table.describe(column)} is not understood, and is {fate}.{hint}")
         elif filled:
             table.sheet.warn(f"{table.describe(column)} is {fate}: {table.dropped[column]}.")

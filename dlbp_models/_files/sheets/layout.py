@@ -10,6 +10,7 @@ from dlbp_models._files.sheets import durations, evidence, numbers, titles
 from dlbp_models._files.sheets.cells import Cell
 from dlbp_models._files.sheets.headers import SETTINGS
 from dlbp_models._files.sheets.quoting import TOTALS
+from dlbp_models._files.sheets.settings import setting
 from dlbp_models._files.sheets.sheet import Formula, Sheet
 from dlbp_models._files.sheets.table import HEADER_WITHIN, Row, find_header
 from dlbp_models._files.sheets.vocabulary import Vocabulary, is_unit, normal
@@ -23,7 +24,9 @@ _TOTAL = re.compile(
 )
 _SUMMARY = re.compile(r"(average|mean|max\w*|min\w*|count|longest|theoretical|efficiency|line|number of|idle)\b.*")
 _REMARK = re.compile(r"(notes?|source|remarks?|comments?|legend)\b\s*[:.].*|[*#].*\s.*", re.I | re.S)
-_LIMIT_WORD = re.compile("cycle|takt|station|ciclo|节拍", re.I)  # spares most cells the full look-up
+_LIMIT_WORD = re.compile(
+    "cycle|takt|station|ciclo|节拍|demand|output|work|avail|shift", re.I
+)  # spares most cells the full look-up
 _MOST_TURNED_ROWS = 40
 
 
@@ -76,7 +79,9 @@ def _claims(row: Row, vocabulary: Vocabulary, chosen: Collection[str]) -> set[st
 def is_setting(row: Row) -> bool:
     """A name and its value, where a header could have stood."""
     first, *rest = row.filled()
-    heading = SETTINGS.recognise(str(first.value))
+    heading = setting(str(first.value))
+    if heading and heading.field in SETTINGS.lists:
+        return bool(rest)
     if heading is None or not 0 < len(rest) < 3:
         return False
     if heading.field in SETTINGS.numbers:
@@ -127,7 +132,9 @@ def _with_subtitles(above: list[Row], header: Row, body: list[Row]) -> Layout:
     return above, replace(header, values=joined), body[1:]
 
 
-def sort_rows(rows: Sequence[Row], key: int, time: int, surely: Callable[[Row], bool]) -> tuple[list[Row], list[Row]]:
+def sort_rows(
+    rows: Sequence[Row], key: int, time: int, surely: Callable[[Row], bool], limits: Collection[str]
+) -> tuple[list[Row], list[Row]]:
     """The tasks' rows, and the settings among them. Totals and remarks go, unless a row is `surely` a task."""
     tasks: list[Row] = []
     settings = []
@@ -139,7 +146,7 @@ def sort_rows(rows: Sequence[Row], key: int, time: int, surely: Callable[[Row], 
             what = "totals"
         elif cell.exact() is not None or evidence.is_time(cell) or surely(row):
             what = ""
-        elif tasks and _states_limit(row):
+        elif tasks and _states_limit(row, limits):
             settings.append(row)
             continue
         elif _totals(row, cell, row.cell(time), tasks, since, last=last):
@@ -153,16 +160,28 @@ def sort_rows(rows: Sequence[Row], key: int, time: int, surely: Callable[[Row], 
     return tasks, settings
 
 
-def names_limit(cell: Cell) -> bool:
-    """Whether the cell is the title of the cycle time or of the number of stations. `Cycle` alone may be a task."""
-    title = cell.value if isinstance(cell.value, str) and normal(cell.value) != "cycle" else ""
-    heading = SETTINGS.recognise(title) if _LIMIT_WORD.search(title) else None
-    return heading is not None and heading.field in ("cycle_time", "max_stations")
+def setting_named(cell: Cell) -> str | None:
+    """The setting that a cell among the tasks may be the title of. `Cycle` or `Shift` alone may be a task."""
+    title = cell.value if isinstance(cell.value, str) and normal(cell.value) not in ("cycle", "shift") else ""
+    heading = setting(title) if _LIMIT_WORD.search(title) else None
+    return heading.field if heading else None
 
 
-def _states_limit(row: Row) -> bool:
+def limits_named(rows: Sequence[Row]) -> set[str]:
+    """The settings that may stand below or beside the tasks. `Demand` with no working time is only a label."""
+    cells = [
+        cell for row in rows for cell in row.filled() if type(cell.value) is str and _LIMIT_WORD.search(cell.value)
+    ]
+    named = {setting_named(cell.holding(re.split("[:=]", str(cell.value))[0])) for cell in cells}
+    pace = {"demand", "working_time"}
+    return {"cycle_time", "max_stations", *(pace if pace <= named else ())}
+
+
+def _states_limit(row: Row, limits: Collection[str]) -> bool:
     first = row.filled()[0]
-    return names_limit(first) or names_limit(first.holding(re.split("[:=]", str(first.value))[0]))
+    if normal(str(first.value)) in SETTINGS.lists:
+        return True
+    return any(setting_named(cell) in limits for cell in (first, first.holding(re.split("[:=]", str(first.value))[0])))
 
 
 def _totals(row: Row, key: Cell, time: Cell, tasks: Sequence[Row], since: int, *, last: bool) -> bool:

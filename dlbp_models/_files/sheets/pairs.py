@@ -13,9 +13,12 @@ from dlbp_models._files.sheets.headers import ANY_PAIRS, CORRELATIONS, PAIRS
 from dlbp_models._files.sheets.keyed import per_station, read_keyed
 from dlbp_models._files.sheets.sheet import Mistakes, Sheet
 from dlbp_models._files.sheets.table import HEADER_WITHIN, Row, Table, decimal_mark, find_header, rows_of
-from dlbp_models._files.sheets.vocabulary import Vocabulary
+from dlbp_models._files.sheets.vocabulary import Vocabulary, normal
 
 Pairs = list[list[Any]]
+_TITLE = re.compile(r"[^\W\d]{4}|\b(to|id|op|[abij])\b", re.I)
+_GROUP = re.compile("(group|set)(id|no|name|number)?")
+_REMARK = re.compile("(note|remark|comment|reason|description)s?|why")
 
 
 def read_pairs(field: str, sheets: Mapping[str | None, Sheet], tasks: Names, unit: str | None) -> Pairs:
@@ -31,17 +34,31 @@ def read_pairs(field: str, sheets: Mapping[str | None, Sheet], tasks: Names, uni
 
 
 def read_groups(sheet: Sheet, tasks: Names) -> list[list[str]]:
-    """A group to a row, in one cell or several, perhaps below a header."""
+    """A group to a row, in one cell or several, perhaps below a header. Rows with one label under `group` are one."""
     rows = list(rows_of(sheet))
-    titled = rows and not any(
-        tasks.find(word) for cell in rows[0].filled() for word in re.split(r"[,;\s]+", cell.text())
-    )
-    groups = []
+    header = {cell.column: normal(cell.text()) for cell in rows.pop(0).filled()} if _is_titled(rows, tasks) else {}
+    label = next((column for column, title in header.items() if _GROUP.fullmatch(title) and len(header) > 1), None)
+    remarks = {column for column, title in header.items() if _REMARK.fullmatch(title)}
+    groups: dict[object, list[str]] = {}
     with Mistakes() as mistakes:
-        for row in rows[1:] if titled and rows[0].filled()[0].text()[:1] != '"' else rows:
+        for row in rows:
             with mistakes.noted():
-                groups.append([task for cell in row.filled() for task in cell.references(tasks)])
-    return groups
+                key = row.number if label is None else row.cell(label).text() or next(reversed(groups), "")
+                cells = [cell for cell in row.filled() if cell.column not in (label, *remarks)]
+                groups.setdefault(key, []).extend(task for cell in cells for task in cell.references(tasks))
+    return list(groups.values())
+
+
+def _is_titled(rows: Sequence[Row], tasks: Names) -> bool:
+    """A first row of mistyped ids must not pass for a header, nor `Task 1 | Task 2` for a group."""
+    texts = [[cell.text() for cell in row.filled()] for row in rows[:2]]
+    if not rows or rows[0].filled()[0].exact() is not None or '"' in texts[0][0]:
+        return False
+    if any(tasks.find(item.strip()) for text in texts[0] for item in re.split("[,;]", text)):
+        return False
+    dressed = all(tasks.find_loosely(text) and not tasks.find(text) for row in texts for text in row)
+    spaced = all(tasks.find(word) for text in texts[0] for word in text.split())
+    return not (dressed or spaced) and any(_TITLE.search(text) for text in texts[0])
 
 
 def _read(sheet: Sheet, tasks: Names, vocabulary: Vocabulary, unit: str | None) -> Pairs:

@@ -6,27 +6,28 @@ from pathlib import Path
 from typing import Any
 
 from dlbp_models._core import registry
-from dlbp_models._core.errors import InputError, figure, listing
-from dlbp_models._core.instance import FORMAT, require_format
-from dlbp_models._core.problem import Problem
+from dlbp_models._core.errors import InputError, listing
+from dlbp_models._core.instance import FORMAT, Instance, overridden, require_format
+from dlbp_models._core.restrictions import KINDS as RESTRICTIONS
 from dlbp_models._files.request import Choices, Request
 from dlbp_models._files.sheets import (
     book,
-    durations,
     frames,
     headers,
     layout,
+    pace,
     pairs,
     problems,
     records,
     relations,
+    restrictions,
     titles,
 )
 from dlbp_models._files.sheets.book import Book
 from dlbp_models._files.sheets.cells import Names
-from dlbp_models._files.sheets.keyed import per_station
+from dlbp_models._files.sheets.keyed import is_station, per_station
 from dlbp_models._files.sheets.records import Fields
-from dlbp_models._files.sheets.settings import CYCLE_UNIT, read_settings, stated
+from dlbp_models._files.sheets.settings import read_settings, stated, unit_of
 from dlbp_models._files.sheets.shapes import SHEET_KINDS, Kind, Shape, Shapes, shapes, task_shapes
 from dlbp_models._files.sheets.sheet import Mistakes, Sheet
 from dlbp_models._files.sheets.table import Table, rows_of
@@ -51,10 +52,12 @@ class _Reader:
     def __init__(self, sheets: Sequence[Sheet], request: Request) -> None:
         self.request = request
         own = problems.named(request.overrides.get("problem"), stated(sheets, "problem"))
-        self.known: Shapes = shapes(own.instance) if own else {}
+        self.known: Shapes = shapes(own.instance if own else Instance)
         self.task_fields: Shapes = task_shapes(own.instance) if own else {}
         self.written_by_us = any(text.isdigit() for text in stated(sheets, "format"))
-        self.vocabulary = headers.TASKS.extended(self.task_fields)
+        self.vocabulary = headers.TASKS.extended(
+            {name: shape for name, shape in self.task_fields.items() if name not in RESTRICTIONS}, headers.OWN_TITLES
+        )
         # --column also says what a whole sheet holds.
         said = {(field, title): book.named(sheets, title) for field, title in request.choices}
         said = {choice: sheet for choice, sheet in said.items() if sheet and choice[0] in ("arcs", "ignore")}
@@ -63,7 +66,9 @@ class _Reader:
         chosen = {normal(title) for _, title in self.choices}
         self.book = Book(
             [sheet for sheet in sheets if not any(sheet is other for other in said.values())],
-            headers.SHEETS.extended({name: shape for name, shape in self.known.items() if shape.kind in SHEET_KINDS}),
+            headers.SHEETS.extended(
+                {name: shape for name, shape in self.known.items() if shape.kind in SHEET_KINDS}, headers.OWN_TITLES
+            ),
             "tasks",
             lambda sheet: layout.fit(list(rows_of(sheet)), self.vocabulary, chosen),
             request.sheet,
@@ -77,8 +82,8 @@ class _Reader:
         table = TaskTable(self.book.main, vocabulary, self.choices, list(self.task_fields), verbatim=self.written_by_us)
         for rows in (table.above, *([row] for row in table.settings)):
             fields = self._merged(fields, read_settings(rows, self.known))
-        times = Times(table, self.request.cycle_unit or fields.get(CYCLE_UNIT))
-        self._convert_cycle(table, times, fields)
+        times = Times(table, self.request.units.get("cycle_time") or fields.get(unit_of("cycle_time")))
+        pace.settle(table, times, fields, self.request)
 
         named = overrides.get("problem") or fields.get("problem")
         problem = registry.get(named) if named else problems.infer(table, fields, overrides, set(self.book.sheets))
@@ -100,18 +105,25 @@ class _Reader:
         with Mistakes() as mistakes:
             fields["tasks"] = records.read_tasks(table, problem, fields | overrides, times, mistakes)
             tasks = Names("task", (task["id"] for task in fields["tasks"]))
+            stated_groups = {kind: fields.pop(kind, []) for kind in restrictions.GROUPS}
             for name, sheets in self.book.sheets.items():
                 with mistakes.noted():
                     if name in known and known[name].kind is Kind.PAIRS:
                         fields[name] = pairs.read_pairs(name, sheets, tasks, times.unit)
                     elif name in known and known[name].kind is Kind.GROUPS:
                         fields[name] = pairs.read_groups(sheets[None], tasks)
-            self._read_other_sheets(table, problem, fields["tasks"], tasks, mistakes)
+            for kind, lines in stated_groups.items():
+                groups = [group for cells in lines for group in restrictions.listed_groups(cells, tasks)]
+                if groups := groups + restrictions.groups(table, kind, [t["id"] for t in fields["tasks"]], mistakes):
+                    fields[kind] = [*fields.get(kind, ()), *groups]
+            self._read_other_sheets(table, fields["tasks"], tasks, mistakes)
         self._say_sources(table, times)
+        self._warn_of_no_pace(table, overridden(fields, overrides))
         return fields | problem.assume(overrides | fields, table.sheet.warn)
 
     def _merged(self, fields: Fields, more: Fields) -> Fields:
         require_format(more.get("format", FORMAT), FORMAT)
+        more = more | {kind: [*fields.pop(kind, ()), *more[kind]] for kind in restrictions.GROUPS if kind in more}
         for name in [name for name in more if fields.get(name, more[name]) != more[name]]:
             raise InputError(f"'{name}' is given in two places, with different values. Keep one.")
         return fields | more
@@ -135,27 +147,13 @@ class _Reader:
             fields |= _SPECIAL.get(name, _as_listed)(name, table, records.read_records(table, vocabulary.shapes))
         return fields
 
-    def _convert_cycle(self, table: TaskTable, times: Times, fields: Fields) -> None:
-        own_unit, request = fields.pop(CYCLE_UNIT, None), self.request
-        if isinstance(fields.get("cycle_time"), int | float):
-            fields["cycle_time"] = durations.convert(fields["cycle_time"], own_unit, times.unit)
-        if request.cycle_unit:
-            cycle = request.overrides["cycle_time"]
-            request.overrides["cycle_time"] = durations.convert(cycle, request.cycle_unit, times.unit)
-            if times.unit is None:
-                table.sheet.warn(f"the times have no unit, so they are taken to be in {request.cycle_unit} too.")
-        if times.unit and len(units := times.given | {request.cycle_unit or own_unit or times.unit}) > 1:
-            if "cost_rate" in table or "switching_cost" in {*fields, *request.overrides}:
-                table.sheet.refuse(
-                    f"times are in {listing(sorted(units))}, so a cost per unit of time is unclear. Use one."
-                )
-            cycle = request.overrides.get("cycle_time", fields.get("cycle_time"))
-            now = f" The cycle time is {figure(cycle)} {times.unit}." if isinstance(cycle, int | float) else ""
-            table.sheet.warn(f"times are in {listing(sorted(units))}, and all are converted to {times.unit}.{now}")
+    def _warn_of_no_pace(self, table: TaskTable, fields: Fields) -> None:
+        """With no limit on stations either, the instance itself is refused."""
+        limited = "max_stations" in fields or any(map(is_station, table.keys("time"))) or "stations" in self.book.sheets
+        if limited and not self.written_by_us and not fields.keys() & {"cycle_time", "demand"}:
+            table.sheet.warn("there is no cycle time, so the shortest is asked for. --set cycle_time=VALUE gives one.")
 
-    def _read_other_sheets(
-        self, table: TaskTable, problem: Problem, tasks: list[Fields], names: Names, mistakes: Mistakes
-    ) -> None:
+    def _read_other_sheets(self, table: TaskTable, tasks: list[Fields], names: Names, mistakes: Mistakes) -> None:
         """Precedence on sheets of its own. Any other sheet is ignored only if that cannot change the answer."""
         named = [*self.arc_sheets, *self.book.sheets.get("precedence", {}).values()]
         rest = [sheet for role in _NOT_INSTANCE if (sheet := self.book.sheet(role))]
@@ -176,7 +174,7 @@ class _Reader:
                     records.add_links(tasks, links)
                     table.link_sources.append(f"sheet '{title}'")
                 elif said or rule or relations.sheet_names_tasks(sheet, names):
-                    sheet.refuse(_unreadable(title, rule, problem.name, said=said) + self.book.roles.hint(title))
+                    sheet.refuse(_unreadable(title, rule, said=said) + self.book.roles.hint(title))
                 else:
                     sheet.warn(f"this sheet is not understood, and is ignored.{self.book.roles.hint(title)}")
         if table.matrix_field and not table.has_matrix and not table.link_sources:
@@ -192,10 +190,11 @@ class _Reader:
         self.request.understood.extend(said + [f"sheet '{table.sheet.name}'"] * bool(table.sheet.name))
 
 
-def _unreadable(title: str, rule: str | None, problem: str, *, said: bool) -> str:
+def _unreadable(title: str, rule: str | None, *, said: bool) -> str:
     ignore = f'pass --column ignore="{title}".'
     if rule:
-        return f"this looks like the restriction '{rule}', which {problem} cannot honour. To solve without it, {ignore}"
+        cure = f"Name the sheet '{rule}'" if rule in restrictions.GROUPS else "Make it a column of the task table"
+        return f"this looks like the restriction '{rule}'. {cure}; or to solve without it, {ignore}"
     if said:
         return f"precedence is read from the columns 'from' and 'to', from pairs or from a matrix. Use one, or {ignore}"
     return (

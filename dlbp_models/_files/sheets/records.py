@@ -6,10 +6,11 @@ from typing import Any
 
 from dlbp_models._core.errors import listing
 from dlbp_models._core.problem import Problem
-from dlbp_models._files.sheets import labels, values
+from dlbp_models._files.sheets import labels, restrictions, values
 from dlbp_models._files.sheets.cells import Cell, Names
 from dlbp_models._files.sheets.keyed import is_station, read_keyed
 from dlbp_models._files.sheets.relations import RELATIONS, Link
+from dlbp_models._files.sheets.restrictions import GROUPS
 from dlbp_models._files.sheets.shapes import Kind, Shape, Shapes, task_shapes
 from dlbp_models._files.sheets.sheet import Mistakes
 from dlbp_models._files.sheets.table import Row, Table
@@ -22,6 +23,9 @@ Fields = dict[str, Any]
 def read_records(table: Table, known: Shapes) -> list[Fields]:
     for field in [field for field in table.columns if field not in known]:
         table.drop(field, "this problem does not use it")
+    for column in table.given("required"):
+        if restrictions.is_label(table.column(column)):
+            table.drop("required", "it does not hold yes or no")
     table.warn_of_unread()
     with Mistakes() as mistakes:
         records: list[Fields] = [{"id": name} for name in table.ids(mistakes)]
@@ -37,6 +41,8 @@ def _entry(
 ) -> Fields:
     """The row's value of a field, or nothing."""
     cell = table.cell(row, field)
+    if field == "allowed_stations":
+        return {field: stations} if not cell.blank and (stations := values.stations(cell)) is not None else {}
     if shape.kind is Kind.NUMBER and cell.value not in shape.spelt_out:
         by_station = shape.per_station and (not shape.per_name or all(map(is_station, table.keys(field))))
         value = read_keyed(table, row, field, number, by_station=by_station, required=shape.required)
@@ -51,13 +57,13 @@ def read_tasks(table: TaskTable, problem: Problem, fields: Fields, times: Times,
     """`fields` are the instance's others, which name its parts, models and operators."""
     known = task_shapes(problem.instance)
     _fit_columns(table, problem.name, known)
-    labels.require_harmless(table, mistakes, problem.name)
+    labels.require_harmless(table, mistakes)
     tasks: list[Fields] = [{"id": name} for name in table.ids(mistakes)]
     ids, workers = Names("task", (task["id"] for task in tasks)), Names("model or operator", worker_names(fields))
     names = _open_names(table, fields)
     links = []
     for row, task in zip(table.rows, tasks, strict=True):
-        for field in [field for field in table.columns if field not in ("id", "data", *RELATIONS)]:
+        for field in [field for field in table.columns if field not in ("id", "data", *RELATIONS, *GROUPS)]:
             with mistakes.noted():
                 if field == "time" and len(table.cells(row, field)) > 1:
                     task[field] = times.mean(row)
@@ -78,7 +84,7 @@ def read_tasks(table: TaskTable, problem: Problem, fields: Fields, times: Times,
 
 def _fit_columns(table: TaskTable, problem: str, known: Shapes) -> None:
     for field in list(table.columns):
-        if field not in known and field != "before":
+        if field not in (*known, "before", *GROUPS):
             table.drop(field, f"{problem} does not use it")
         elif table.keys(field) and field != "data" and not (known[field].per_station or known[field].per_name):
             table.sheet.refuse(

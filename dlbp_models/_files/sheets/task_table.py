@@ -1,13 +1,14 @@
 """The task table. What a column holds is settled by the user's word, then by its title and its cells together."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 from dlbp_models._core.errors import InputError, listing, suggest
 from dlbp_models._core.instance import MOST_TASKS
+from dlbp_models._core.restrictions import KINDS as RESTRICTIONS
 from dlbp_models._files.request import Choices
-from dlbp_models._files.sheets import beside, evidence, id_column, labels, layout, time_columns, titles
+from dlbp_models._files.sheets import beside, evidence, id_column, labels, layout, restrictions, time_columns, titles
 from dlbp_models._files.sheets.cells import Names
 from dlbp_models._files.sheets.relations import RELATIONS, Link
 from dlbp_models._files.sheets.sheet import Sheet, column_letters
@@ -81,16 +82,19 @@ class TaskTable(Table):
         self._settle_guesses()
         id_column.follow_references(self, arcs)
         labels.release(self)
+        restrictions.adopt(self)
         self._adopt_relations()
         self._join_repeats()
         self._refuse_merged_times()
         beside.read(self, arcs, grid)
 
     def _may_repeat(self, field: str) -> bool:
-        return field in self.vocabulary.lists or (field == "time" and self.chosen.issuperset(self.given("time")))
+        return field in (*self.vocabulary.lists, *restrictions.GROUPS) or (
+            field == "time" and self.chosen.issuperset(self.given("time"))
+        )
 
     def _apply_choices(self) -> None:
-        fields = [*self.vocabulary.synonyms, "arcs", "ignore"]
+        fields = [*self.vocabulary.synonyms, *RESTRICTIONS, "arcs", "ignore"]
         placed: dict[int, Heading] = {}
         for field, title in self.choices:
             heading = Heading(field) if field in fields else self.vocabulary.recognise(field)
@@ -100,7 +104,7 @@ class TaskTable(Table):
                 own = heading.field == "data" and heading.key is None
                 placed[column] = replace(heading, key=self.titles.get(column, title)) if own else heading
         # Lists add up. Any other field is only where the user says.
-        replaced = {heading.field for heading in placed.values()} - {*RELATIONS, "data"}
+        replaced = {heading.field for heading in placed.values()} - {*RELATIONS, *restrictions.GROUPS, "data"}
         self.headings = {c: heading for c, heading in self.headings.items() if heading.field not in replaced} | placed
         self.chosen = set(placed)
         for column in [c for c, heading in self.headings.items() if heading == Heading("data")]:
@@ -152,15 +156,17 @@ class TaskTable(Table):
 
     def _sort_rows(self) -> None:
         self._skip_units()
-        self._take_settings_beside()
+        limits = layout.limits_named([*self.above, self.header, *self.rows])
+        self._take_settings_beside(limits)
         key, tasks = self.given("id")[0], self.task_names()[1]
         columns = [column for column in self.titles if self.is_relation(column)]
+        ids = {cell.row: cell for cell in self.column(key)}
         naming = {
             (cell.row, name)
             for c in columns
             for cell in self.column(c)
             for name in evidence.mentions(cell, tasks)
-            if name
+            if name and normal(evidence.shown(ids[cell.row])) not in restrictions.GROUPS
         }
         rows, named = {row for row, _ in naming}, tasks.ids if self.verbatim else {name for _, name in naming}
         self.rows, below = layout.sort_rows(
@@ -168,14 +174,15 @@ class TaskTable(Table):
             key,
             self.given("time")[0],
             lambda row: row.number in rows or evidence.shown(row.cell(key)) in named,
+            limits,
         )
         self.settings += below
 
-    def _take_settings_beside(self) -> None:
+    def _take_settings_beside(self, limits: Collection[str]) -> None:
         """`Cycle time` with its value to the right, or as a column that holds one value."""
         free = set(self.unread())
         for row in [self.header, *self.rows]:
-            for cell in filter(layout.names_limit, map(row.cell, sorted(free))):
+            for cell in [cell for cell in map(row.cell, sorted(free)) if layout.setting_named(cell) in limits]:
                 below = [one for one in self.column(cell.column) if not one.blank] if row is self.header else []
                 value = below[0] if len(set(map(evidence.shown, below))) == 1 else row.cell(cell.column + 1)
                 if evidence.is_time(value) and value.column in free:

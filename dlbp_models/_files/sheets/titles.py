@@ -1,5 +1,6 @@
 """What a title hints at when it is none of the names in `headers`. The cells must bear a hint out."""
 
+import difflib
 import re
 import unicodedata
 from enum import IntEnum
@@ -20,7 +21,7 @@ _RELATIONS = {
 _RESTRICTIONS = {
     "allowed_stations": r"\b(allowed|fixed|permitted|eligible|possible|required|only|locked|pinned|forbidden|must be)"
     r"( at| to| in| on)? (work ?)?stations?\b|\bstations? (allowed|restrictions?|constraints?|fixed)\b",
-    "required": r"^(is )?(required|mandatory|compulsory|must (do|be done|remove|be removed))$",
+    "required": r"^(is )?(required|mandatory|compulsory|must (do|be done|remove|be removed))( task)?( y n| yes no)?$",
     "apart": r"^(keep |kept )?apart\b|\bnot (with|together|(at |in |on )?(the )?same)\b|\bseparate(d)? from\b"
     r"|\bnegative zoning\b|\bdifferent stations?\b|\bincompatib|\bcannot (share|be with)\b",
     "together": r"\btogether\b|\bsame (work ?)?station\b|\blinked\b|\bzoning\b",
@@ -80,7 +81,11 @@ def surely_relation(title: str) -> bool:
 
 
 def restriction(title: str) -> str | None:
-    return next((field for field, pattern in _RESTRICTIONS.items() if re.search(pattern, words(title))), None)
+    text = words(title)
+    found = next((field for field, pattern in _RESTRICTIONS.items() if re.search(pattern, text)), None)
+    return found or next(
+        iter(difflib.get_close_matches(normal(title), ["allowed_stations", "together"], 1, 0.87)), None
+    )
 
 
 def is_label(title: str) -> bool:

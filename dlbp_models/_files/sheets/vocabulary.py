@@ -76,13 +76,16 @@ class Vocabulary:
     lists: tuple[str, ...] = ()
     """Fields that list ids, and may run over several columns: `predecessor 1`, `predecessor 2`."""
 
-    def extended(self, more: Shapes) -> "Vocabulary":
+    def extended(self, more: Shapes, titles: Mapping[str, str] | None = None) -> "Vocabulary":
         """With a problem's own fields, whose names beat our other names for things."""
         new = {name: shape for name, shape in more.items() if name not in self.synonyms}
         numbers = [name for name, shape in new.items() if shape.kind is Kind.NUMBER]
         return replace(
             self,
-            synonyms={**self.synonyms, **{name: name[:LONGEST_SHEET_NAME] for name in new}},
+            synonyms={
+                **self.synonyms,
+                **{name: f"{name[:LONGEST_SHEET_NAME]},{(titles or {}).get(name, '')}" for name in new},
+            },
             numbers=(*self.numbers, *numbers),
             keyed=(*self.keyed, *(name for name in numbers if new[name].per_station or new[name].per_name)),
             lists=(*self.lists, *(name for name, shape in new.items() if shape.kind is Kind.IDS)),

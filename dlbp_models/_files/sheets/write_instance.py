@@ -10,6 +10,7 @@ from dlbp_models._core.instance import Instance
 from dlbp_models._files.read import naming
 from dlbp_models._files.sheets import book, headers, keyed, own_data, values
 from dlbp_models._files.sheets.quoting import as_item, as_text, quote, tidy
+from dlbp_models._files.sheets.restrictions import GROUPS
 from dlbp_models._files.sheets.shapes import SHEET_KINDS, Kind, Shapes, shapes
 from dlbp_models._files.sheets.sheet import LONGEST_SHEET_NAME, Rows
 
@@ -30,24 +31,27 @@ def write_instance(instance: Instance, path: Path) -> None:
 
 
 def _sheets(instance: Instance, *, template: bool) -> dict[str, Rows]:
-    """A template has every column of its problem, the empty ones too."""
+    """A template has every column of its problem, the empty ones too. With no sheets to spare, groups are settings."""
     data: dict[str, Any] = instance.to_dict() | {"name": instance.name}
     known = shapes(type(instance))
     item = quote if _confusable(data, known) else as_item
     sheets: dict[str, Rows] = {"tasks": [], "settings": []}
+    groups: Rows = []
     for name in [name for name in known if known[name].kind in SHEET_KINDS and data.get(name)]:
         rows = data.pop(name)
         if known[name].kind is Kind.RECORDS:
             sheets[name] = _records(rows, shapes(known[name].record), item, template=template)
         elif known[name].kind is Kind.PAIRS:
             sheets[name] = _pairs(rows, *headers.PAIR_TITLES.get(name, headers.ANY_PAIR_TITLES))
+        elif name in GROUPS and not template:
+            groups.append([name, *(", ".join(map(item, group)) for group in rows)])
         else:
             sheets[name] = [[text] for text in [headers.GROUP_TITLE, *(", ".join(map(item, group)) for group in rows)]]
     lists = {name: value for name, value in data.items() if known[name].per_station and isinstance(value, list)}
     if len({len(value) for value in lists.values()}) == 1:
         stations = enumerate(zip(*map(data.pop, lists), strict=True), 1)
         sheets["stations"] = [["station", *lists], *([station, *figures] for station, figures in stations)]
-    sheets["settings"] = [["setting", "value"], *_settings(data, known, item)]
+    sheets["settings"] = [["setting", "value"], *_settings(data, known, item), *groups]
     return sheets
 
 
