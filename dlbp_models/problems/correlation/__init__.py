@@ -1,6 +1,6 @@
 """Task correlation (Cheng, Chen, Pourhejazy and Lee, 2022)."""
 
-from dlbp_models._core import objectives
+from dlbp_models._core import objectives, restrictions
 from dlbp_models._core.clock import common_step
 from dlbp_models._core.goal import Goal
 from dlbp_models._core.lazy import lazy_imports
@@ -13,6 +13,7 @@ with lazy_imports():
     from dlbp_models._heuristics.random_search import random_search
     from dlbp_models.problems.correlation._search.auto import auto
     from dlbp_models.problems.correlation._search.method import dp
+    from dlbp_models.problems.correlation._search.stages.method import search_stage
     from dlbp_models.problems.correlation.first_plan import start
     from dlbp_models.problems.correlation.generator import generate
     from dlbp_models.problems.correlation.heuristics.aga import aga
@@ -39,6 +40,8 @@ PROBLEM = Problem(
     methods={"auto": auto, "dp": dp},
     heuristics={"aga": aga, "random": random_search},
     first_plan=start,
+    search_stage=search_stage,
+    keeps={"dp": (*restrictions.KINDS, *objectives.NAMES)},
     decoder=CorrelationDecoder,
     generator=generate,
     sweeps={"correlation_scale": scale_correlations},

@@ -1,15 +1,23 @@
 """Passes of a beam search, each wider than the last. A pass that gives nothing up is a proof."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from typing import Any
 
 import numpy as np
 
+from dlbp_models._core.run import Run
 from dlbp_models._kernels.bits import Ints, unpack
 from dlbp_models._kernels.lanes import Lane
 from dlbp_models.problems.correlation._search.expand import Pass, expand, plant_root
 from dlbp_models.problems.correlation._search.space import View
-from dlbp_models.problems.correlation._search.state import Memory, most_nodes, new_cursor, new_memory, new_stack
+from dlbp_models.problems.correlation._search.state import (
+    Memory,
+    key_words,
+    most_nodes,
+    new_cursor,
+    new_memory,
+    new_stack,
+)
 from dlbp_models.problems.correlation._search.subproblem import Subproblem
 
 _FIRST_EFFORT = 300
@@ -18,42 +26,68 @@ _SLICE = 200_000
 _CALL = 1500  # what a layer costs in Python, in steps
 
 
+class Beam:
+    """The size of the next pass: the nodes kept at each station, and the steps spent on the loads of each."""
+
+    def __init__(self, tasks: int) -> None:
+        self.width, self.effort = 1, _FIRST_EFFORT + tasks
+
+    def capacity(self, stations: int, allowed: int) -> int:
+        return min(allowed, _NODES_PER_PLACE * self.width * stations)
+
+    def grow(self, run: Run, search: Pass, widest: int, allowed: int) -> bool:
+        """Give more of whatever the pass lacked. False if that is memory, and no more is allowed."""
+        cursor = search.cursor[0]
+        if cursor["full"] and len(search.memory.nodes) == allowed:
+            run.note("One of dp's searches filled its memory; the parameter memory_mb raises the cap.")
+            return False
+        if widest >= self.width or cursor["full"]:
+            self.width *= 3
+        if cursor["hurried"]:
+            self.effort *= 2
+        return True
+
+
 def beam_lane(part: Subproblem, backwards: bool, megabytes: float) -> Lane:
     """The parts still open share `megabytes`."""
     view = View(part.run.instance, part.graph, backwards=True) if backwards else part.forward
-    space, width, effort = view.space, 1, _FIRST_EFFORT + len(view.tasks)
+    space, key, beam = view.space, key_words(view.space), Beam(len(view.tasks))
+
+    def advance(search: Pass, layer: Ints, budget: int) -> int:
+        search.cursor["cutoff"] = part.cutoff
+        return expand(search, layer, budget)
+
     while True:
         allowed = most_nodes(space, megabytes / max(1, sum(not other.closed for other in part.parts)))
-        capacity = min(allowed, _NODES_PER_PLACE * width * space.station_limit)
-        memory, scores = new_memory(space, capacity), np.empty(min(width, capacity))
-        search = Pass(space, part.weights(view), memory, new_stack(space), new_cursor(effort), scores)
-        widest, cursor = (yield from _one_pass(part, view, search)), search.cursor[0]
-        del memory, search
-        if cursor["full"] and capacity == allowed:
-            part.run.note("One of dp's searches filled its memory; the parameter memory_mb raises the cap.")
+        capacity = beam.capacity(space.station_limit, allowed)
+        memory, scores = new_memory(space, capacity, key), np.empty(min(beam.width, capacity))
+        search = Pass(space, part.weights(view), memory, new_stack(space, key), new_cursor(beam.effort), scores)
+        widest = yield from one_pass(search, advance, lambda stations: part.run.offer(view.plan(stations)), part.settle)
+        if not beam.grow(part.run, search, widest, allowed):
             return
-        if widest >= width or cursor["full"]:
-            width *= 3
-        if cursor["hurried"]:
-            effort *= 2
+        del memory, search
 
 
-def _one_pass(part: Subproblem, view: View, search: Pass) -> Generator[float, None, int]:
-    """Returns the size of the largest layer."""
+def one_pass(
+    search: Pass,
+    advance: Callable[[Pass, Ints, int], int],
+    on_plan: Callable[[Ints], object],
+    on_floor: Callable[[float], object],
+) -> Generator[float, None, int]:
+    """`advance` works on a layer for some steps, and `on_plan` gets each task's station. Returns the largest layer."""
     memory, cursor = search.memory, search.cursor[0]
     layer, widest = _root(search), 1
     while len(layer):
         cursor["first_child"], cursor["position"] = memory.table.used[0], 0
         search.scores[:] = np.inf
         while cursor["position"] < len(layer) or cursor["depth"] >= 0:
-            cursor["cutoff"] = part.cutoff
-            steps = expand(search, layer, _SLICE)
+            steps = advance(search, layer, _SLICE)
             if cursor["last_parent"] >= 0:
-                part.run.offer(view.plan(_stations(memory, cursor)))
+                on_plan(_stations(memory, cursor))
                 cursor["last_parent"] = -1
             yield steps + _CALL
         layer, floor = _next_layer(search)
-        part.settle(floor)
+        on_floor(floor)
         cursor["stations"] += 1
         widest = max(widest, memory.table.used[0] - cursor["first_child"])
     yield _CALL

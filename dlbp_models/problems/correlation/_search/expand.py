@@ -118,13 +118,13 @@ def _close(search: Pass, cursor: Any) -> int:
         for column in range(search.weights.table.shape[1]):
             left[column] -= search.weights.table[stack.frames[member].task, column]
     floor = max(parent.floor, _floor(search, left, cost, cursor.stations + 1, 0.0))
-    if _is_hopeless(cursor, floor) or _misses_the_beam(search, cursor, floor, cost + left[GUIDE]):
+    if _is_hopeless(cursor, floor) or misses_the_beam(search, cursor, floor, cost + left[GUIDE]):
         return 1
     steps, alive = 4, stack.key[: len(stack.done)]
     copy(alive, memory.table.keys[cursor.node][: len(alive)])
     subtract(alive, stack.done)
     if len(space.routes.forced):
-        _drop_lost_tasks(space, stack, cursor.depth)
+        drop_lost_tasks(space, stack, cursor.depth)
         steps += len(space.times) // 8
         known = find(memory.table, stack.key)
         if known != ABSENT and memory.nodes[known].cost <= cost:  # much cheaper to learn than the bound below
@@ -142,7 +142,7 @@ def _close(search: Pass, cursor: Any) -> int:
 
 
 @inner
-def _drop_lost_tasks(space: Space, stack: Stack, depth: int) -> None:
+def drop_lost_tasks(space: Space, stack: Stack, depth: int) -> None:
     """Complete the key: drop the tasks that the load shuts out or leaves with no predecessor; note the clauses."""
     masks, words = space.masks, len(stack.done)
     alive, met = stack.key[:words], stack.key[words:]
@@ -164,7 +164,7 @@ def _drop_lost_tasks(space: Space, stack: Stack, depth: int) -> None:
 
 
 @inner
-def _misses_the_beam(search: Pass, cursor: Any, floor: float, score: float) -> bool:
+def misses_the_beam(search: Pass, cursor: Any, floor: float, score: float) -> bool:
     if score < search.scores[0]:
         return False
     cursor.dropped = min(cursor.dropped, floor)
@@ -174,7 +174,7 @@ def _misses_the_beam(search: Pass, cursor: Any, floor: float, score: float) -> b
 @inner
 def _remember(search: Pass, cursor: Any, cost: float, floor: float, score: float) -> None:
     memory = search.memory
-    if _misses_the_beam(search, cursor, floor, score):
+    if misses_the_beam(search, cursor, floor, score):
         return
     child = find(memory.table, search.stack.key)
     if child != ABSENT and memory.nodes[child].cost <= cost:
@@ -184,14 +184,14 @@ def _remember(search: Pass, cursor: Any, cost: float, floor: float, score: float
         if child == ABSENT:
             cursor.dropped, cursor.full = min(cursor.dropped, floor), True
             return
-        _replace_worst(search.scores, score)
+        replace_worst(search.scores, score)
     node = memory.nodes[child]
     node.cost, node.floor, node.score, node.parent = cost, floor, score, cursor.node
     copy(memory.done[child], search.stack.done)
 
 
 @inner
-def _replace_worst(heap: Floats, score: float) -> None:
+def replace_worst(heap: Floats, score: float) -> None:
     place = 0
     while 2 * place + 1 < len(heap):
         child = 2 * place + 1

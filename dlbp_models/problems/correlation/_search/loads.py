@@ -94,12 +94,16 @@ def skip(space: Space, stack: Stack, depth: int) -> None:
 def is_undominated(space: Space, stack: Stack, depth: int) -> bool:
     """Whether the load is worth a station, once every task that fits has been taken and skipped."""
     frame = stack.frames[depth]
-    if frame.room > frame.idle or not within(stack.due, stack.done):
-        return False
+    return frame.room <= frame.idle and within(stack.due, stack.done) and not allows_swap(space, stack, depth)
+
+
+@inner
+def allows_swap(space: Space, stack: Stack, depth: int) -> bool:
+    """Jackson's rule: whether a ready dominator could replace a task of the load."""
     for member in range(1, depth + 1):
-        if _swap_needs(space, stack.frames[member].task, stack.ready[depth]) <= frame.room:
-            return False
-    return True
+        if _swap_needs(space, stack.frames[member].task, stack.ready[depth]) <= stack.frames[depth].room:
+            return True
+    return False
 
 
 @inner

@@ -3,10 +3,14 @@
 import math
 from itertools import islice
 
+from dlbp_models._core.objectives import Question
 from dlbp_models._core.run import Run
+from dlbp_models._core.stage import Stage
+from dlbp_models._core.trial import trial
 from dlbp_models._kernels.compiled import rehearsal
 from dlbp_models._kernels.lanes import Lane, run_lanes
 from dlbp_models._kernels.parameters import SearchParameters
+from dlbp_models._solving.questions.stages import stage_problem
 from dlbp_models.problems.correlation._search.anneal import anneal_lane
 from dlbp_models.problems.correlation._search.beam import beam_lane
 from dlbp_models.problems.correlation._search.graph import new_graph
@@ -17,15 +21,20 @@ from dlbp_models.problems.correlation._search.subproblem import Subproblem
 # Routes are searched one by one if there are at most this many; more, if the bound over all routes at once is inexact.
 _FEW_ROUTES, _MOST_ROUTES = 4, 64
 _MOST_TASKS_IN_ROUTES = 8000
+_REHEARSAL_SECONDS = 2
 _MOST_TASKS = 5000  # memory and the time to set up grow with the square
 
 
 def dp(run: Run) -> None:
     megabytes = run.parameters(SearchParameters).memory_mb
+    if is_within_reach(run) and not run.should_stop():
+        search(run, megabytes, run.threads)
+
+
+def is_within_reach(run: Run) -> bool:
     if len(run.instance.tasks) > _MOST_TASKS:
         run.note(f"dp searches at most {_MOST_TASKS:,} tasks, so it adds nothing to the first plan and bound.")
-    elif not run.should_stop():
-        search(run, megabytes, run.threads)
+    return len(run.instance.tasks) <= _MOST_TASKS
 
 
 def search(run: Run, megabytes: float, threads: int) -> None:
@@ -36,7 +45,7 @@ def search(run: Run, megabytes: float, threads: int) -> None:
     whole = Subproblem(run, graph, parts)
     if run.should_stop():
         return
-    parts += _split(whole)
+    parts += split(whole)
     lanes = [_until_closed(part, lane) for part in parts for lane in _lanes_of(part, megabytes)]
     if len(whole.forward.space.correlation):
         lanes.append(anneal_lane(run, whole.forward))
@@ -44,7 +53,7 @@ def search(run: Run, megabytes: float, threads: int) -> None:
     parts[0].settle(-math.inf)  # the last plan found may have closed parts whose lanes had ended
 
 
-def _split(whole: Subproblem) -> list[Subproblem]:
+def split(whole: Subproblem) -> list[Subproblem]:
     """A part for each route where that pays: without conflicts, bounds are stronger and steps quicker."""
     graph = whole.graph
     most = _FEW_ROUTES if whole.forward.space.routes.forced.all() else _MOST_ROUTES
@@ -82,3 +91,5 @@ def _rehearse(run: Run) -> None:
     whole = Subproblem(run, graph, [])
     for lane in (packing_lane(part), price_lane(whole), anneal_lane(run, whole.forward)):
         list(islice(lane, 5))
+    stage = Stage(Question(run.problem), "balance", cycle=run.instance.cycle_time)
+    run.problem.search_stage(trial(run, _REHEARSAL_SECONDS, problem=stage_problem(stage)), stage)  # type: ignore[misc]

@@ -86,13 +86,13 @@ def new_cursor(effort: int) -> Records:
     return cursor
 
 
-def new_memory(space: Space, capacity: int) -> Memory:
+def new_memory(space: Space, capacity: int, key: int) -> Memory:
     words = len(space.possible)
     done = np.empty((capacity, words), np.int64)
-    return Memory(new_table(capacity, key_words(space)), np.empty(capacity, NODE), done, np.zeros(words, np.int64))
+    return Memory(new_table(capacity, key), np.empty(capacity, NODE), done, np.zeros(words, np.int64))
 
 
-def new_stack(space: Space) -> Stack:
+def new_stack(space: Space, key: int, columns: int = COLUMNS) -> Stack:
     tasks, words = len(space.times), len(space.possible)
     return Stack(
         frames=np.zeros(tasks + 1, FRAME),
@@ -100,8 +100,8 @@ def new_stack(space: Space) -> Stack:
         pool=np.zeros((tasks + 1, words), np.int64),
         done=np.zeros(words, np.int64),
         due=np.zeros(words, np.int64),
-        key=np.zeros(key_words(space), np.int64),
+        key=np.zeros(key, np.int64),
         heads=np.zeros(tasks, np.int64),
-        left=np.zeros(COLUMNS),
-        values=np.zeros((tasks + 1, COLUMNS)),
+        left=np.zeros(columns),
+        values=np.zeros((tasks + 1, columns)),
     )

@@ -11,6 +11,12 @@ from dlbp_models.problems.correlation._search.space import View
 from dlbp_models.problems.correlation._search.weights import Weights, new_weights
 
 
+def cutoff(run: Run, error: float) -> float:
+    """The most that a plan better than the best can cost, in sums that may be out by `error`."""
+    best = run.best_cost
+    return best if best == math.inf else best - max(run.step - error - noise(best), noise(best))
+
+
 class Subproblem:
     """One part of the search, a route or the whole product: its best weights and its bound so far."""
 
@@ -25,19 +31,21 @@ class Subproblem:
 
     @property
     def cutoff(self) -> float:
-        """The most that a plan better than the best can cost."""
-        best = self.run.best_cost
-        return best if best == math.inf else best - max(self.run.step - self._error - noise(best), noise(best))
+        return cutoff(self.run, self._error)
 
     @property
     def closed(self) -> bool:
         return self.floor == math.inf or self.floor > self.cutoff
 
     def weights(self, view: View) -> Weights:
-        renumber = np.argsort(self.forward.tasks)[view.tasks]
-        return new_weights(view.space, self.prices[renumber], self.packing[renumber], self._shortfall())
+        return new_weights(view.space, *self.duals(view), self.shortfall())
 
-    def _shortfall(self) -> float:
+    def duals(self, view: View) -> tuple[Floats, Floats]:
+        """The prices and the bin-packing weights, in the view's numbering."""
+        renumber = np.argsort(self.forward.tasks)[view.tasks]
+        return self.prices[renumber], self.packing[renumber]
+
+    def shortfall(self) -> float:
         """About how much more a station's worth of work costs than its prices say."""
         space, plan = self.forward.space, self.run.best_plan
         if plan is None:

@@ -21,18 +21,28 @@ class Weights(NamedTuple):
 
 
 def new_weights(space: Space, prices: Floats, packing: Floats, shortfall: float) -> Weights:
+    table, tails = weight_table(space, prices, packing), np.ones(len(prices), np.int64)
+    if not len(space.routes.forced):  # with conflicts, a task's followers may be left out
+        raise_tails(space.order, space.followers, table, tails)
+    table[:, GUIDE] = prices + shortfall * table[:, TIME] if len(space.correlation) else _urgency(table, tails)
+    return Weights(table[:, : TIME + 1].copy() if space.most_gain else table, tails)
+
+
+def weight_table(space: Space, prices: Floats, packing: Floats) -> Floats:
+    """Every column but the guide."""
     times, cycle = space.times, space.cycle
-    table = np.empty((len(times), COLUMNS))
+    table = np.zeros((len(times), COLUMNS))
     table[:, PRICE] = prices
     table[:, TIME] = times / cycle
     table[:, HALVES] = np.divide(*rounded_down(times.clip(max=cycle), cycle, 2))
     table[:, THIRDS] = np.divide(*rounded_down(times.clip(max=cycle), cycle, 3))
     table[:, PACKING] = packing
-    tails = np.ones(len(times), np.int64)
-    if not len(space.routes.forced):  # with conflicts, a task's followers may be left out
-        _fill_tails(space.order, space.followers, table, tails, np.zeros((len(times) + 2, COLUMNS)))
-    table[:, GUIDE] = prices + shortfall * table[:, TIME] if len(space.correlation) else _urgency(table, tails)
-    return Weights(table[:, : TIME + 1].copy() if space.most_gain else table, tails)
+    return table
+
+
+def raise_tails(order: Ints, followers: Ints, table: Floats, tails: Ints) -> None:
+    """Raise each tail, in place, to what the task's followers need. None may exceed the number of tasks plus one."""
+    _fill_tails(order, followers, table, tails, np.zeros((len(tails) + 2, COLUMNS)))
 
 
 def _urgency(table: Floats, tails: Ints) -> Floats:
@@ -46,7 +56,7 @@ def _fill_tails(order: Ints, followers: Ints, table: Floats, tails: Ints, by_tai
     """The followers with a tail of k or more lie between a task's station and the k-th from the end."""
     for position in range(len(tails) - 1, -1, -1):
         task = order[position]
-        longest = 1
+        longest = tails[task]
         follower = next_member(followers[task], 0)
         while follower >= 0:
             longest = max(longest, tails[follower])
