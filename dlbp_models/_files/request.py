@@ -5,9 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError
-from dlbp_models._core.problem import Problem
 
 Columns = Mapping[str, str | Sequence[str]]
 Choices = Sequence[tuple[str, str]]
@@ -35,11 +33,6 @@ class Request:
             raise InputError(
                 f"the times in this file have no unit. Give the {name.replace('_', ' ')} as a plain number."
             )
-
-
-def guessable_problems() -> list[Problem]:
-    """What a file that names no problem may be taken for. A later problem must not change how such a file reads."""
-    return [registry.get(name) for name in ("correlation", "u_line", "multi_manned", "hazard", "two_sided")]
 
 
 def choices(columns: Columns | None) -> Choices:

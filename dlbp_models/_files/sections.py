@@ -13,7 +13,7 @@ from dlbp_models._core.instance import MOST_TASKS, overridden
 from dlbp_models._core.problem import Problem
 from dlbp_models._core.rules import tidy
 from dlbp_models._files.limits import MOST_LINES
-from dlbp_models._files.request import Request, guessable_problems
+from dlbp_models._files.request import Request
 from dlbp_models._files.sheets.shapes import shapes, task_shapes
 from dlbp_models._files.text import read_text
 
@@ -229,7 +229,7 @@ def _readers(unused: Mapping[str, _Section]) -> str:
 
 def _infer(path: Path, sections: Mapping[str, _Section]) -> Problem:
     """The first problem among those that use the most sections."""
-    problems = guessable_problems()
+    problems = registry.guessed()
     if "recycling value" not in sections:  # nothing pays, so a problem run for profit would do no task
         problems = [problem for problem in problems if not _uses(problem, "recycling value")]
     problem = max(problems, key=lambda problem: sum(_uses(problem, name) for name in sections))

@@ -7,7 +7,6 @@ from dlbp_models._core import registry
 from dlbp_models._core.errors import listing, warn
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.problem import Problem
-from dlbp_models._files.request import guessable_problems
 from dlbp_models._files.sheets import evidence, numbers
 from dlbp_models._files.sheets.keyed import is_station
 from dlbp_models._files.sheets.settings import problem_name
@@ -54,7 +53,7 @@ def infer(tasks: Table, fields: Mapping[str, Any], overrides: Mapping[str, Any],
         )
         return used + 2 * keyed - lacking
 
-    problem = max(filter(suits, guessable_problems()), key=fit)
+    problem = max(filter(suits, registry.guessed()), key=fit)
     own = {*task_shapes(problem.instance), *shapes(problem.instance)} - {*task_shapes(Instance), *shapes(Instance)}
     if tasks.keys("time") and not by_name and not (needs_values(problem) or own & given):
         columns = tasks.given("time")

@@ -160,22 +160,22 @@ class TaskTable(Table):
         self._take_settings_beside(limits)
         key, tasks = self.given("id")[0], self.task_names()[1]
         columns = [column for column in self.titles if self.is_relation(column)]
-        ids = {cell.row: cell for cell in self.column(key)}
         naming = {
             (cell.row, name)
             for c in columns
             for cell in self.column(c)
             for name in evidence.mentions(cell, tasks)
-            if name and normal(evidence.shown(ids[cell.row])) not in restrictions.GROUPS
+            if name
         }
         rows, named = {row for row, _ in naming}, tasks.ids if self.verbatim else {name for _, name in naming}
-        self.rows, below = layout.sort_rows(
-            self.rows,
-            key,
-            self.given("time")[0],
-            lambda row: row.number in rows or evidence.shown(row.cell(key)) in named,
-            limits,
-        )
+
+        def is_task(row: Row) -> bool:
+            name = evidence.shown(row.cell(key))
+            if name not in named and normal(name) in restrictions.GROUPS:  # `apart, 1, 4` below the table
+                return not any(any(evidence.mentions(cell, tasks)) for cell in row.filled() if cell.column != key)
+            return row.number in rows or name in named
+
+        self.rows, below = layout.sort_rows(self.rows, key, self.given("time")[0], is_task, limits)
         self.settings += below
 
     def _take_settings_beside(self, limits: Collection[str]) -> None:
