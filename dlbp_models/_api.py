@@ -16,6 +16,7 @@ from dlbp_models._files.given import as_instance, checked_start, rows_of
 from dlbp_models._files.read import PathLike
 from dlbp_models._heuristics.own import Heuristic, execute_own
 from dlbp_models._solving import running
+from dlbp_models._solving.evening.levelling import even_loads
 from dlbp_models._solving.questions.answering import ranking
 
 with lazy_imports():
@@ -50,6 +51,7 @@ def solve(
     Args:
         method: a name from `dlbp list`, or your own function from an instance and a seed to a plan.
         objective: what to optimise, in order, from "default", "stations", "cycle_time", "balance" and "moves".
+            Left out, it is "default", and `auto` and `dp` then even the loads as far as a quick pass can.
         current: the plan of the line as it runs today, for "moves".
         solver: "highs" (the default; "scip" for `minlp`), "scip", or any installed Pyomo solver.
         time_limit: seconds, model building included; None for no limit.
@@ -94,6 +96,8 @@ def solve(
             execute_own(run, method)
     else:
         running.execute(run, progress)
+        if objective is None:
+            even_loads(run, at_own_cycle=is_listed)
     return question.compared(run.result())
 
 

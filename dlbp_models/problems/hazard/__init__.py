@@ -9,6 +9,7 @@ from dlbp_models._core.problem import Problem
 from dlbp_models._core.registry import register
 from dlbp_models.problems.hazard import rules
 from dlbp_models.problems.hazard.data import HazardInstance
+from dlbp_models.problems.hazard.evening import station_price
 
 with lazy_imports():
     from dlbp_models._heuristics.random_search import random_search
@@ -44,6 +45,7 @@ PROBLEM = Problem(
     methods={"auto": auto, "dp": dp},
     heuristics={"ibo": ibo, "gwo": gwo, "woa": woa, "doa": doa, "cpa": cpa, "random": random_search},
     first_plan=start,
+    station_price=station_price,
     decoder=HazardDecoder,
     generator=generate,
     pictures={"line": line, "loads": line},

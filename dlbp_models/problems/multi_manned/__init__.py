@@ -7,6 +7,7 @@ from dlbp_models._core.problem import Problem
 from dlbp_models._core.registry import register
 from dlbp_models.problems.multi_manned import rules
 from dlbp_models.problems.multi_manned.data import MultiMannedInstance
+from dlbp_models.problems.multi_manned.evening import row_load, station_price
 
 with lazy_imports():
     from dlbp_models._heuristics.random_search import random_search
@@ -43,6 +44,8 @@ PROBLEM = Problem(
     methods={"auto": auto, "dp": dp},
     heuristics={"hsa": hsa, "gsa": gsa, "random": random_search},
     first_plan=start,
+    row_load=row_load,
+    station_price=station_price,
     solve_milp=solve_milp,
     decoder=MultiMannedDecoder,
     generator=generate,

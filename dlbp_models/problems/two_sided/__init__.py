@@ -6,6 +6,7 @@ from dlbp_models._core.problem import Problem
 from dlbp_models._core.registry import register
 from dlbp_models.problems.two_sided import rules
 from dlbp_models.problems.two_sided.data import TwoSidedInstance
+from dlbp_models.problems.two_sided.evening import row_load
 from dlbp_models.problems.two_sided.goal import LineLength
 
 with lazy_imports():
@@ -42,6 +43,7 @@ PROBLEM = Problem(
     methods={"minlp": minlp, "paper_minlp": minlp, "dp": dp, "auto": auto},
     heuristics={"pso": pso, "nsga2": nsga2, "spea2": spea2, "random": random_search},
     first_plan=start,
+    row_load=row_load,
     solve_milp=solve_milp,
     front=TRADE_OFF,
     decoder=TwoSidedDecoder,

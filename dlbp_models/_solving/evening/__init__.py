@@ -1,0 +1,1 @@
+"""Evening the loads of a finished plan, among the plans that are as good."""
