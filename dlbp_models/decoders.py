@@ -56,7 +56,7 @@ class Decoder:
         return 0 if meter.run.should_stop() else meter.run.remaining()
 
     def keys(self, order: Iterable[str]) -> Floats:
-        """The keys that give these tasks priority, in this order. A U-line does no others."""
+        """The keys that give these tasks priority, in this order. A U-line does no others, unless they are required."""
         numbers: dict[int, None] = {}
         for task in map(str, order):
             if task not in self._number:
@@ -81,8 +81,10 @@ class Decoder:
         return self._evaluate(keys, "graded_cost")
 
     def objectives(self, keys: ArrayLike) -> tuple[float, ...]:
-        """For `two_sided`, mated stations, stations and smoothness; otherwise the cost alone. Infinite if invalid."""
-        return tuple(self._decoder.objectives(np.array([self._evaluate(keys, "objectives")]))[0].tolist())
+        """The three of `two_sided`, the four of `classic`, or otherwise the cost alone. Infinite if invalid."""
+        cost = self._evaluate(keys, "objectives")
+        costs = np.array([cost], dtype=object if isinstance(cost, int) else float)  # a whole cost may pass 2**53
+        return tuple(self._decoder.objectives(costs)[0].tolist())
 
     def plan(self, keys: ArrayLike) -> Plan | None:
         """None when the keys give no valid plan. It is no further evaluation if the run has lately judged them."""
@@ -95,7 +97,8 @@ class Decoder:
     def _evaluate(self, keys: ArrayLike, method: str) -> float:
         row, meter = self._checked(keys), meter_for(self._decoder.instance)
         if meter is None:
-            return float(self._decoder.costs(self._decoder.genes(row[None]))[0])
+            cost: float = self._decoder.costs(self._decoder.genes(row[None])).item(0)
+            return cost
         # Asking the same thing again counts again, as it does for a built-in heuristic that meets a plan twice.
         if self._last != (meter.serial, row.tobytes()) or method in self._answered:
             self._last_cost = meter.evaluate(self._decoder, row)

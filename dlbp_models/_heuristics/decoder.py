@@ -12,6 +12,7 @@ from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.plan import Plan
 from dlbp_models._heuristics import INFEASIBLE
+from dlbp_models._heuristics.restrictions import restriction_arrays
 from dlbp_models._heuristics.sequences import ints, repair_scratch
 from dlbp_models._kernels.arrays import product_arrays
 from dlbp_models._kernels.bits import Floats, Ints
@@ -26,6 +27,7 @@ class Decoder(ABC):
         self.ids = instance.product.ids
         self.product = product_arrays(instance.product.among(self.ids))
         self.scratch = repair_scratch(self.product)
+        self.restrictions = restriction_arrays(instance)
         self.size = len(self.ids)  # keys per individual
 
     def random_keys(self, random: np.random.Generator, count: int) -> Floats:

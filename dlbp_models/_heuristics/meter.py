@@ -84,7 +84,8 @@ class Meter(Tracker):
                 self.consider(decoder, genes, costs, keys[None])
                 if self.report() or self.run.evaluations == 1:
                     self.record(self.run.best_cost)
-        return float(costs[0])
+        cost: float = costs.item(0)
+        return cost
 
     def has_evaluated(self, keys: Floats) -> bool:
         return hash(keys.tobytes()) in self._recent

@@ -41,7 +41,7 @@ def execute_own(run: Run, heuristic: Heuristic) -> None:
     settle_ties(run)
     if run.evaluations:
         meter.record(min(decoded, run.best_cost))
-    if run.best_cost > decoded and not math.isclose(run.best_cost, decoded, abs_tol=1e-9):
+    if run.best_cost > decoded and (isinstance(decoded, int) or not math.isclose(run.best_cost, decoded, abs_tol=1e-9)):
         run.note(f"{run.method} decoded a better plan than it returned, with objective {run.objective(decoded)}.")
     _note_broken_limits(run, meter)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dlbp_models._core.product import Product
+from dlbp_models._heuristics.restrictions import missing
 from dlbp_models._heuristics.search import Search
 from dlbp_models._heuristics.sequences import ints, repair
 from dlbp_models._kernels.bits import Ints
@@ -18,6 +19,8 @@ _MOST_CELLS = 200_000  # tasks times unfinished routes, while they are listed
 def routes_to_visit(search: Search, most: int) -> list[Ints]:
     """Every route, in random order; or, past `most`, those that decode best in a random sample, the best first."""
     routes = all_routes(search.decoder.instance.product, max(most, _MOST_LISTED))
+    if search.decoder.restrictions.present:
+        routes = [route for route in routes if not missing(search.decoder.restrictions, route)] or routes
     routes = [routes[index] for index in search.random.permutation(len(routes))]
     if 0 < len(routes) <= most:
         return routes

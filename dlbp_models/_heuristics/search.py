@@ -46,8 +46,8 @@ class Search(Tracker):
         """The cost of each row, repaired in place."""
         costs = np.empty(len(genes))
         for rows in self.slices(len(genes)):
-            costs[rows] = self.decoder.costs(genes[rows])
-            self.consider(self.decoder, genes[rows], costs[rows], None if keys is None else keys[rows])
+            costs[rows] = exact = self.decoder.costs(genes[rows])
+            self.consider(self.decoder, genes[rows], exact, None if keys is None else keys[rows])
         return costs
 
     def evaluate_keys(self, keys: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """Hazardous parts and switching times (Zhao, Xiao, Wang, Liu, Guo, Qin and Tang, 2024)."""
 
-from dlbp_models._core import objectives
+from dlbp_models._core import objectives, restrictions
 from dlbp_models._core.clock import common_step
 from dlbp_models._core.fields import each
 from dlbp_models._core.goal import Goal
@@ -32,6 +32,8 @@ def _step(instance: HazardInstance) -> float:
     return common_step([*terms, *each(instance.station_cost)])
 
 
+_HEURISTICS = {"ibo": ibo, "gwo": gwo, "woa": woa, "doa": doa, "cpa": cpa, "random": random_search}
+
 PROBLEM = Problem(
     name="hazard",
     title="straight line of unlike stations; most profit after hazard penalties and switching",
@@ -43,7 +45,8 @@ PROBLEM = Problem(
     terms=HazardTerms,
     formulations={"milp": STRONG, "paper": PAPER},
     methods={"auto": auto, "dp": dp},
-    heuristics={"ibo": ibo, "gwo": gwo, "woa": woa, "doa": doa, "cpa": cpa, "random": random_search},
+    heuristics=_HEURISTICS,
+    keeps=dict.fromkeys(["decoder", *_HEURISTICS], restrictions.KINDS),
     first_plan=start,
     station_price=station_price,
     decoder=HazardDecoder,

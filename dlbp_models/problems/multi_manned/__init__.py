@@ -1,6 +1,6 @@
 """Multi-manned stations with resource limits (Chen, Pourhejazy and Liu, 2023)."""
 
-from dlbp_models._core import objectives
+from dlbp_models._core import objectives, restrictions
 from dlbp_models._core.goal import Goal
 from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.problem import Problem
@@ -31,6 +31,8 @@ def _columns(instance: MultiMannedInstance) -> tuple[str, ...]:
     return ("task", "station", "operator", *(["start"] if instance.workload == "scheduled" else []))
 
 
+_HEURISTICS = {"hsa": hsa, "gsa": gsa, "random": random_search}
+
 PROBLEM = Problem(
     name="multi_manned",
     title="straight line with crews; fewest stations, machines and operators, weighted",
@@ -42,7 +44,8 @@ PROBLEM = Problem(
     columns=_columns,
     formulations={"milp": STRONG, "paper": PAPER},
     methods={"auto": auto, "dp": dp},
-    heuristics={"hsa": hsa, "gsa": gsa, "random": random_search},
+    heuristics=_HEURISTICS,
+    keeps=dict.fromkeys(["decoder", *_HEURISTICS], restrictions.KINDS),
     first_plan=start,
     row_load=row_load,
     station_price=station_price,

@@ -1,6 +1,6 @@
 """A mixed-model two-sided line (Watanasungsuit, Jomtong, Inthawongse and Pornsing, 2025)."""
 
-from dlbp_models._core import objectives
+from dlbp_models._core import objectives, restrictions
 from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.problem import Problem
 from dlbp_models._core.registry import register
@@ -28,6 +28,8 @@ with lazy_imports():
     from dlbp_models.problems.two_sided.picture import line, loads
     from dlbp_models.problems.two_sided.sheets import assume
 
+_HEURISTICS = {"pso": pso, "nsga2": nsga2, "spea2": spea2, "random": random_search}
+
 PROBLEM = Problem(
     name="two_sided",
     title="two-sided line for mixed models; fewest mated stations, then fewest stations",
@@ -41,7 +43,8 @@ PROBLEM = Problem(
     formulations={"milp": STRONG, "paper": PAPER, "minlp": NONLINEAR, "paper_minlp": PAPER_NONLINEAR},
     nonlinear=("minlp", "paper_minlp"),
     methods={"minlp": minlp, "paper_minlp": minlp, "dp": dp, "auto": auto},
-    heuristics={"pso": pso, "nsga2": nsga2, "spea2": spea2, "random": random_search},
+    heuristics=_HEURISTICS,
+    keeps=dict.fromkeys(["decoder", *_HEURISTICS], restrictions.KINDS),
     first_plan=start,
     row_load=row_load,
     solve_milp=solve_milp,

@@ -1,6 +1,6 @@
 """A U-shaped line with area limits (Zhang, Bai, Wang, Guo, Qin and Qi, 2022)."""
 
-from dlbp_models._core import objectives
+from dlbp_models._core import objectives, restrictions
 from dlbp_models._core.clock import common_step
 from dlbp_models._core.goal import Goal
 from dlbp_models._core.lazy import lazy_imports
@@ -29,6 +29,8 @@ def _step(instance: ULineInstance) -> float:
     return common_step([*map(instance.profit, instance.tasks), *map(instance.opening_cost, stations)])
 
 
+_HEURISTICS = {"iaga": iaga, "random": random_search}
+
 PROBLEM = Problem(
     name="u_line",
     title="U-shaped line; most profit from partial disassembly, within each station's area",
@@ -41,7 +43,8 @@ PROBLEM = Problem(
     columns=lambda instance: ("task", "station", "side"),
     formulations={"milp": STRONG, "paper": PAPER, "minlp": NONLINEAR},
     methods={"auto": auto, "dp": dp},
-    heuristics={"iaga": iaga, "random": random_search},
+    heuristics=_HEURISTICS,
+    keeps=dict.fromkeys(["decoder", *_HEURISTICS], restrictions.KINDS),
     first_plan=start,
     decoder=ULineDecoder,
     generator=generate,

@@ -9,6 +9,7 @@ from dlbp_models._core.errors import InputError
 from dlbp_models._core.plan import Plan, Row
 from dlbp_models._heuristics import INFEASIBLE
 from dlbp_models._heuristics.decoder import Decoder, in_ticks
+from dlbp_models._heuristics.restrictions import Restrictions, broken, clear_cuts, detour, mark_cuts, missing
 from dlbp_models._heuristics.sequences import ints, repair
 from dlbp_models._kernels.arrays import ProductArrays
 from dlbp_models._kernels.bits import Floats, Ints
@@ -57,6 +58,7 @@ class Workspace(NamedTuple):
     built: PartialLine
     rows: Ints  # the best line found: station, operator and start, by place
     scratch: Ints  # for `repair`
+    restrictions: Restrictions
 
 
 class MultiMannedDecoder(Decoder):
@@ -72,7 +74,14 @@ class MultiMannedDecoder(Decoder):
         built = PartialLine._make([*lists, np.zeros(levels)])
         sharing = Sharing(*_zeros(*[places] * 9, width, width))
         self.workspace = Workspace(
-            self.product, line, options, sharing, built, np.zeros((places, 3), np.int64), self.scratch
+            self.product,
+            line,
+            options,
+            sharing,
+            built,
+            np.zeros((places, 3), np.int64),
+            self.scratch,
+            self.restrictions,
         )
 
     def costs(self, genes: Ints) -> Floats:
@@ -106,11 +115,7 @@ def _line_of(instance: MultiMannedInstance, greedy: bool) -> MultiMannedArrays:
     most_machines = min(instance.max_machines_per_station, len(types))
     most_crew = min(instance.max_operators_per_station, most_machines)
     scheduled = instance.workload == "scheduled"
-    times = np.empty((len(tasks), len(operators)))
-    for row, task in zip(times, tasks, strict=True):
-        time = task.time
-        row[:] = [time.get(operator.id, np.inf) for operator in operators] if isinstance(time, Mapping) else time
-    ticks = in_ticks(instance.clock, times, cycle * most_crew)
+    ticks = _time_table(instance, cycle * most_crew)
     able = (machines[:, None] & ~skills == 0) & (ticks <= cycle * (1 if scheduled else most_crew))
     ticks[~able] = cycle * most_crew + 1
     headcount = min(instance.max_operators or len(operators), len(operators))
@@ -134,6 +139,19 @@ def _line_of(instance: MultiMannedInstance, greedy: bool) -> MultiMannedArrays:
     )
 
 
+def _time_table(instance: MultiMannedInstance, most: int) -> Ints:
+    """By task and operator. Only the times that are given are converted, since the table can be huge."""
+    number = {operator.id: index for index, operator in enumerate(instance.operators)}
+    times = [task.time for task in instance.tasks]
+    shared = in_ticks(instance.clock, [np.inf if isinstance(time, Mapping) else time for time in times], most)
+    table = np.repeat(shared[:, None], len(number), axis=1)
+    maps = {task: time for task, time in enumerate(times) if isinstance(time, Mapping)}
+    tasks = ints([task for task, time in maps.items() for _ in time])
+    operators = ints([number[operator] for time in maps.values() for operator in time])
+    table[tasks, operators] = in_ticks(instance.clock, [own for time in maps.values() for own in time.values()], most)
+    return table
+
+
 def _zeros(*shapes: int | tuple[int, int]) -> list[Ints]:
     return [np.zeros(shape, np.int64) for shape in shapes]
 
@@ -146,8 +164,30 @@ def _decode_all(space: Workspace, genes: Ints, costs: Floats) -> None:
 
 @inner
 def build_line(space: Workspace, sequence: Ints) -> float:
-    """Build a feasible sequence's line, depth first, and return its cost."""
-    _, line, options, sharing, built, rows, _ = space
+    """The cost of a feasible sequence's line. If none keeps the restrictions, one that ignores them is graded."""
+    restrictions, cost = space.restrictions, INFEASIBLE
+    lacking = missing(restrictions, sequence) if restrictions.present else 0
+    for attempt in range(0 if restrictions.present and not lacking else 1, 2):
+        keeping = attempt == 0
+        if keeping:
+            mark_cuts(restrictions, sequence)
+        elif restrictions.present:
+            clear_cuts(restrictions)
+        cost = _search_line(space, sequence, keeping)
+        if not restrictions.present or (keeping and cost < INFEASIBLE):
+            return cost
+    if cost >= INFEASIBLE:
+        return cost + INFEASIBLE * (lacking + len(sequence))
+    for place in range(len(sequence)):
+        restrictions.station[sequence[place]] = space.rows[place, 0]
+    faults = broken(restrictions, sequence)
+    return INFEASIBLE * faults if faults else cost
+
+
+@inner
+def _search_line(space: Workspace, sequence: Ints, keeping: bool) -> float:
+    """Depth first, within the cuts that are marked. With `keeping`, tasks go only to their allowed stations."""
+    _, line, options, sharing, built, rows, _, restrictions = space
     size = len(sequence)
     for task in range(len(line.machines)):
         sharing.position[task] = size
@@ -155,7 +195,7 @@ def build_line(space: Workspace, sequence: Ints) -> float:
         sharing.position[sequence[place]] = place
     for operator in range(len(built.hired)):
         built.hired[operator] = 0
-    bound_ahead(line, sequence, options)
+    bound_ahead(line, restrictions, sequence, options)
     # The objective counts from one station, one machine and one operator.
     built.spent[0] = -line.station_weight - line.machine_weight - line.operator_weight
     built.option[0] = built.choice[0] = 0
@@ -163,7 +203,7 @@ def build_line(space: Workspace, sequence: Ints) -> float:
     effort = _CREWS_TRIED + _CREWS_TRIED_PER_TASK * size
     while level >= 0 and effort > 0:
         start = built.start[level]
-        found, effort = _next_crew(space, sequence, level, goal, effort)
+        found, effort = _next_crew(space, sequence, level, goal, effort, keeping)
         if found:
             end, crew = options.end[start, built.option[level]], options.crew[start, built.option[level]]
             spent = built.spent[level] + options.cost[start, built.option[level]]
@@ -200,19 +240,23 @@ def build_line(space: Workspace, sequence: Ints) -> float:
 
 
 @inner
-def _next_crew(space: Workspace, sequence: Ints, level: int, goal: float, effort: int) -> tuple[bool, int]:
+def _next_crew(
+    space: Workspace, sequence: Ints, level: int, goal: float, effort: int, keeping: bool
+) -> tuple[bool, int]:
     """Step 3: move this station on to its next stretch and crew that work. Also returns the effort left."""
-    product, line, options, sharing, built, _, _ = space
+    product, line, options, sharing, built, _, _, restrictions = space
     start = built.start[level]
     if options.counts[start] == UNLISTED:
         options.counts[start] = 0
-        scan_stretches(line, sequence, options, start)
+        scan_stretches(line, restrictions, sequence, options, start)
     while built.option[level] < options.counts[start] and effort > 0:
         option, choice = built.option[level], built.choice[level]
         end, size = options.end[start, option], options.crew[start, option]
         hopeful = built.spent[level] + options.cost[start, option] + options.ahead[end] < goal
         hopeful &= options.work[end] <= line.cycle * (line.headcount - built.heads[level] - size)
         hopeful &= end == len(sequence) or level + 1 < line.limit
+        for place in range(start, end if keeping and hopeful and not choice else start):
+            hopeful &= not detour(restrictions, sequence[place], level + 1)
         if hopeful and not choice:
             count = list_candidates(line, sequence[start:end], built.hired, built.candidates[level], built.ranks)
             built.candidate_count[level], choice = count, (1 << size) - 1

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dlbp_models._heuristics.restrictions import Restrictions
 from dlbp_models._kernels.arrays import ProductArrays
 from dlbp_models._kernels.bits import Floats, Ints
 from dlbp_models._kernels.compiled import inner
@@ -61,17 +62,19 @@ class Sharing(NamedTuple):
 
 
 @inner
-def bound_ahead(line: MultiMannedArrays, sequence: Ints, options: StationOptions) -> None:
+def bound_ahead(line: MultiMannedArrays, restrictions: Restrictions, sequence: Ints, options: StationOptions) -> None:
     """Fill `ahead` and `work`, from the end. Stations are listed later, only for the starts that the line reaches."""
     options.ahead[len(sequence)], options.work[len(sequence)] = 0, 0
     for start in range(len(sequence) - 1, -1, -1):
         options.work[start] = options.work[start + 1] + line.fastest[sequence[start]]
         options.ahead[start], options.counts[start] = np.inf, UNLISTED
-        scan_stretches(line, sequence, options, start)
+        scan_stretches(line, restrictions, sequence, options, start)
 
 
 @inner
-def scan_stretches(line: MultiMannedArrays, sequence: Ints, options: StationOptions, start: int) -> None:
+def scan_stretches(
+    line: MultiMannedArrays, restrictions: Restrictions, sequence: Ints, options: StationOptions, start: int
+) -> None:
     """Step 1 of section 4.2 for each stretch from `start`: each task at its fastest, each operator available."""
     machines = types = qualified = 0
     fewest = 1
@@ -89,8 +92,10 @@ def scan_stretches(line: MultiMannedArrays, sequence: Ints, options: StationOpti
                     break
         while fewest <= qualified and options.work[start] - options.work[end] > line.cycle * fewest:
             fewest += 1
-        if fewest > qualified:
+        if fewest > qualified or restrictions.earliest[end] > start:
             break
+        if restrictions.joined[end]:
+            continue
         for crew in range(fewest, min(qualified, types, end - start) + 1):
             cost = line.station_weight + types * line.machine_weight + crew * line.operator_weight
             if options.counts[start] == UNLISTED:

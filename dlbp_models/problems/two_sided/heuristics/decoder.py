@@ -49,9 +49,10 @@ class TwoSidedDecoder(Decoder):
         # Random keys close about one side of the line, however long it is.
         self._closing = 1 / (4 + time.sum(axis=1).max() / instance.clock.cycle)
         self._arcs = without_conflicts(self.product)
-        by_task, by_side = (models, tasks), (models, 2 * (2 * tasks + 1))
+        reachable = 2 * tasks + 1 + min(self.restrictions.last_pinned, limit)
+        by_task, by_side = (models, tasks), (models, 2 * reachable)
         tables = [np.zeros(shape, np.int64) for shape in [by_task] * 5 + [by_side] * 2 + [(models, 4)]]
-        self._schedule = Schedule._make([*tables, np.zeros(by_side[1]), self.scratch])
+        self._schedule = Schedule._make([*tables, np.zeros(by_side[1]), np.zeros(reachable, np.int64), self.scratch])
 
     def genes(self, keys: Floats) -> Ints:
         line, tasks = self._line, len(self.ids)
@@ -75,7 +76,7 @@ class TwoSidedDecoder(Decoder):
 
     def costs(self, genes: Ints) -> Floats:
         costs = np.empty(len(genes))
-        decode_all(self.product, self._arcs, self._line, self._schedule, genes, costs)
+        decode_all(self.product, self._arcs, self._line, self.restrictions, self._schedule, genes, costs)
         return costs
 
     def objectives(self, costs: Floats) -> Floats:

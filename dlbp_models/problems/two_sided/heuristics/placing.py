@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dlbp_models._heuristics import INFEASIBLE
+from dlbp_models._heuristics.restrictions import Restrictions, broken, detour, members
 from dlbp_models._heuristics.sequences import repair
 from dlbp_models._kernels.arrays import ProductArrays
 from dlbp_models._kernels.bits import Floats, Ints
@@ -43,12 +44,19 @@ class Schedule(NamedTuple):
     load: Ints
     note: Ints  # the station and time from which the task in hand is ready, its start, and the sequence's length
     mean_load: Floats  # by place, over the models, as a share of the cycle
+    number: Ints  # by mated station, once the empty ones are dropped
     scratch: Ints  # for `repair`
 
 
 @in_place_kernel
 def decode_all(
-    product: ProductArrays, arcs: ProductArrays, line: TwoSidedArrays, schedule: Schedule, genes: Ints, costs: Floats
+    product: ProductArrays,
+    arcs: ProductArrays,
+    line: TwoSidedArrays,
+    restrictions: Restrictions,
+    schedule: Schedule,
+    genes: Ints,
+    costs: Floats,
 ) -> None:
     """Fill `costs`, and leave the last row's line in `schedule`."""
     models, tasks = line.time.shape
@@ -65,8 +73,14 @@ def decode_all(
                 size += wanted
             if line.joint:
                 repair(arcs, pending[:size], schedule.scratch)
-            stations = max(stations, _place_all(product, line, schedule, genes[row], pending[:size], group))
+            stations = max(
+                stations, _place_all(product, line, restrictions, schedule, genes[row], pending[:size], group)
+            )
         costs[row] = INFEASIBLE * faults if faults else _cost(line, schedule, stations)
+        if restrictions.present and not faults:
+            faults = _count_broken(restrictions, schedule, stations)
+            if faults:
+                costs[row] = INFEASIBLE * (faults + costs[row] // INFEASIBLE)
 
 
 @inner
@@ -89,7 +103,13 @@ def _choose_routes(product: ProductArrays, line: TwoSidedArrays, schedule: Sched
 
 @inner
 def _place_all(
-    product: ProductArrays, line: TwoSidedArrays, schedule: Schedule, genes: Ints, pending: Ints, group: int
+    product: ProductArrays,
+    line: TwoSidedArrays,
+    restrictions: Restrictions,
+    schedule: Schedule,
+    genes: Ints,
+    pending: Ints,
+    group: int,
 ) -> int:
     """Put each task at the first place that all models of the group allow. Returns the mated stations reached."""
     tasks, never = len(line.side), schedule.free.shape[1]
@@ -99,8 +119,8 @@ def _place_all(
     first, reached, head, tail, waiting = 0, 0, 0, 0, len(pending)
     while waiting:
         task, head = pending[head], head + 1 if head + 1 < len(pending) else 0
-        station = _ready_at(product, schedule, models, task)
-        if station == never:  # ready on another model's route only: it goes to the back of the ring
+        ready = _ready_at(product, schedule, models, task)
+        if ready == never:  # ready on another model's route only: it goes to the back of the ring
             pending[tail], tail = task, (tail + 1) % len(pending)
             continue
         if line.greedy:
@@ -109,11 +129,18 @@ def _place_all(
             for model in range(*models):
                 if schedule.place[model, task] == _WAITING and line.time[model, task]:
                     first = reached + 1
-        station = max(station, first)
+        station = max(ready, first)
         preferred = genes[sides + task] % MOVE_ON if line.side[task] == EITHER else line.side[task]
         second_try = fits = False
         place = 0
+        if restrictions.present:
+            place = _mates_place(restrictions, schedule, models, task)
+            if place >= 2 * ready and line.side[task] != 1 - (place & 1):
+                fits = _fits(product, line, schedule, models, task, place, line.cycle)
+                station = place >> 1 if fits else station
         while not fits:
+            if restrictions.present and not second_try:
+                station = _next_open_to(line, restrictions, schedule, models, task, station)
             if second_try:
                 place ^= 1
             elif preferred == EITHER:
@@ -154,6 +181,57 @@ def _ready_at(product: ProductArrays, schedule: Schedule, models: tuple[int, int
         schedule.note[model, _STATION], schedule.note[model, _WAIT] = ready, wait
         station = max(station, ready)
     return station
+
+
+@inner
+def _mates_place(restrictions: Restrictions, schedule: Schedule, models: tuple[int, int], task: int) -> int:
+    """Where a task that stays together with this one has been put. Negative if none has."""
+    for group in members(restrictions.together_of, task):
+        for model in range(*models):
+            for other in members(restrictions.together, group):
+                if schedule.place[model, task] == _WAITING and schedule.place[model, other] >= 0:
+                    return int(schedule.place[model, other])
+    return _WAITING
+
+
+@inner
+def _next_open_to(
+    line: TwoSidedArrays, restrictions: Restrictions, schedule: Schedule, models: tuple[int, int], task: int, first: int
+) -> int:
+    """The first mated station from `first` on that the task is allowed at, and that has none it stays apart from.
+
+    Once all its allowed stations are past, it goes anywhere, and the fault is counted at the end.
+    """
+    last_allowed = 0
+    for number in members(restrictions.allowed, task):
+        last_allowed = max(last_allowed, number if number <= line.limit else 0)
+    station = first
+    while True:
+        is_open = station >= last_allowed or not detour(restrictions, task, station + 1)
+        for group in members(restrictions.apart_of, task):
+            for model in range(*models):
+                for other in members(restrictions.apart, group):
+                    is_open &= schedule.place[model, task] == _ABSENT or schedule.place[model, other] >> 1 != station
+        if is_open:
+            return station
+        station += 1
+
+
+@inner
+def _count_broken(restrictions: Restrictions, schedule: Schedule, reached: int) -> int:
+    """Tasks of time 0 at an empty mated station join the next one, and are at fault if there is none."""
+    used = faults = 0
+    for station in range(reached):
+        schedule.number[station] = used + 1
+        used += schedule.mean_load[2 * station] + schedule.mean_load[2 * station + 1] > 0
+    for model in range(len(schedule.place)):
+        sequence = schedule.sequence[model][: schedule.note[model, _LENGTH]]
+        for task in sequence:
+            restrictions.station[task] = schedule.number[schedule.place[model, task] >> 1]
+            restrictions.side[task] = schedule.place[model, task] & 1
+            faults += restrictions.station[task] > used
+        faults += broken(restrictions, sequence)
+    return faults
 
 
 @inner

@@ -9,17 +9,21 @@ from dlbp_models._core.clock import TOLERANCE, Clock
 from dlbp_models._core.plan import Plan
 from dlbp_models._heuristics import INFEASIBLE
 from dlbp_models._heuristics.decoder import Decoder, in_ticks, ranking
+from dlbp_models._heuristics.restrictions import ABSENT, Restrictions, count, detour, members, missing
 from dlbp_models._heuristics.sequences import ints, repair, without_conflicts
 from dlbp_models._kernels.arrays import ProductArrays
 from dlbp_models._kernels.bits import Floats, Ints, flatten
-from dlbp_models._kernels.compiled import kernel
+from dlbp_models._kernels.compiled import inner, kernel
 from dlbp_models.problems.u_line.data import ULineInstance
 
 # How a sequence is folded: one way, the ways that get furthest, or every way.
 _GREEDY, _FURTHEST, _EVERY = range(3)
 # The longest sequences for the last two, whose states grow with the square and the cube of the length.
 _MOST_FURTHEST, _MOST_EVERY = 2000, 64
+_MOST_ALWAYS_EVERY = 12  # with restrictions, under which getting further is often worse
 _HALF_EXECUTED = 0.125  # the last key, at which the keys up to 0.5 execute their tasks
+
+Span = tuple[int, int]  # of places, from a head to a tail
 
 
 class ULineArrays(NamedTuple):
@@ -35,6 +39,7 @@ class ULineArrays(NamedTuple):
     yield_start: Ints
     yields: Ints
     part_area: Ints
+    forced: Ints  # by task: 1 if the restrictions have it executed, -1 if they rule it out
 
 
 class Fold(NamedTuple):
@@ -78,7 +83,7 @@ class ULineDecoder(Decoder):
 
     def costs(self, genes: Ints) -> Floats:
         costs = np.empty(len(genes))
-        _decode_all(self.product, self._arcs, self.scratch, self._line, self._fold, genes, costs)
+        _decode_all(self.product, self._arcs, self.scratch, self._line, self.restrictions, self._fold, genes, costs)
         return costs
 
     def plan(self, genes: Ints) -> Plan:
@@ -115,7 +120,20 @@ def _line_of(instance: ULineInstance, greedy: bool) -> ULineArrays:
         splits,
         *flatten([[number[part] for part in task.yields] for task in tasks]),
         part_area,
+        _forced(instance),
     )
+
+
+def _forced(instance: ULineInstance) -> Ints:
+    product, parts = instance.product, [part.id for part in instance.parts if part.required]
+    needed = {task.id for task in instance.tasks if task.required or instance.require_all}
+    needed.update(ways[0] for part in parts if len(ways := product.yielders.get(part, ())) == 1)
+    for task in reversed(product.order):
+        if task in needed:
+            needed.update(clause[0] for clause in product.needs[task] if len(clause) == 1)
+    barred = {task for part in parts for task in product.splitters.get(part, ())}
+    barred.update(*(product.conflicts[task] for task in needed))
+    return ints([-1 if task in barred else task in needed for task in product.ids])
 
 
 @kernel
@@ -124,6 +142,7 @@ def _decode_all(
     arcs: ProductArrays,
     scratch: Ints,
     line: ULineArrays,
+    restrictions: Restrictions,
     fold: Fold,
     genes: Ints,
     costs: Floats,
@@ -131,33 +150,40 @@ def _decode_all(
     tasks = len(line.time)
     for row in range(len(genes)):
         repair(arcs, genes[row][:tasks], scratch)
-        size = _execute(product, genes[row], fold.sequence)
-        stations = 0
+        size = _execute(product, line.forced, genes[row], fold.sequence)
+        stations = faults = 0
         # What does not fit is cut off the end of the sequence.
         while size and not stations:
+            faults = missing(restrictions, fold.sequence[:size]) if restrictions.present else 0
+            if faults:
+                break
             fitting = _store(line, fold, size)
             if fitting < size:
                 size = fitting
                 continue
             how = _GREEDY if line.greedy or size > _MOST_FURTHEST else _FURTHEST
-            stations, left, stuck = _fold(line, fold, size, how)
+            how += how == _FURTHEST and restrictions.present and size <= _MOST_ALWAYS_EVERY
+            stations, left, stuck = _fold(line, restrictions, fold, size, how)
             # Getting further is never worse, unless it leaves nothing that a small station can take.
             if stuck and how == _FURTHEST and size <= _MOST_EVERY:
-                stations, left, stuck = _fold(line, fold, size, how + 1)
+                stations, left, stuck = _fold(line, restrictions, fold, size, how + 1)
             size -= left
-        costs[row] = line.floor_cost[stations] if size else INFEASIBLE
+        if not stations:
+            costs[row] = INFEASIBLE * (faults if size else max(count(restrictions.needed), 1))
+            continue
+        costs[row] = line.floor_cost[stations]
         for place in range(size):
             costs[row] -= line.profit[fold.sequence[place]]
 
 
 @kernel
-def _execute(product: ProductArrays, genes: Ints, sequence: Ints) -> int:
+def _execute(product: ProductArrays, forced: Ints, genes: Ints, sequence: Ints) -> int:
     """Repair stages two and three: leave out the tasks that lack a predecessor or conflict with an earlier one."""
     tasks, size = len(sequence), 0
     done = np.zeros(tasks, np.int64)
     for place in range(tasks):
         task = genes[place]
-        allowed = genes[tasks + task]
+        allowed = int(genes[tasks + task] + forced[task] > 0)
         for clause in range(product.first_clause[task], product.first_clause[task + 1]):
             met = 0
             for entry in range(product.members.start[clause], product.members.start[clause + 1]):
@@ -188,7 +214,7 @@ def _store(line: ULineArrays, fold: Fold, size: int) -> int:
 
 
 @kernel
-def _fold(line: ULineArrays, fold: Fold, size: int, how: int) -> tuple[int, int, bool]:
+def _fold(line: ULineArrays, restrictions: Restrictions, fold: Fold, size: int, how: int) -> tuple[int, int, bool]:
     """Breadth first, each station takes tasks from the head of the sequence for its front and the tail for its back.
 
     Returns the stations used, the tasks left over, and whether some state could not fill its next station.
@@ -196,16 +222,19 @@ def _fold(line: ULineArrays, fold: Fold, size: int, how: int) -> tuple[int, int,
     sequence, stores, heads, tails, parents = fold.sequence, fold.stores, fold.head, fold.tail, fold.parent
     known = np.zeros((size + 1) ** 2 if how == _EVERY else size + 1, np.int64)
     heads[0], tails[0] = 0, size
-    first, count, left, stuck = 0, 1, size, False
+    first, states, left, stuck = 0, 1, size, False
+    restricted = restrictions.present
     for station in range(len(line.area)):
-        layer, area = count, line.area[station]
+        layer, area = states, line.area[station]
         for state in range(first, layer):
             front_load = stored = 0
-            moved = False
+            moved, before = False, (heads[state], tails[state])
             for head in range(heads[state], tails[state] + 1):
                 task = sequence[min(head, size - 1)]
                 more = head < tails[state] and front_load + line.time[task] <= line.cycle
                 more = more and stored + max(stores[head], line.holds[task]) <= area
+                if more and restricted:
+                    more = _admits(restrictions, task, station + 1, before, (head, tails[state]))
                 load, need, tail = front_load, 0, tails[state]
                 while not (more and how == _GREEDY):
                     further = tail > head
@@ -213,11 +242,16 @@ def _fold(line: ULineArrays, fold: Fold, size: int, how: int) -> tuple[int, int,
                         load += line.time[sequence[tail - 1]]
                         need = max(need + stores[tail - 1], line.holds[sequence[tail - 1]])
                         further = load <= line.cycle and stored + need <= area
-                    if (how == _EVERY or not further) and tail - head < tails[state] - heads[state]:
+                    if further and restricted:
+                        further = _admits(restrictions, sequence[tail - 1], station + 1, before, (head, tail))
+                    may_end = (
+                        _parts_no_group(restrictions, (head, tail)) if restricted else how == _EVERY or not further
+                    )
+                    if may_end and tail - head < tails[state] - heads[state]:
                         key = head * (size + 1) + tail if how == _EVERY else head
                         if known[key] < layer:
-                            known[key], tails[count] = count, size + 1
-                            count += 1
+                            known[key], tails[states] = states, size + 1
+                            states += 1
                         if tail < tails[known[key]]:
                             heads[known[key]], tails[known[key]], parents[known[key]] = head, tail, state
                         moved, left = True, min(left, tail - head)
@@ -233,6 +267,29 @@ def _fold(line: ULineArrays, fold: Fold, size: int, how: int) -> tuple[int, int,
             stuck |= not moved
         first = layer
     return 0, left, stuck
+
+
+@inner
+def _admits(restrictions: Restrictions, task: int, station: int, before: Span, rest: Span) -> bool:
+    """Whether the task may join a station that has so far narrowed the places left from `before` to `rest`."""
+    for group in members(restrictions.apart_of, task):
+        for other in members(restrictions.apart, group):
+            place = restrictions.position[other]
+            if before[0] <= place < rest[0] or rest[1] <= place < before[1]:
+                return False
+    return not detour(restrictions, task, station)
+
+
+@inner
+def _parts_no_group(restrictions: Restrictions, rest: Span) -> bool:
+    for group in range(count(restrictions.together)):
+        done = left = 0
+        for task in members(restrictions.together, group):
+            done += restrictions.position[task] != ABSENT
+            left += rest[0] <= restrictions.position[task] < rest[1]
+        if 0 < left < done:
+            return False
+    return True
 
 
 @kernel
