@@ -29,7 +29,10 @@ def pareto(
     log: bool = False,
     progress: bool = False,
 ) -> Front:
-    """The plans that no other beats in every objective: for `two_sided`, mated stations, stations and smoothness.
+    """The plans that no other beats in every objective.
+
+    For `two_sided` the objectives are mated stations, stations and smoothness. For `classic` they are its four
+    measures, and its one exact method is "auto" (or "dp"), which takes "memory_mb" and no extension.
 
     Args:
         method: "milp" (outer approximation), "minlp" (on SCIP), "auto" (whichever suits the solver), "paper" and

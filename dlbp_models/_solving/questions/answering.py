@@ -86,7 +86,8 @@ def search_within_limits(run: Run, stage: Stage) -> None:
     """A `search_stage` for a problem with a `search_list`: whether some plan keeps the stage's limits."""
     if stage.objective is not None:
         return
-    question = replace(stage.question, names=tuple(stage.limits) or ("stations",), cycle=stage.cycle)
+    cycle = stage.cycle if "balance" in stage.limits else None
+    question = replace(stage.question, names=tuple(stage.limits) or ("stations",), cycle=cycle)
 
     def try_plan(check: Check) -> None:
         if (judged := run.problem.check(run.instance, check.plan)).valid:
@@ -141,7 +142,7 @@ def _search_stretch(run: Ranking, start: int, share: float) -> None:
     instance = at_cycle(run.instance, run.costs[start - 1]) if start else run.instance
     wanted = tuple(dict.fromkeys(name for name in names[:end] if name != "cycle_time"))
     deadline = run.stopwatch.elapsed() + run.remaining() * (1 if end == len(names) else share)
-    question = replace(run.question, names=wanted, cycle=run.cycle)
+    question = replace(run.question, names=wanted, cycle=run.cycle if start else None)
     listed = ranking(run, question, instance=instance, time_limit=deadline, on_plan=run.keep)
     if run.best is not None:
         listed.keep(run.best)

@@ -4,13 +4,16 @@ from dlbp_models._core import objectives
 from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.problem import Problem
 from dlbp_models._core.registry import register
+from dlbp_models._core.restrictions import KINDS
 from dlbp_models.problems.classic import rules
 from dlbp_models.problems.classic.data import ClassicInstance
 from dlbp_models.problems.classic.goal import MEASURES, FourMeasures
 
 with lazy_imports():
     from dlbp_models._heuristics.random_search import random_search
-    from dlbp_models._solving.questions.answering import solve_entries
+    from dlbp_models._solving.questions.answering import search_within_limits, solve_entries
+    from dlbp_models.problems.classic._search.front import TRADE_OFF
+    from dlbp_models.problems.classic._search.method import search
     from dlbp_models.problems.classic.first_plan import start
     from dlbp_models.problems.classic.generator import generate
     from dlbp_models.problems.classic.heuristics.decoder import ClassicDecoder
@@ -28,9 +31,13 @@ PROBLEM = Problem(
     guessed=False,
     terms=ClassicTerms,
     formulations={"milp": STRONG},
-    methods={"auto": solve_entries, "milp": solve_entries},
+    methods={"auto": solve_entries, "dp": solve_entries, "milp": solve_entries},
+    search_list=search,
+    search_stage=search_within_limits,
+    keeps={"dp": (*KINDS, *MEASURES, "moves")},
     first_plan=start,
     heuristics={"random": random_search},
+    front=TRADE_OFF,
     decoder=ClassicDecoder,
     generator=generate,
     pictures={"line": line, "loads": line},

@@ -1,0 +1,126 @@
+"""The search for a list of objectives: the fewest stations first, then ever wider sweeps in both directions."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from dlbp_models._core.objectives import Question
+from dlbp_models._core.plan import tasks_of
+from dlbp_models._core.rules import Check
+from dlbp_models._core.run import Run, noise
+from dlbp_models._kernels.bits import Ints
+from dlbp_models._kernels.lanes import Lane, run_lanes
+from dlbp_models._kernels.parameters import SearchParameters
+from dlbp_models._solving.questions.answering import solve_restricted
+from dlbp_models._solving.questions.ranking import Ranking
+from dlbp_models._solving.questions.stages import solve_plain
+from dlbp_models.problems.classic._search.space import COSTS, Layout, can_reverse, lay_out
+from dlbp_models.problems.classic._search.sweep import Sweep
+from dlbp_models.problems.classic.first_plan import offer_cut, plain_line
+
+MOST_TASKS = 2000  # the tables grow with the square
+_FIRST_WIDTH, _GROWTH = 16, 5
+OUT_OF_MEMORY = "The search has used all of memory_mb. Raise that parameter to search further."
+# The share of the time that the fewest stations may take, and the share where that only gives a bound.
+_SHARE_FOR_STATIONS, _SHARE_FOR_A_BOUND = 0.7, 0.1
+
+
+def search(run: Ranking) -> None:
+    megabytes = run.parameters(SearchParameters).memory_mb
+    fewest = _fewest_stations(run)
+    if run.should_stop():
+        return
+    directions = [False, True] if can_reverse(run.instance, run.question) else [False]
+    layouts = [
+        layout
+        for backwards in directions
+        if (layout := layout_or_note(run, run.question, fewest=fewest, backwards=backwards))
+    ]
+    run_lanes(run, [_widen(run, layout, megabytes / len(layouts)) for layout in layouts], run.threads)
+
+
+def layout_or_note(run: Run, question: Question, **options: Any) -> Layout | None:
+    if len(run.instance.tasks) > MOST_TASKS:
+        run.note(f"Beyond the fewest stations, dp searches at most {MOST_TASKS:,} tasks.")
+        return None
+    if (layout := lay_out(run.instance, question, **options)) is None:
+        run.note("The times or demands have too many digits for dp to search beyond the fewest stations. Round them.")
+    return layout
+
+
+def _fewest_stations(run: Ranking) -> int:
+    """A bound on the stations, and a plan, from the search for the plain line."""
+
+    def try_plan(check: Check) -> None:
+        if (judged := run.problem.check(run.instance, check.plan)).valid:
+            run.keep(judged)
+        else:
+            offer_cut(run, tasks_of(check.plan))
+
+    instance, comes_first = run.instance, run.question.names[0] == "stations"
+    share = _SHARE_FOR_STATIONS if comes_first and not instance.increments else _SHARE_FOR_A_BOUND
+    plain = plain_line(
+        run, share * run.remaining(), method="dp", on_plan=try_plan, enough=None if comes_first else math.inf
+    )
+    (solve_restricted if instance._restrictions else solve_plain)(plain)
+    run.learn_from(plain, all_notes=plain.bound == math.inf)
+    if plain.bound > 0 and (comes_first or plain.bound == math.inf):
+        run.raise_floor(0, plain.bound, "dp")
+    return round(plain.bound) if 0 < plain.bound < math.inf else 1
+
+
+def widths() -> Iterator[int]:
+    return (_FIRST_WIDTH * _GROWTH**sweep for sweep in itertools.count())
+
+
+def tells_apart(run: Run, unit: float, count: int) -> bool:
+    """Whether a checked plan's value of so many units differs from that of one more. If not, the result says so."""
+    if unit < 4 * noise(count * unit):
+        run.note("An objective keeps 13 digits, too few to tell plans apart at this size. Rescale or round the data.")
+        return False
+    return True
+
+
+def _widen(run: Ranking, layout: Layout, megabytes: float) -> Lane:
+    for width in widths():
+        sweep = Sweep(layout, width, _known(run, layout), megabytes)
+        try:
+            yield from sweep.lane()
+        except MemoryError:
+            run.note(OUT_OF_MEMORY)
+            return
+        finally:
+            for plan in sweep.found:
+                run.offer(plan)
+        ends = [tuple(costs[layout.space.order].tolist()) for costs in sweep.known]
+        lowest = min([*ends, *filter(None, [sweep.dropped])], default=None)
+        _raise_floors(run, layout, lowest)
+        if sweep.dropped is None or lowest in ends:
+            return
+
+
+def _known(run: Ranking, layout: Layout) -> Ints:
+    """The costs of the best plan so far, if there is one."""
+    if run.best is None:
+        return np.zeros((0, COSTS), np.int64)
+    known = np.zeros((1, COSTS), np.int64)
+    for cost, value in zip(layout.space.order, run.costs, strict=True):
+        known[0, cost] = round(value / layout.units[cost])
+    return known
+
+
+def _raise_floors(run: Ranking, layout: Layout, lowest: Sequence[int] | None) -> None:
+    """No plan is better than `lowest`, taken in order. With None there is no plan."""
+    if lowest is None:
+        run.raise_floor(0, math.inf, "dp")
+        return
+    for position, (cost, count) in enumerate(zip(layout.space.order, lowest, strict=True)):
+        unit = layout.units[cost]
+        if not tells_apart(run, unit, count):
+            return
+        run.raise_floor(position, count * unit, "dp")
+        if count < run.costs[position] / unit - 0.5:
+            return
