@@ -1,7 +1,7 @@
 """From a question to its stages."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import fields, replace
 from typing import Any
@@ -12,13 +12,15 @@ from dlbp_models._core.restrictions import with_only
 from dlbp_models._core.rules import Check
 from dlbp_models._core.run import Run, noise
 from dlbp_models._core.stage import Stage
-from dlbp_models._core.trial import trial
+from dlbp_models._core.trial import Trial, trial
 from dlbp_models._solving.questions.ranking import Ranking
 from dlbp_models._solving.questions.shortest_cycle import at_cycle, shorten_cycle
 from dlbp_models._solving.questions.stages import solve_stage, stage_problem
 
 # What an objective may take of the time left, if later ones wait. Any time that they leave comes back to it.
 _SHARE_OF_TIME = 0.8
+
+StageSolver = Callable[[Trial, Stage], None]
 
 
 def require_support(run: Run, names: tuple[str, ...] = ("default",)) -> None:
@@ -113,7 +115,7 @@ def ranking(run: Run, question: Question, **changes: Any) -> Ranking:
     return Ranking(**settings, parent=run, question=question)
 
 
-def answer(run: Ranking) -> None:
+def answer(run: Ranking, solve: StageSolver = solve_stage) -> None:
     names = run.question.names
     if "default" in names[1:]:
         _bound_default(run, names.index("default"))
@@ -129,7 +131,7 @@ def answer(run: Ranking) -> None:
             if is_open(position) and name in names[:position] and run.settled == position:
                 run.raise_floor(position, run.costs[position], run.strongest)
             if is_open(position):
-                _pursue(run, position, run.remaining() * (1 if position == len(names) - 1 else share))
+                _pursue(run, position, run.remaining() * (1 if position == len(names) - 1 else share), solve)
     run.should_stop()
 
 
@@ -175,7 +177,7 @@ def _tries_cycles(run: Ranking, earlier: Iterable[str]) -> bool:
     return run.instance._largest_pool() > 1 or (searches and wanted <= {"default", *run.problem.keeps.get("dp", ())})
 
 
-def _pursue(run: Ranking, position: int, seconds: float) -> None:
+def _pursue(run: Ranking, position: int, seconds: float, solve: StageSolver) -> None:
     name, limits = run.question.names[position], dict(zip(run.question.names[:position], run.costs, strict=False))
     instance = at_cycle(run.instance, limits.pop("cycle_time")) if "cycle_time" in limits else run.instance
     if name == "cycle_time" and _tries_cycles(run, limits):
@@ -197,7 +199,7 @@ def _pursue(run: Ranking, position: int, seconds: float) -> None:
         if is_sure:
             one.raise_bound(run.floors[position], "bound")
         if not one.should_stop():
-            solve_stage(one, stage)
+            solve(one, stage)
     finally:
         one.pass_on_bound()
         run.learn_from(one)

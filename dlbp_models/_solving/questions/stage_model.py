@@ -1,6 +1,8 @@
 """A problem's Pyomo model, with the rows of the restrictions and of one stage."""
 
 import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import pyomo.environ as pyo
@@ -23,7 +25,25 @@ def build_stage(formulation: Formulation, stage: Stage, instance: Instance, incu
     terms = (problem.terms or Terms)(model, instance)
     add_restrictions(terms)
     own = active_objective(model)
-    costs = {name: _cost(name, stage, terms, own) for name in stage.names}
+    _pose(model, stage, instance, {name: _cost(name, stage, terms, own) for name in stage.names})
+    return model
+
+
+@contextmanager
+def posing_entry(model: pyo.ConcreteModel, stage: Stage, instance: Instance) -> Iterator[None]:
+    """Within the block, a user's model of a problem with several entries stands for a stage that pursues one."""
+    own = active_objective(model)
+    expression = own.expr
+    _pose(model, stage, instance, {name: model.measure[name].expr for name in stage.names})
+    try:
+        yield
+    finally:
+        own.expr = expression
+        model.del_component(model.earlier_objectives)
+
+
+def _pose(model: pyo.ConcreteModel, stage: Stage, instance: Instance, costs: Mapping[str, Any]) -> None:
+    problem, own = stage.question.problem, active_objective(model)
     model.earlier_objectives = pyo.ConstraintList()
     for name, limit in stage.limits.items():
         step = stage.step(instance, name)
@@ -32,7 +52,6 @@ def build_stage(formulation: Formulation, stage: Stage, instance: Instance, incu
         room = 0.25 if step else 1e-6 + 1000 * noise(scale * limit)
         model.earlier_objectives.add(holds(scale * costs[name] <= scale * limit + room))
     own.expr, own.sense = costs.get(stage.objective or "", 0), pyo.minimize
-    return model
 
 
 def _scope(stage: Stage, instance: Instance, incumbent_cost: float) -> Scope:

@@ -17,6 +17,7 @@ with lazy_imports():
     from dlbp_models.problems.classic.first_plan import start
     from dlbp_models.problems.classic.generator import generate
     from dlbp_models.problems.classic.heuristics.decoder import ClassicDecoder
+    from dlbp_models.problems.classic.heuristics.lahc import lahc
     from dlbp_models.problems.classic.models.strong import FORMULATION as STRONG
     from dlbp_models.problems.classic.models.terms import ClassicTerms
     from dlbp_models.problems.classic.picture import line
@@ -34,9 +35,9 @@ PROBLEM = Problem(
     methods={"auto": solve_entries, "dp": solve_entries, "milp": solve_entries},
     search_list=search,
     search_stage=search_within_limits,
-    keeps={"dp": (*KINDS, *MEASURES, "moves")},
+    keeps={"dp": (*KINDS, *MEASURES, "moves")} | dict.fromkeys(["decoder", "lahc", "random"], KINDS),
     first_plan=start,
-    heuristics={"random": random_search},
+    heuristics={"lahc": lahc, "random": random_search},
     front=TRADE_OFF,
     decoder=ClassicDecoder,
     generator=generate,

@@ -17,12 +17,15 @@ from dlbp_models._kernels.parameters import SearchParameters
 from dlbp_models._solving.questions.answering import solve_restricted
 from dlbp_models._solving.questions.ranking import Ranking
 from dlbp_models._solving.questions.stages import solve_plain
+from dlbp_models.problems.classic._search.polish import polish
 from dlbp_models.problems.classic._search.space import COSTS, Layout, can_reverse, lay_out
 from dlbp_models.problems.classic._search.sweep import Sweep
 from dlbp_models.problems.classic.first_plan import offer_cut, plain_line
 
 MOST_TASKS = 2000  # the tables grow with the square
 _FIRST_WIDTH, _GROWTH = 16, 5
+# Between wide sweeps, hill climbing improves the best plan. That tightens the next sweep too.
+_WIDTH_TO_POLISH, _MOVES_A_WIDTH, _MOST_MOVES = 400, 20, 200_000
 OUT_OF_MEMORY = "The search has used all of memory_mb. Raise that parameter to search further."
 # The share of the time that the fewest stations may take, and the share where that only gives a bound.
 _SHARE_FOR_STATIONS, _SHARE_FOR_A_BOUND = 0.7, 0.1
@@ -39,7 +42,8 @@ def search(run: Ranking) -> None:
         for backwards in directions
         if (layout := layout_or_note(run, run.question, fewest=fewest, backwards=backwards))
     ]
-    run_lanes(run, [_widen(run, layout, megabytes / len(layouts)) for layout in layouts], run.threads)
+    lanes = [_widen(run, layout, megabytes / len(layouts)) for layout in layouts]
+    run_lanes(run, lanes or [polish(run, _MOST_MOVES, seed=[])], run.threads)
 
 
 def layout_or_note(run: Run, question: Question, **options: Any) -> Layout | None:
@@ -100,6 +104,8 @@ def _widen(run: Ranking, layout: Layout, megabytes: float) -> Lane:
         _raise_floors(run, layout, lowest)
         if sweep.dropped is None or lowest in ends:
             return
+        if width >= _WIDTH_TO_POLISH:
+            yield from polish(run, min(width * _MOVES_A_WIDTH, _MOST_MOVES), seed=[width, layout.space.backwards])
 
 
 def _known(run: Ranking, layout: Layout) -> Ints:

@@ -1,0 +1,108 @@
+"""Late acceptance hill climbing (Burke and Bykov, 2017): keep a move that is no worse than now, or than a while ago."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from dlbp_models._core.run import Run
+from dlbp_models._heuristics.parameters import IteratingParameters
+from dlbp_models._heuristics.restrictions import Restrictions
+from dlbp_models._heuristics.search import searching
+from dlbp_models._kernels.arrays import ProductArrays
+from dlbp_models._kernels.bits import Floats, Ints, copy
+from dlbp_models._kernels.compiled import in_place_kernel, inner
+from dlbp_models.problems.classic.heuristics.decoder import SCORE, ClassicDecoder, Line, decode
+
+MOVES_AN_ITERATION = 200
+NOW, TRIED, BEST = range(3)
+
+
+class LahcParameters(IteratingParameters):
+    population: Annotated[int, Field(ge=1, le=10_000, description="Random sequences, of which the best starts.")] = 20
+    history: Annotated[int, Field(ge=1, le=1_000_000, description="How many moves ago a while is.")] = 100
+
+
+class Climb:
+    def __init__(self, decoder: ClassicDecoder, order: Ints, history: int) -> None:
+        self._arrays = decoder.product, decoder.scratch, decoder.restrictions, decoder.line
+        score = np.empty(SCORE)
+        decode(*self._arrays, order, score)
+        # By NOW, TRIED and BEST.
+        self.orders, self.scores = np.tile(order, (3, 1)), np.tile(score, (3, 1))
+        self._history, self._moves = np.tile(score, (history, 1)), 0
+
+    def advance(self, draws: Floats) -> None:
+        """A move for each row of three random numbers."""
+        _climb(*self._arrays, self.orders, self.scores, self._history, self._moves, draws)
+        self._moves += len(draws)
+
+
+def lahc(run: Run) -> None:
+    parameters = run.parameters(LahcParameters)
+    with searching(run, parameters) as search:
+        decoder, keys = search.decoder, search.random_keys(parameters.population)
+        assert isinstance(decoder, ClassicDecoder)
+        genes = decoder.genes(keys)
+        climb = Climb(decoder, genes[search.evaluate(genes, keys).argmin()], parameters.history)
+        for _ in search.iterations(parameters.iterations):
+            draws = search.random.random((MOVES_AN_ITERATION, 3))
+            for moves in search.slices(len(draws)):
+                climb.advance(draws[moves])
+                best_keys = decoder.keys(climb.orders[BEST].tolist())[None]
+                search.consider(decoder, climb.orders[BEST:], decoder.costs_of(climb.scores[BEST:]), best_keys)
+
+
+@in_place_kernel
+def _climb(
+    product: ProductArrays,
+    scratch: Ints,
+    restrictions: Restrictions,
+    line: Line,
+    orders: Ints,
+    scores: Floats,
+    history: Floats,
+    moves: int,
+    draws: Floats,
+) -> None:
+    for number in range(len(draws)):
+        copy(orders[TRIED], orders[NOW])
+        _move(orders[TRIED], draws[number])
+        decode(product, scratch, restrictions, line, orders[TRIED], scores[TRIED])
+        earlier = history[(moves + number) % len(history)]
+        if not (_is_better(scores[NOW], scores[TRIED]) and _is_better(earlier, scores[TRIED])):
+            copy(orders[NOW], orders[TRIED])
+            _copy_score(scores[NOW], scores[TRIED])
+        if _is_better(scores[NOW], scores[BEST]):
+            copy(orders[BEST], orders[NOW])
+            _copy_score(scores[BEST], scores[NOW])
+        _copy_score(earlier, scores[NOW])
+
+
+@inner
+def _move(order: Ints, draws: Floats) -> None:
+    """Exchange two tasks, or move one to the other's place. Near places are likelier than far ones."""
+    source, distance = int(draws[0] * len(order)), 1 + int(draws[1] ** 3 * len(order))
+    kind = int(4 * draws[2])
+    way = 1 if kind % 2 else -1
+    target = min(max(source + way * distance, 0), len(order) - 1)
+    if kind < 2:
+        order[source], order[target] = order[target], order[source]
+    else:
+        for place in range(source, target, way):
+            order[place], order[place + way] = order[place + way], order[place]
+
+
+@inner
+def _is_better(score: Floats, other: Floats) -> bool:
+    """Sums of the same squares in another order may differ in their last digits."""
+    for entry in range(SCORE):
+        if abs(score[entry] - other[entry]) > 1e-13 * other[entry]:
+            return bool(score[entry] < other[entry])
+    return False
+
+
+@inner
+def _copy_score(target: Floats, source: Floats) -> None:
+    for entry in range(SCORE):
+        target[entry] = source[entry]
