@@ -1,6 +1,9 @@
 """The classic problem's check, exact methods, front and decoder, against enumeration."""
 
+import json
+import re
 from itertools import permutations
+from pathlib import Path
 
 import pytest
 from support.classic import best, classic_question, front, lines, tiny_classic
@@ -68,6 +71,14 @@ def test_the_model_agrees_with_enumeration(solver, seeds):
         assert_answers(result, best(data, names, current))
 
 
+def test_the_page_names_the_models_components():
+    page = (Path(__file__).parents[3] / "formulations" / "classic.md").read_text("utf-8")
+    named = [name for cell in re.findall(r"^\| (`.*?) \|", page, re.MULTILINE) for name in re.findall(r"\w+", cell)]
+    model = dlbp.build(three_tasks())
+    assert len(named) > 20
+    assert [name for name in named if model.component(name) is None] == []
+
+
 def test_the_front_agrees_with_enumeration(narrow):
     for seed in range(30):
         data = tiny_classic(seed, restricted=seed % 3 == 0)
@@ -122,4 +133,5 @@ def test_two_balances_against_different_cycles_are_refused():
 @pytest.mark.parametrize("name", ["sequence/P25-18.txt", "classic/POR10-40.txt", "classic/P35_41_GUNTHER.txt"])
 def test_public_optima(shared, name):
     path = shared / "public" / name
-    assert_answers(dlbp.solve(dlbp.read(path, "classic")), optima(path.parent)[path.name])
+    known = {row["file"]: row["objective"] for row in optima(path.parent)}
+    assert_answers(dlbp.solve(dlbp.read(path, "classic")), json.loads(known[path.name]))
