@@ -1,13 +1,12 @@
 """The shortest cycle, by asking at one cycle time after another whether there is a plan.
 
-A plan that fits one cycle fits every longer one, so a "no" is a bound and a plan is a ceiling. Trials are short at
-first and grow longer, so that a hard cycle time does not keep the others from being tried.
+A plan that fits one cycle fits every longer one, so a "no" is a bound and a plan is a ceiling. Short trials narrow the
+range first. Long ones then work down from the best plan, since a "no" just below it settles all shorter cycles at once.
+If one stays open, the time left goes to raising the bound.
 """
 
 import math
-from collections.abc import Callable
 from fractions import Fraction
-from functools import partial
 
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.stage import Stage
@@ -19,6 +18,8 @@ _FIRST_SECONDS = 0.3
 # Starting the solver's process takes a second, and a trial that is cut short may end that process.
 _FIRST_SECONDS_OF_A_MODEL = 3.0
 _GROWTH = 3
+# No proof can do without a trial of the cycle just below the best, so it may have this much of the time left.
+_SHARE_OF_THE_NEXT = 0.85
 _LARGEST_DENOMINATOR = 10**4
 _RESOLUTION = 1e-9
 
@@ -64,55 +65,88 @@ def at_cycle(instance: Instance, cycle: float) -> Instance:
 
 def shorten_cycle(run: Ranking, position: int, stage: Stage, seconds: float) -> None:
     """`stage` has the limits of the earlier objectives, and no objective."""
-    cycles, problem, deadline = CycleTimes(run.instance), stage_problem(stage), run.stopwatch.elapsed() + seconds
-    is_sure, floor = run.settled == position, run.floors[position]
-
-    def left() -> float:
-        return 0 if run.interrupted else min(deadline - run.stopwatch.elapsed(), run.remaining())
-
-    def has_plan(cycle: float, seconds: float) -> bool | None:
-        nonlocal floor
-        instance = at_cycle(run.instance, cycle)
-        one = trial(run, min(seconds, left()), instance=instance, problem=problem, on_plan=run.keep, enough=math.inf)
-        solve_stage(one, stage)
-        run.learn_from(one, all_notes=run.best is None)
-        if one.answer is False:
-            best = run.costs[position]
-            floor = best if run.best is None or cycle >= cycles.below(best) else cycles.above(cycle)
-            if is_sure:
-                run.raise_floor(position, floor, one.strongest)
-        return one.answer
-
-    if run.best is None and not has_plan(run.instance.cycle_time, math.inf):
+    trials = _Trials(run, position, stage, seconds)
+    if run.best is None and not trials.has_plan(run.instance.cycle_time, math.inf):
         return
     searched = run.method not in run.problem.formulations and run.instance._largest_pool() == 1
     patience = _FIRST_SECONDS if searched else _FIRST_SECONDS_OF_A_MODEL
-    earlier = run.costs[:position]
+    trials.bisect(patience)
+    trials.descend(patience)
+    trials.raise_floor(max(trials.left() / 8, patience))
 
-    def best() -> float:
+
+class _Trials:
+    """The shortest cycle lies between `floor` and `best`."""
+
+    def __init__(self, run: Ranking, position: int, stage: Stage, seconds: float) -> None:
+        self.run, self.position, self.stage, self.problem = run, position, stage, stage_problem(stage)
+        self.cycles, self.deadline = CycleTimes(run.instance), run.stopwatch.elapsed() + seconds
+        self.is_sure, self.floor, self.earlier = run.settled == position, run.floors[position], run.costs[:position]
+
+    @property
+    def best(self) -> float:
         # A plan that is better in an earlier objective has made this stage's limits stale.
-        return run.costs[position] if run.costs[:position] == earlier else 0
+        return self.run.costs[self.position] if self.run.costs[: self.position] == self.earlier else 0
 
-    while floor < (before := best()) and left() > 0:
-        if floor >= cycles.below(before):
-            patience = math.inf
-        _bisect(cycles, floor, best, partial(has_plan, seconds=patience), left)
-        if patience >= seconds and best() == before:
-            return  # more time would not help a method that gives up
-        patience *= _GROWTH
+    def left(self) -> float:
+        run = self.run
+        return 0 if run.interrupted else min(self.deadline - run.stopwatch.elapsed(), run.remaining())
 
+    def has_plan(self, cycle: float, seconds: float) -> bool | None:
+        run, instance = self.run, at_cycle(self.run.instance, cycle)
+        seconds = min(seconds, self.left())
+        one = trial(run, seconds, instance=instance, problem=self.problem, on_plan=run.keep, enough=math.inf)
+        solve_stage(one, self.stage)
+        run.learn_from(one, all_notes=run.best is None)
+        if one.answer is False:
+            self.floor = self._above(cycle, run.costs[self.position])
+            if self.is_sure:
+                run.raise_floor(self.position, self.floor, one.strongest)
+        return one.answer
 
-def _bisect(
-    cycles: CycleTimes,
-    low: float,
-    best: Callable[[], float],
-    has_plan: Callable[[float], bool | None],
-    left: Callable[[], float],
-) -> None:
-    """One pass from `low` to the best cycle so far. Where a trial stays open, it goes on above."""
-    while low < (high := best()) and left() > 0:
-        cycle = min(max(cycles.up_to((low + high) / 2), low), cycles.below(high))
-        if not has_plan(cycle):
-            low = high if cycle >= cycles.below(high) else cycles.above(cycle)
-        elif best() >= high:
-            return
+    def _above(self, cycle: float, best: float) -> float:
+        return best if best == math.inf or cycle >= self.cycles.below(best) else self.cycles.above(cycle)
+
+    def _near(self, cycle: float, low: float) -> float:
+        """A cycle worth a trial: from `low` on, and shorter than the best."""
+        return min(max(self.cycles.up_to(cycle), low), self.cycles.below(self.best))
+
+    def bisect(self, patience: float) -> None:
+        """Halve the range. Where a trial stays open, go on above it."""
+        low = self.floor
+        while low < (high := self.best) and self.left() > 0:
+            cycle = self._near((low + high) / 2, low)
+            if cycle >= self.cycles.below(high):
+                return  # that one is for `descend`, which gives it time
+            if not self.has_plan(cycle, patience):
+                low = self._above(cycle, high)
+            elif self.best >= high:
+                return
+
+    def raise_floor(self, patience: float) -> None:
+        """Go up from the floor, in strides that double while cycles are easily ruled out."""
+        stride = 0.0
+        while (low := self.floor) < (high := self.best) and self.left() > 0:
+            cycle = self._near(low + min(stride, (high - low) / 2), low)
+            answer = self.has_plan(cycle, patience if cycle > low else math.inf)
+            if (self.floor, self.best) == (low, high) and cycle <= low:
+                return
+            stride = 2 * (self.floor - low) if answer is False else 0
+
+    def descend(self, patience: float) -> None:
+        """Go down from the best cycle, in strides that double while plans come easily."""
+        stride, seconds = 0.0, patience
+        while self.floor < (high := self.best) and self.left() > 0:
+            cycle, start = (
+                self._near(high - min(stride, (high - self.floor) / 2), self.floor),
+                self.run.stopwatch.elapsed(),
+            )
+            is_next = cycle >= self.cycles.below(high)
+            if is_next:
+                seconds = math.inf if self.floor >= cycle else _SHARE_OF_THE_NEXT * self.left()
+            if self.has_plan(cycle, seconds) and self.best < high:
+                stride, seconds = 2 * (high - self.best), patience + _GROWTH * (self.run.stopwatch.elapsed() - start)
+            elif is_next:
+                return
+            else:
+                stride = 0
