@@ -39,6 +39,7 @@ PROBLEM = Problem(
     formulations={"milp": STRONG, "paper": PAPER, "minlp": NONLINEAR},
     methods={"auto": auto, "dp": dp},
     heuristics={"aga": aga, "random": random_search},
+    station_price=lambda instance, station, tasks: -rules.correlation_within(instance, set(tasks)),
     first_plan=start,
     search_stage=search_stage,
     keeps={"dp": (*restrictions.KINDS, *objectives.NAMES)},

@@ -57,12 +57,17 @@ def beam_lane(part: Subproblem, backwards: bool, megabytes: float) -> Lane:
         search.cursor["cutoff"] = part.cutoff
         return expand(search, layer, budget)
 
+    def settle(search: Pass, floor: float, is_whole: bool) -> None:
+        if is_whole:
+            part.note_least_left(view, int(search.cursor["stations"][0]) + 1, search.cursor["least_left"][0])
+        part.settle(floor)
+
     while True:
         allowed = most_nodes(space, megabytes / max(1, sum(not other.closed for other in part.parts)))
         capacity = beam.capacity(space.station_limit, allowed)
         memory, scores = new_memory(space, capacity, key), np.empty(min(beam.width, capacity))
         search = Pass(space, part.weights(view), memory, new_stack(space, key), new_cursor(beam.effort), scores)
-        widest = yield from one_pass(search, advance, lambda stations: part.run.offer(view.plan(stations)), part.settle)
+        widest = yield from one_pass(search, advance, lambda stations: part.run.offer(view.plan(stations)), settle)
         if not beam.grow(part.run, search, widest, allowed):
             return
         del memory, search
@@ -72,14 +77,18 @@ def one_pass(
     search: Pass,
     advance: Callable[[Pass, Ints, int], int],
     on_plan: Callable[[Ints], object],
-    on_floor: Callable[[float], object],
+    on_layer: Callable[[Pass, float, bool], object],
 ) -> Generator[float, None, int]:
-    """`advance` works on a layer for some steps, and `on_plan` gets each task's station. Returns the largest layer."""
+    """`advance` works on a layer for some steps, and `on_plan` gets each task's station.
+
+    `on_layer` gets the floor so far, and whether every load of every node has been tried. Returns the largest layer.
+    """
     memory, cursor = search.memory, search.cursor[0]
     layer, widest = _root(search), 1
     while len(layer):
         cursor["first_child"], cursor["position"] = memory.table.used[0], 0
         search.scores[:] = np.inf
+        has_every_node = cursor["dropped"] == np.inf
         while cursor["position"] < len(layer) or cursor["depth"] >= 0:
             steps = advance(search, layer, _SLICE)
             if cursor["last_parent"] >= 0:
@@ -87,7 +96,7 @@ def one_pass(
                 cursor["last_parent"] = -1
             yield steps + _CALL
         layer, floor = _next_layer(search)
-        on_floor(floor)
+        on_layer(search, floor, has_every_node and not cursor["hurried"])
         cursor["stations"] += 1
         widest = max(widest, memory.table.used[0] - cursor["first_child"])
     yield _CALL

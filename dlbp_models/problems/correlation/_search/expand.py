@@ -83,7 +83,8 @@ def _open(search: Pass, cursor: Any) -> bool:
             add(stack.due, task)
         task = next_member(alive, task + 1)
     node.floor = max(node.floor, _floor(search, stack.left, node.cost, cursor.stations, float(longest)))
-    idle = min(1.0, allowed - stack.left[TIME] + ROUNDING) * space.cycle
+    waste = search.weights.waste[int(max(allowed - 1, 0.0))]
+    idle = min(1.0, allowed - waste - stack.left[TIME] + ROUNDING) * space.cycle
     if _is_hopeless(cursor, node.floor) or idle < 0:
         return False
     loads.begin(space, stack, alive, space.cycle if idle >= float(space.cycle) else int(idle))
@@ -95,6 +96,9 @@ def _floor(search: Pass, left: Floats, cost: float, stations: int, needed: float
     """The least cost of a plan that has these weights left; infinite if it cannot keep the station limit."""
     for column in range(TIME, search.weights.table.shape[1]):
         needed = max(needed, np.ceil(left[column] - ROUNDING))
+    waste = search.weights.waste
+    while needed < len(waste) and needed - waste[int(needed)] < left[TIME] - ROUNDING:
+        needed += 1
     if stations + needed > search.space.station_limit:
         return np.inf
     return cost + max(left[PRICE], needed - search.space.most_gain)
@@ -118,7 +122,10 @@ def _close(search: Pass, cursor: Any) -> int:
         for column in range(search.weights.table.shape[1]):
             left[column] -= search.weights.table[stack.frames[member].task, column]
     floor = max(parent.floor, _floor(search, left, cost, cursor.stations + 1, 0.0))
-    if _is_hopeless(cursor, floor) or misses_the_beam(search, cursor, floor, cost + left[GUIDE]):
+    if _is_hopeless(cursor, floor):
+        return 1
+    cursor.least_left = min(cursor.least_left, left[TIME])
+    if misses_the_beam(search, cursor, floor, cost + left[GUIDE]):
         return 1
     steps, alive = 4, stack.key[: len(stack.done)]
     copy(alive, memory.table.keys[cursor.node][: len(alive)])

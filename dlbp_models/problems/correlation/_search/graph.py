@@ -1,6 +1,7 @@
 """The product with tables by pair of tasks, read from either end and under any numbering."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +17,7 @@ class Precedence(Numbered):
     before: Flags  # [task, other]: every plan with the task does the other earlier
     excludes: Flags  # [task, other]: no plan has both
 
-    @property
+    @cached_property
     def is_plain(self) -> bool:
         return not any(self.conflicts) and all(len(clause) == 1 for clauses in self.needs for clause in clauses)
 

@@ -37,6 +37,7 @@ CURSOR = np.dtype(
         ("depth", np.int64),  # tasks in the load; -1 between nodes
         ("steps", np.int64),  # spent on the node
         ("dropped", np.float64),  # the least floor of anything given up unexplored
+        ("least_left", np.float64),  # the least work, in cycles, that any load so far has left to do
         ("hurried", np.int64),  # nodes that ran out of effort
         ("full", np.bool_),  # the memory cap was reached
         ("last_parent", np.int64),  # the node before the last station of a new best plan, or -1
@@ -83,6 +84,7 @@ def most_nodes(space: Space, megabytes: float) -> int:
 def new_cursor(effort: int) -> Records:
     cursor = np.zeros(1, CURSOR)
     cursor["effort"], cursor["dropped"], cursor["depth"], cursor["last_parent"] = effort, np.inf, -1, -1
+    cursor["least_left"] = np.inf
     return cursor
 
 

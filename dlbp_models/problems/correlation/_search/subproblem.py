@@ -27,6 +27,8 @@ class Subproblem:
         # In the forward view's numbering. A lane replaces an array whole, so another thread never sees half of one.
         self.prices: Floats = np.zeros(len(graph.ids))
         self.packing: Floats = np.zeros(len(graph.ids))
+        # For the search from each end, what the other has learnt. Any mix of old and new entries is true.
+        self._waste = {backwards: np.zeros(self.forward.space.station_limit + 1) for backwards in (False, True)}
         self._error = noise(len(graph.ids) + self.forward.space.most_gain)
 
     @property
@@ -38,7 +40,7 @@ class Subproblem:
         return self.floor == math.inf or self.floor > self.cutoff
 
     def weights(self, view: View) -> Weights:
-        return new_weights(view.space, *self.duals(view), self.shortfall())
+        return new_weights(view.space, *self.duals(view), self.shortfall(), self._waste[view.backwards])
 
     def duals(self, view: View) -> tuple[Floats, Floats]:
         """The prices and the bin-packing weights, in the view's numbering."""
@@ -51,6 +53,13 @@ class Subproblem:
         if plan is None:
             return 1 + space.most_gain / space.station_limit
         return 0 if self.floor == -math.inf else max(self.run.best_cost - self.floor, 0) / plan[-1]["station"]
+
+    def note_least_left(self, view: View, stations: int, least_left: float) -> None:
+        """The first stations from one end leave at least this work. The search from the other must idle there."""
+        space, waste = view.space, self._waste[not view.backwards][stations:]
+        if self.graph.is_plain and not len(space.correlation) and least_left < math.inf:
+            done = space.times.sum(dtype=np.float64) / space.cycle - least_left
+            np.maximum(waste, stations - done, out=waste)
 
     def settle(self, floor: float) -> None:
         """Raise this part's floor, and the run's bound to the least floor of all parts."""

@@ -18,14 +18,15 @@ ROUNDING = 1e-7  # far above the error of any sum of weights; a bound gives this
 class Weights(NamedTuple):
     table: Floats  # [task, column]; it ends at TIME where positive correlations make counting stations a weak bound
     tails: Ints  # the stations needed from the task's own to the last
+    waste: Floats  # [stations]: the least idle time, in cycles, of so many stations at the end of the line
 
 
-def new_weights(space: Space, prices: Floats, packing: Floats, shortfall: float) -> Weights:
+def new_weights(space: Space, prices: Floats, packing: Floats, shortfall: float, waste: Floats) -> Weights:
     table, tails = weight_table(space, prices, packing), np.ones(len(prices), np.int64)
     if not len(space.routes.forced):  # with conflicts, a task's followers may be left out
         raise_tails(space.order, space.followers, table, tails)
     table[:, GUIDE] = prices + shortfall * table[:, TIME] if len(space.correlation) else _urgency(table, tails)
-    return Weights(table[:, : TIME + 1].copy() if space.most_gain else table, tails)
+    return Weights(table[:, : TIME + 1].copy() if space.most_gain else table, tails, waste)
 
 
 def weight_table(space: Space, prices: Floats, packing: Floats) -> Floats:

@@ -81,7 +81,7 @@ class Passes:
         allowed = capacity_for(share, key, NODE.itemsize + 8 * (words + COSTS + 1) + 32)
         capacity = self.beam.capacity(self.stations, allowed)
         table[:, GUIDE] = self._guide(table, windows)
-        weights = Weights(np.column_stack([table, -space.times]), self.stations - windows.latest)
+        weights = Weights(np.column_stack([table, -space.times]), self.stations - windows.latest, np.zeros(0))
         stack, scores = new_stack(space, key, weights.table.shape[1]), np.empty(min(self.beam.width, capacity))
         search = Pass(space, weights, new_memory(space, capacity, key), stack, new_cursor(self.beam.effort), scores)
         costs, rivals = np.empty((capacity, COSTS)), np.empty(capacity, np.int64)
@@ -115,7 +115,7 @@ class Passes:
         elif any(broken.rule not in self.part.stage.limits for broken in check.violations):
             run.offer(plan)  # it raises the fault; only a limit may be missed, by a rounding error
 
-    def _settle(self, floor: float) -> None:
+    def _settle(self, _search: Pass, floor: float, _is_whole: bool) -> None:
         """`floor` holds for the plans of at most as many stations as this pass tries."""
         part = self.part
         most = part.most()
