@@ -9,8 +9,12 @@ from dlbp_models._cli import options, studies
 
 
 def compare(
-    sources: Annotated[list[str], typer.Argument(metavar="INSTANCE...", help="Files, or names from `dlbp list`.")],
+    sources: Annotated[
+        list[str], typer.Argument(metavar="INSTANCE...", help="Files, folders, or names from `dlbp list`.")
+    ],
     methods: studies.Methods,
+    objective: options.Objective = None,
+    current: options.Current = None,
     runs: studies.Runs = 10,
     reference: Annotated[
         str, typer.Option(metavar="M", help="The exact method to add if --methods has none, or `none`.")
@@ -33,11 +37,14 @@ def compare(
     scheduler: studies.Scheduler = None,
 ) -> None:
     """Hold methods against each other and the optimum. Exits 1 if a run fails or results contradict."""
-    studies.require_no_input(out, sources)
+    files = list(map(str, studies.files_in(sources)))
+    studies.require_no_input(out, [*files, current])
     with studies.resumable(out):
         report = dlbp.compare(
-            [options.read_instance(source, problem, settings, columns, sheet) for source in sources],
+            [options.read_instance(source, problem, settings, columns, sheet) for source in files],
             studies.names(methods),
+            objective=objective,
+            current=current,
             runs=runs,
             seed=seed,
             time_limit=time_limit,

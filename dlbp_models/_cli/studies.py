@@ -15,6 +15,7 @@ from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.shown import cell
 
 with lazy_imports():
+    from dlbp_models._studies.adapting import files_in as files_in
     from dlbp_models._studies.folder import require_no_input as require_no_input
 
 if TYPE_CHECKING:

@@ -22,6 +22,8 @@ def sweep(
         typer.Argument(metavar="KEY=V1,V2...", help="A field or param.NAME, and its values or FIRST:LAST:STEP."),
     ],
     methods: Annotated[str, typer.Option("--methods", "--method", metavar="A,B", help="As in compare.")] = "auto",
+    objective: options.Objective = None,
+    current: options.Current = None,
     runs: studies.Runs = 10,
     problem: options.ProblemName = None,
     columns: options.Columns = None,
@@ -41,14 +43,18 @@ def sweep(
 ) -> None:
     """Solve an instance at every combination of some values, such as cycle_time=30,40,50 or cycle_time=60:100:5."""
     values = _values(grid)
-    # A task table may have no cycle time but the swept ones.
-    first = [f"cycle_time={values['cycle_time'][0]}"] if "cycle_time" in values else []
-    studies.require_no_input(out, [source])
+    # A task table may leave unsaid what is swept, and still needs it to be read.
+    first = [
+        f"{key}={values[key][0]}" for key in ("cycle_time", "demand", "working_time", "max_stations") if key in values
+    ]
+    studies.require_no_input(out, [source, current])
     with studies.resumable(out):
         report = dlbp.sweep(
             options.read_instance(source, problem, first + (settings or []), columns, sheet),
             values,
             studies.names(methods),
+            objective=objective,
+            current=current,
             runs=runs,
             seed=seed,
             time_limit=time_limit,

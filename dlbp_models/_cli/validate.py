@@ -13,9 +13,13 @@ from dlbp_models._core.shown import cell
 
 def validate(
     study: Annotated[
-        str | None, typer.Argument(metavar="[STUDY]", help="A TOML file, or a bundled study; by default all five.")
+        str | None, typer.Argument(metavar="[STUDY]", help="A TOML file, or a bundled study; by default all of those.")
     ] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Fewer and shorter runs.")] = False,
+    instances: Annotated[
+        list[Path] | None, typer.Option(metavar="PATH", help="Run it on this folder or file instead. May be repeated.")
+    ] = None,
+    methods: studies.Methods = "",
     out: studies.Out = Path("dlbp-validation"),
     against: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Fail if this earlier output holds other values.")
@@ -29,7 +33,15 @@ def validate(
     if against and out and against.resolve() == out.resolve():
         raise InputError(f"{against}: would be overwritten before it is compared. Give another --out.")
     with studies.resumable(out):
-        report = dlbp.validate(study, quick=quick, out=out, jobs=jobs, scheduler=scheduler)
+        report = dlbp.validate(
+            study,
+            quick=quick,
+            instances=instances or (),
+            methods=studies.names(methods),
+            out=out,
+            jobs=jobs,
+            scheduler=scheduler,
+        )
     for claim in report.claims:
         print(cell(f"{claim['study']}: {claim['claim']} Verdict: {claim['verdict']}."))
     if not report.claims:

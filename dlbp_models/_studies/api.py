@@ -13,6 +13,7 @@ from dlbp_models._core.instance import Instance
 from dlbp_models._files.given import as_instance
 from dlbp_models._files.read import PathLike, naming
 from dlbp_models._studies import definition
+from dlbp_models._studies.adapting import adapted, files_in
 from dlbp_models._studies.definition import Study
 from dlbp_models._studies.expand import jobs_of
 from dlbp_models._studies.faults import find_faults
@@ -52,6 +53,8 @@ def compare(
     instances: Source | Sequence[Source],
     methods: Methods,
     *,
+    objective: str | Sequence[str] | None = None,
+    current: Any = None,
     runs: int = 10,
     seed: int = 0,
     time_limit: float = 60,
@@ -71,6 +74,7 @@ def compare(
     Args:
         methods: names from `dlbp list` and your own functions. A dict gives them labels, and its values may be
             dicts of `method`, `parameters`, `solver` and `time_limit`.
+        objective: what to optimise, with `current` for "moves", as in `solve`.
         runs: seeds for each heuristic, counted from `seed`. An exact method runs once.
         parameters: given to every heuristic, or as "ibo.population" to one method. {"evaluations": N} gives each
             heuristic the same budget.
@@ -84,13 +88,12 @@ def compare(
         scheduler: the address of a Dask scheduler to send the runs to.
     """
     sources = [instances] if isinstance(instances, Instance | str | os.PathLike) else list(instances)
-    require_no_input(out, sources)
+    require_no_input(out, sources := files_in(sources))
     loaded, entries = [as_instance(source) for source in sources], _method_entries(methods, solver)
     exact = {name for instance in loaded for name in registry.get(instance.problem).exact_methods}
     is_exact = [isinstance(entry["method"], str) and entry["method"] in exact for entry in entries.values()]
-    experiment = _settings(runs, seed, time_limit, threads, parameters, extend, solver_options) | {
-        "title": "Comparison"
-    }
+    experiment = _settings(runs, seed, time_limit, threads, parameters, extend, solver_options)
+    experiment |= {"title": "Comparison", "objective": objective, "current": current}
     if reference and entries and not any(is_exact):
         experiment["reference"] = _unused(reference, entries)
         entries = {experiment["reference"]: {"method": reference, "solver": solver}} | entries
@@ -108,6 +111,8 @@ def sweep(
     values: Mapping[str, Iterable[Any]],
     methods: Methods = "auto",
     *,
+    objective: str | Sequence[str] | None = None,
+    current: Any = None,
     runs: int = 10,
     seed: int = 0,
     time_limit: float = 60,
@@ -127,6 +132,7 @@ def sweep(
     grid = {key: _plain_list(key, entries) for key, entries in values.items()}
     require_no_input(out, [instance])
     experiment = _settings(runs, seed, time_limit, threads, parameters, extend, solver_options)
+    experiment |= {"objective": objective, "current": current}
     experiment |= {"title": "Sweep", "sweep": grid, "tables": ["sensitivity"], "figures": ["sensitivity"]}
     if any(key.startswith(definition.PARAMETER) for key in grid):
         experiment |= {"tables": ["comparison"], "figures": ["box_plots"]}
@@ -138,13 +144,16 @@ def validate(
     study: PathLike | None = None,
     *,
     quick: bool = False,
+    instances: Sequence[PathLike] = (),
+    methods: Sequence[str] = (),
     out: PathLike | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Report:
-    """Run a study file, or a bundled study by name, or with no `study` those of all five papers.
+    """Run a study file, or a bundled study by name, or with no `study` all the bundled ones.
 
-    `quick` lays each `quick` table of the file over its settings. The rest is as in `compare`.
+    `quick` lays each `quick` table of the file over its settings. `instances`, files or folders of them, take the place
+    of the study's own, and `methods` join its own. The rest is as in `compare`.
     """
     bundled = {path.stem: path for path in sorted(_bundled.folder("validation").glob("*.toml"))}
     if study is None:
@@ -157,6 +166,11 @@ def validate(
         raise InputError(definition.unknown("study or file", os.fspath(study), bundled))
     ours = {path.resolve() for path in bundled.values()}
     studies = [_Loaded(definition.load(path, quick), path, path.resolve() in ours) for path in paths]
+    if instances or methods:
+        if study is None:
+            raise InputError("name the study that is to run on these instances or methods.")
+        require_no_input(out, files := files_in(instances))
+        studies = [studies[0]._replace(study=adapted(studies[0].study, paths[0].parent, files, methods))]
     return _run(studies, out, jobs, scheduler)
 
 

@@ -10,6 +10,7 @@ from dlbp_models._studies.outcome import (
     Reference,
     Trial,
     any_cut,
+    comparable,
     mean_evaluations,
     mean_seconds,
     why_no_plan,
@@ -100,7 +101,7 @@ def _standings(heuristics: dict[str, list[Trial]]) -> dict[str, Row]:
     }
     if len(costs) < 2:
         return {}
-    leader, p_values = rank_test(costs)
+    leader, p_values = rank_test(comparable(costs))
     leaders = [label for label in costs if costs[label] == costs[leader]]
     rows: dict[str, Row] = {
         label: {"standing": "worse" if p_value < SIGNIFICANCE else "level", "p_value": p_value}

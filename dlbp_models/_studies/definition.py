@@ -106,6 +106,9 @@ class Experiment(_Part):
     threads: int = Field(1, ge=1)
     # The method that supplies the reference front, and is no rival of the others.
     reference: str | None = None
+    objective: str | list[str] | None = None
+    # The line as it runs today: a file, or from Python whatever `solve` takes.
+    current: Any = None
     extend: str | Callable[..., Any] | None = None
     solver_options: dict[str, Any] = {}
     parameters: dict[str, Any] = {}
@@ -127,6 +130,8 @@ class Experiment(_Part):
         views = {*self.tables, *self.figures}
         if views & FRONT_VIEWS and views - FRONT_VIEWS:
             raise ValueError("tables of fronts and tables of single plans need separate experiments")
+        if views & FRONT_VIEWS and (self.objective is not None or self.current is not None):
+            raise ValueError("a front has objectives of its own, so it takes no `objective` or `current`")
         if (self.box_behnken or views & CALIBRATION_VIEWS) and not 3 <= len(self.box_behnken) <= 7:
             raise ValueError("a calibration needs 3 to 7 parameters in `box_behnken`")
         if self.reference is not None and self.reference not in self.methods:

@@ -10,14 +10,18 @@ import dlbp_models as dlbp
 from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, listing
 from dlbp_models._core.instance import Instance
+from dlbp_models._core.objectives import ask
+from dlbp_models._core.plan import Plan
 from dlbp_models._files.functions import load_function
+from dlbp_models._files.given import rows_of
 from dlbp_models._files.read import naming
 from dlbp_models._heuristics.own import keywords_for
 from dlbp_models._solving import running
+from dlbp_models._solving.questions.answering import require_support
 from dlbp_models._studies import box_behnken
 from dlbp_models._studies.definition import PARAMETER, Experiment, InstanceEntry, MethodEntry, Study, unknown
 from dlbp_models._studies.fingerprint import fingerprint
-from dlbp_models._studies.job import Case, Job, Method
+from dlbp_models._studies.job import DEFAULT, Case, Job, Method
 from dlbp_models._studies.table import show
 
 
@@ -86,16 +90,28 @@ def _cases(study: Study, experiment: Experiment, folder: Path) -> Iterator[Case]
     extend = load_function(experiment.extend, folder) if isinstance(experiment.extend, str) else experiment.extend
     for name in dict.fromkeys(experiment.instances):
         entry = study.instances.get(name, InstanceEntry(file=name))
-        instance = _instance(entry, folder)
+        instance = instance_of(entry, folder)
         data = entry.data or ("generated" if entry.generate else instance.source or "source not stated")
         own_problem = None if instance.problem in registry.BUILT_IN else registry.get(instance.problem)
         for values in _combinations(sweep):
             label = _label("" if values and len(experiment.instances) == 1 else name, values)
             with naming(label):
-                yield Case(label, _changed(instance, values), name, data, values, extend, own_problem)
+                changed = _changed(instance, values)
+                yield Case(
+                    label, changed, name, data, values, extend, own_problem, *_asked(changed, experiment, folder)
+                )
 
 
-def _instance(entry: InstanceEntry, folder: Path) -> Instance:
+def _asked(instance: Instance, experiment: Experiment, folder: Path) -> tuple[tuple[str, ...], Plan | None]:
+    """The names of the objectives, and the rows of the current line."""
+    given = folder / experiment.current if isinstance(experiment.current, str) else experiment.current
+    current = None if given is None else rows_of(instance, given)
+    if experiment.wants_fronts:
+        instance._require_cycle_time()
+    return ask(registry.get(instance.problem), instance, experiment.objective, current).asked, current
+
+
+def instance_of(entry: InstanceEntry, folder: Path) -> Instance:
     if isinstance(entry.file, Instance):
         return entry.file
     if entry.file is not None:
@@ -139,7 +155,11 @@ def _method(label: str, target: tuple[str, Any], entry: MethodEntry, experiment:
     if entry.solver_options and not runs_solver:
         raise InputError(f"the method '{label}' runs no solver, so it cannot honour solver options.")
     options = experiment.solver_options | entry.solver_options if runs_solver else {}
-    running.new_run(case.instance, name, solver=entry.solver, threads=experiment.threads, solver_options=options)
+    run = running.new_run(case.instance, name, solver=entry.solver, threads=experiment.threads, solver_options=options)
+    if case.objectives != DEFAULT and (function or case.extend):
+        raise InputError(f"{'a function' if function else 'an extended model'} cannot pursue chosen objectives.")
+    if function is None and not experiment.wants_fronts:
+        require_support(run, ask(problem, case.instance, case.objectives, case.current).names)
     limit = entry.time_limit or experiment.time_limit
     return Method(label, name, function, exact, entry.parameters, entry.solver, limit, (), options, experiment.threads)
 

@@ -4,9 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError
-from dlbp_models._files.given import check
-from dlbp_models._studies.job import Point
+from dlbp_models._core.objectives import ask
+from dlbp_models._files.given import at_own_cycle, check
+from dlbp_models._studies.job import DEFAULT, Point
 from dlbp_models._studies.outcome import Trial
 from dlbp_models._studies.table import show
 
@@ -40,7 +42,9 @@ def _unsound(trial: Trial) -> Iterator[str]:
     job, record = trial
     yield from (f"{trial.name}: {note}" for note in record.notes if note.startswith("Fault in"))
     reported = [(point.plan, point.measures) for point in record.points]
-    if record.objective is not None:
+    if job.case.objectives != DEFAULT:
+        yield from _unsound_list(trial)
+    elif record.objective is not None:
         # An extension's objective lives in its model, so only the problem's own can be worked out again.
         stock = record.objective if record.maximise is None else record.measures.get("stock_objective")
         reported.append((record.plan, {"objective": stock}))  # type: ignore[dict-item]
@@ -58,7 +62,29 @@ def _unsound(trial: Trial) -> Iterator[str]:
             yield f"A plan of {trial.name} fails the check: its {name} is {found.get(name)}, not {values[name]}."
 
 
+def _unsound_list(trial: Trial) -> Iterator[str]:
+    case, record = trial.job.case, trial.record
+    if record.objective is None:
+        return
+    instance = case.instance._varied(cycle_time=None) if case.objectives[0] == "cycle_time" else case.instance
+    question = ask(registry.get(instance.problem), instance, case.objectives, case.current)
+    try:
+        checked = check(instance, record.plan)
+    except InputError as error:
+        yield f"A plan of {trial.name} fails the check: {error}"
+        return
+    instance = at_own_cycle(instance, record.plan)
+    found = question.entries(instance, question.costs(instance, checked))
+    reported = record.objective if isinstance(record.objective, list) else [record.objective]
+    if not checked.valid:
+        yield f"A plan of {trial.name} fails the check: {checked.violations[0]}"
+    elif any(_below(*sorted(pair)) for pair in zip(found, reported, strict=True)):
+        yield f"A plan of {trial.name} fails the check: its objective is {found}, not {reported}."
+
+
 def _below(first: float, second: float) -> bool:
+    if isinstance(first, int) and isinstance(second, int):  # these are exact, however large
+        return first < second
     return first < second and not math.isclose(first, second, rel_tol=1e-9, abs_tol=1e-7)
 
 

@@ -75,7 +75,9 @@ def _mark_reference(ax: Axes, outcome: Outcome, case: Case) -> None:
     reference = outcome.reference(case)
     if reference.objective is not None:
         dashes = "--" if reference.kind == "optimum" else ":"
-        ax.axhline(scalar(reference.objective), color="black", linewidth=1, linestyle=dashes, gid=reference.kind)
+        ax.axhline(
+            scalar(reference.objective, case.plotted), color="black", linewidth=1, linestyle=dashes, gid=reference.kind
+        )
     ax.set_ylabel(literal(outcome.objective_title))
 
 
@@ -83,7 +85,7 @@ def _box_plots(figure: Figure, outcome: Outcome) -> None:
     for case, ax in _case_panels(figure, outcome):
         heuristics = outcome.heuristics(case)
         for place, trials in enumerate(heuristics.values()):
-            values = [scalar(trial.record.objective) for trial in with_plans(trials)]
+            values = [scalar(trial.record.objective, case.plotted) for trial in with_plans(trials)]
             ax.boxplot(values, positions=[place], widths=0.6, medianprops={"color": "C0", "linewidth": 2})
         _name_ticks(ax, heuristics)
         _mark_reference(ax, outcome, case)
@@ -97,7 +99,7 @@ def _convergence(figure: Figure, outcome: Outcome) -> None:
             steps = sorted({step for history in histories for step, _ in history})
             if curve := [(step, mean) for step in steps if (mean := plans.mean_so_far(histories, step)) is not None]:
                 ax.plot(*zip(*curve, strict=True), drawstyle="steps-post", markevery=[-1], **styles[label])
-            elif found := [scalar(trial.record.objective) for trial in with_plans(trials)]:
+            elif found := [scalar(trial.record.objective, case.plotted) for trial in with_plans(trials)]:
                 # A user's function that calls no decoder has no history, only its end.
                 ax.axhline(fmean(found), linestyle="-.", **styles[label])
         _mark_reference(ax, outcome, case)
@@ -121,11 +123,15 @@ def _sensitivity(figure: Figure, outcome: Outcome) -> None:
     keys = ["objective", *(outcome.experiment.measures or ())]
     for key, ax in zip(keys, _panels(figure, [table.columns[key] for key in keys]), strict=True):
         for label, style in _styles(outcome).items():
-            values = {row["case"]: scalar(row.get(key)) for row in table.rows if row["method"] == label}
+            values = {
+                row["case"]: scalar(row.get(key), outcome.cases[0].plotted)
+                for row in table.rows
+                if row["method"] == label
+            }
             ax.plot([values.get(case.label, math.nan) for case in outcome.cases], **style)
         places = {case.label: place for place, case in enumerate(outcome.cases)}
         for row in (row for row in table.rows if row[TIME_LIMITED]):
-            ax.plot(places[row["case"]], scalar(row.get(key)), **_CUT)
+            ax.plot(places[row["case"]], scalar(row.get(key), outcome.cases[0].plotted), **_CUT)
         _name_ticks(ax, (_setting(case, outcome) for case in outcome.cases))
         ax.set_xlabel(literal(", ".join(outcome.cases[0].swept)))
         if all(isinstance(row.get(key), int) for row in table.rows):

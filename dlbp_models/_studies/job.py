@@ -19,6 +19,7 @@ from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, ModelTooLargeError
 from dlbp_models._core.front import Front
 from dlbp_models._core.instance import Instance
+from dlbp_models._core.plan import Plan
 from dlbp_models._core.problem import Problem
 from dlbp_models._core.result import Result
 from dlbp_models._studies import provenance
@@ -26,15 +27,16 @@ from dlbp_models._studies.fingerprint import fingerprint, is_users
 
 _WARM_UP_TASKS, _WARM_UP_SECONDS = 6, 5
 _OVERRUN_SECONDS = 0.4
+DEFAULT = ("default",)
 
 
 def digest(content: Any) -> str:
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:32]
 
 
-def scalar(objective: Any) -> float:
-    """A number to plot: of a pair, its last entry."""
-    return math.nan if objective is None else objective[-1] if isinstance(objective, list) else objective
+def scalar(objective: Any, entry: int = -1) -> float:
+    """A number to plot: of a list, one entry."""
+    return math.nan if objective is None else objective[entry] if isinstance(objective, list) else objective
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,11 +52,19 @@ class Case:
     extend: Callable[..., Any] | None = None
     # A problem that the user registered travels with its cases, since a worker has never heard of it.
     own_problem: Problem | None = None
+    objectives: tuple[str, ...] = DEFAULT
+    current: Plan | None = None
+
+    @property
+    def plotted(self) -> int:
+        """The entry of a list that figures show: the first of those chosen, or the last of the problem's own."""
+        return -1 if self.objectives == DEFAULT else 0
 
     @cached_property
     def key(self) -> str:
         code = [None if own is None else fingerprint(own) for own in (self.extend, self.own_problem)]
-        return digest([self.instance.to_dict(), code])
+        asked = [self.objectives, self.current] if self.objectives != DEFAULT or self.current is not None else []
+        return digest([self.instance.to_dict(), code, *asked])
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,8 +122,8 @@ class Record(BaseModel):
 
     format: Literal[1] = 1
     status: str = "failed"
-    objective: int | float | list[int] | None = None
-    bound: int | float | list[int] | None = None
+    objective: int | float | list[int | float] | None = None
+    bound: int | float | list[int | float] | None = None
     seconds: float = 0
     time_limited: bool = False
     evaluations: int | None = None
@@ -150,10 +160,14 @@ def execute(job: Job) -> Record:
     fields = {name: getattr(answer, name) for name in Record.model_fields if hasattr(answer, name)}
     if isinstance(answer, Result):
         fields |= {
-            "history": _changes(answer.history, "iteration"),
-            "progress": _changes(answer.history, "evaluations"),
+            "history": _changes(answer.history, "iteration", job.case.plotted),
+            "progress": _changes(answer.history, "evaluations", job.case.plotted),
         }
-        if "stock_objective" in answer.measures or (answer.objective is None and answer._objective_name != "objective"):
+        if job.case.objectives != DEFAULT:
+            fields["objective_name"] = ", ".join(job.case.objectives)
+        elif "stock_objective" in answer.measures or (
+            answer.objective is None and answer._objective_name != "objective"
+        ):
             fields |= {"objective_name": answer._objective_name, "maximise": answer._maximise}
     return Record(**fields, time_limited=answer.stopped_by is not None, machine=provenance.machine())
 
@@ -186,6 +200,8 @@ def _answer(job: Job) -> Result | Front:
     settings |= {"seed": job.seed, "parameters": method.parameters}
     settings |= {"extend": case.extend} if case.extend else {}
     settings |= {"solver_options": method.solver_options} if method.solver_options else {}
+    settings |= {"objective": case.objectives} if case.objectives != DEFAULT else {}
+    settings |= {"current": case.current} if case.current is not None else {}
     chosen: Any = method.name
     if method.function is not None:
         chosen = partial(method.function)
@@ -216,6 +232,6 @@ def _warm_up(problem: str, method: str, solver: str | None, extended: bool) -> N
             raise KeyboardInterrupt
 
 
-def _changes(history: list[dict[str, Any]], clock: str) -> list[tuple[int, float]]:
-    steps = [(step[clock], scalar(step["objective"])) for step in history]
+def _changes(history: list[dict[str, Any]], clock: str, entry: int) -> list[tuple[int, float]]:
+    steps = [(step[clock], scalar(step["objective"], entry)) for step in history]
     return [step for index, step in enumerate(steps) if index in (0, len(steps) - 1) or step[1] != steps[index - 1][1]]

@@ -2,19 +2,19 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from statistics import fmean
 from typing import Any, NamedTuple
 
 from dlbp_models._core import registry
 from dlbp_models._core.goal import Goal
-from dlbp_models._core.rules import Objective
 from dlbp_models._studies.definition import Experiment
-from dlbp_models._studies.job import Case, Job, Method, Record
+from dlbp_models._studies.job import DEFAULT, Case, Job, Method, Record
 from dlbp_models._studies.table import show
 
 OPTIMUM, BOUND, BEST_FOUND = "optimum", "best bound", "best found"
+_BITS_PER_ENTRY = 128
 
 
 class Trial(NamedTuple):
@@ -32,17 +32,40 @@ class Trial(NamedTuple):
             return math.inf
         instance, maximise = self.job.case.instance, self.record.maximise
         goal = registry.get(instance.problem).goal if maximise is None else Goal(maximise)
-        return float(f"{round(goal.cost(instance, objective), 9):.12g}")
+        names = self.job.case.objectives
+        if names != DEFAULT:
+            return _in_order(objective if isinstance(objective, list) else [objective], names, goal)
+        cost = goal.cost(instance, objective)
+        return cost if goal.entries else float(f"{round(cost, 9):.12g}")
 
     @property
     def name(self) -> str:
         return f"{self.job.method.label} on {self.job.case.label}, seed {self.job.seed}"
 
 
+def _in_order(entries: list[float], names: tuple[str, ...], goal: Goal) -> float:
+    """A list of chosen objectives as one exact integer, in which each entry outweighs all the later ones."""
+    own = len(entries) - len(names) + 1
+    signs = [sign for name in names for sign in ([-1 if goal.maximise else 1] * own if name == "default" else [1])]
+    costs = [float(f"{round(sign * entry, 9):.12g}") for sign, entry in zip(signs, entries, strict=True)]
+    if len(costs) == 1:
+        return costs[0]
+    return sum(round(cost * 1e9) << (_BITS_PER_ENTRY * place) for place, cost in enumerate(reversed(costs)))
+
+
+def comparable(costs: Mapping[str, list[float]]) -> dict[str, list[float]]:
+    """For statistics. An integer that stands for a list would lose its later entries as a float, so it is ranked."""
+    every = {cost for own in costs.values() for cost in own}
+    if not any(isinstance(cost, int) for cost in every):
+        return dict(costs)
+    ranks = {cost: float(rank) for rank, cost in enumerate(sorted(every - {math.inf}), 1)}
+    return {label: [ranks.get(cost, math.inf) for cost in own] for label, own in costs.items()}
+
+
 class Reference(NamedTuple):
     """What gaps are measured to."""
 
-    objective: Objective | None
+    objective: float | list[float] | None
     cost: float
     kind: str | None
     time_limited: bool

@@ -7,7 +7,7 @@ import numpy as np
 
 from dlbp_models._studies import statistics
 from dlbp_models._studies.comparison import figures_of
-from dlbp_models._studies.outcome import Outcome, any_cut, mean_evaluations, mean_seconds
+from dlbp_models._studies.outcome import Outcome, any_cut, comparable, mean_evaluations, mean_seconds
 from dlbp_models._studies.table import TIME_LIMITED, Row, Table, without_empty
 
 _COLUMNS = {
@@ -53,10 +53,13 @@ def _by_method(outcome: Outcome) -> tuple[dict[str, list[float | None]], dict[st
     costs: dict[str, list[float]] = {method.label: [] for method in outcome.methods}
     for case in outcome.cases:
         reference = outcome.reference(case)
-        size = abs(reference.cost) if 0 < abs(reference.cost) < math.inf else 1
+        size = abs(reference.cost) if isinstance(reference.cost, float) and 0 < abs(reference.cost) < math.inf else 1
+        runs = comparable(
+            {method.label: [trial.cost for trial in trials] for method, trials in outcome.by_method(case)}
+        )
         for method, trials in outcome.by_method(case):
             gaps[method.label].append(figures_of(trials, reference).get("gap_percent"))
-            costs[method.label].append(round(fmean(trial.cost for trial in trials) / size, 12))
+            costs[method.label].append(round(fmean(runs[method.label]) / size, 12))
     return gaps, costs
 
 
