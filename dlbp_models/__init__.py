@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from dlbp_models._generate import generate
     from dlbp_models._pareto import pareto
     from dlbp_models._studies.api import compare, sweep, validate
+    from dlbp_models._tradeoff import tradeoff
 
 __version__ = "0.1.0"
 
@@ -48,6 +49,7 @@ _HOMES = {
     "solve": "_api",
     "sweep": "_studies.api",
     "tasks_from_matrices": "_core.matrices",
+    "tradeoff": "_tradeoff",
     "validate": "_studies.api",
     "write": "_files.write",
 }
@@ -76,6 +78,7 @@ __all__ = [
     "solve",
     "sweep",
     "tasks_from_matrices",
+    "tradeoff",
     "validate",
     "write",
 ]

@@ -19,6 +19,7 @@ from dlbp_models._cli import (
     schema,
     solve,
     sweep,
+    tradeoff,
     validate,
 )
 from dlbp_models._cli.compile import compile_all
@@ -36,6 +37,7 @@ app = typer.Typer(
 app.command("solve")(solve.solve)
 app.command("check", short_help="List every rule that a plan breaks.")(check.check)
 app.command("show", short_help="Show an instance as it was read.")(describe.describe)
+app.command("tradeoff")(tradeoff.tradeoff)
 app.command("pareto")(pareto.pareto)
 app.command("compare")(compare.compare)
 app.command("sweep", short_help="Solve an instance at every combination of some values.")(sweep.sweep)

@@ -136,10 +136,17 @@ def require_other_files(inputs: Iterable[str | Path | None], outputs: Iterable[P
         written.add(place)
 
 
+def front_outputs(out: list[Path] | None, plot: Path | None) -> list[tuple[Any, Path]]:
+    from dlbp_models._files.write import PICTURE_WRITERS, RESULT_WRITERS, writer
+
+    outputs = [(writer(path, RESULT_WRITERS), path) for path in out or ()]
+    return outputs + ([(writer(plot, PICTURE_WRITERS), plot)] if plot else [])
+
+
 def deliver(
     result: Any, show: Callable[[Any], None], outputs: list[tuple[Any, Path]], *, as_json: bool, has_plan: bool
 ) -> None:
-    """Print a result or a front, then write its files."""
+    """Print a result, a check or a front, then write its files."""
     try:
         if as_json:
             print(json.dumps(result.to_dict()))

@@ -1,15 +1,12 @@
 """dlbp pareto"""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 import dlbp_models as dlbp
 from dlbp_models._cli import options, show
 from dlbp_models._files.functions import load_function
-
-if TYPE_CHECKING:
-    from dlbp_models._core.front import Front
 
 Method = Annotated[
     str,
@@ -38,13 +35,10 @@ def pareto(
     out: options.Out = None,
     plot: options.Plot = None,
 ) -> None:
-    """Find the trade-off between line length, stations and smoothness. Ctrl-C gives the front so far."""
-    from dlbp_models._files.write import PICTURE_WRITERS, RESULT_WRITERS, writer
-
+    """Find the plans that no other beats in all of a problem's objectives. Ctrl-C gives the front so far."""
     options.require_other_files([source, method if ":" in method else None, extend], [*(out or ()), plot])
     instance = options.read_instance(source, problem, settings, columns, sheet)
-    outputs = [(writer(path, RESULT_WRITERS), path) for path in out or ()]
-    outputs += [(writer(plot, PICTURE_WRITERS), plot)] if plot else []
+    outputs = options.front_outputs(out, plot)
     front = dlbp.pareto(
         instance,
         load_function(method) if ":" in method else method,
@@ -58,17 +52,4 @@ def pareto(
         log=log,
         progress=True,
     )
-    options.deliver(front, _print, outputs, as_json=as_json, has_plan=bool(front.points))
-
-
-def _print(front: "Front") -> None:
-    print(show.cell(f"{front.instance} ({front.problem})"), end="\n\n")
-    show.table(front.rows)
-    why = show.STOPS.get(front.stopped_by or "")
-    facts = {"status": f"{front.status} ({why})" if why else front.status}
-    if front.covers:
-        reach = "; no longer line adds a point" if front.complete else ""
-        facts["covers"] = f"{front.covers[0]} to {front.covers[1]} {front.objectives[0].replace('_', ' ')}{reach}"
-    show.facts(facts | {"method": show.method(front)})
-    for note in front.notes:
-        print(f"\n{show.cell(note)}")
+    options.deliver(front, show.front, outputs, as_json=as_json, has_plan=bool(front.points))

@@ -14,6 +14,7 @@ from rich.text import Text
 from dlbp_models._core.shown import cell
 
 STOPS = {"time_limit": "stopped by the time limit", "interrupt": "interrupted", "memory": "out of memory"}
+_PLANT_MEASURES = ("cycle_achieved", "bottleneck", "output_per_shift", "smoothness", "moves")
 
 
 def table(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> None:
@@ -61,9 +62,33 @@ def paragraph(text: str, indent: int = 0) -> None:
     print(text)
 
 
-def measures(values: Mapping[str, Any]) -> str:
+def measures(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Facts for a plan's measures: a line each for those that a plant goes by, and one for the rest."""
     shown = {name: f"{value:.1%}" if name == "efficiency" else cell(value) for name, value in values.items()}
-    return ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in shown.items())
+    own_lines = {name: shown.pop(name) for name in _PLANT_MEASURES if name in shown}
+    rest = ", ".join(f"{name.replace('_', ' ')} {value}" for name, value in shown.items())
+    return own_lines | ({"measures": rest} if rest else {})
+
+
+def moves(result: Any) -> None:
+    """What a result or a check changes in the current line."""
+    from dlbp_models._files.moves import changes
+
+    if rows := changes(result._instance, result.plan, result._current):
+        table(rows, "Changes from the current line:")
+
+
+def front(found: Any) -> None:
+    print(cell(f"{found.instance} ({found.problem})"), end="\n\n")
+    table(found.rows)
+    why = STOPS.get(found.stopped_by or "")
+    entries = {"status": f"{found.status} ({why})" if why else found.status}
+    if found.covers:
+        reach = "; no longer line adds a point" if found.complete else ""
+        entries["covers"] = f"{found.covers[0]} to {found.covers[1]} {found.objectives[0].replace('_', ' ')}{reach}"
+    facts(entries | {"method": method(found)})
+    for note in found.notes:
+        print(f"\n{cell(note)}")
 
 
 def method(result: Any) -> str:

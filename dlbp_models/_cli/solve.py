@@ -68,20 +68,24 @@ def solve(
 
 
 def _print(understood: str, result: "Result") -> None:
+    from dlbp_models._files.summary import objective_names
+
     print(show.cell(f"{result.instance} ({result.problem})"))
     show.paragraph(show.cell(understood))
     print()
     show.stations(result.stations)
+    show.moves(result)
     if result.objective is not None and not result.plan:
         print("The plan is to do no task.", end="\n\n")
     why = f"proven by {result.proven_by}" if result.proven_by else show.STOPS.get(result.stopped_by or "")
     facts = {
         "status": f"{result.status} ({why})" if why else result.status,
+        **({"optimised": ", then ".join(names)} if (names := objective_names(result)) else {}),
         result._objective_name: result.objective,
         "bound": result.bound,
         "gap": None if result.gap is None else gap_text(result.gap),
         "method": show.method(result),
     }
-    show.facts(facts | ({"measures": show.measures(result.measures)} if result.measures else {}))
+    show.facts(facts | show.measures(result.measures))
     for note in result.notes:
         print(f"\n{show.cell(note)}")

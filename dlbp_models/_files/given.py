@@ -3,17 +3,18 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from dlbp_models._core import registry, result
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance, require_format
 from dlbp_models._core.lazy import lazy_imports
-from dlbp_models._core.objectives import with_line_measures
+from dlbp_models._core.objectives import postings, with_line_measures
 from dlbp_models._core.plan import Plan, clean_plan
 from dlbp_models._core.result import Result
 from dlbp_models._core.rules import Check
-from dlbp_models._files.moves import placing
+from dlbp_models._files.moves import Current, placing
 from dlbp_models._files.read import PathLike, naming, read, read_plan
 from dlbp_models._files.request import is_frame
 
@@ -33,16 +34,29 @@ def as_instance(instance: Instance | PathLike) -> Instance:
     return instance
 
 
-def check(instance: Instance | PathLike, plan: Any) -> Check:
-    """A plan's objective, measures and every broken rule, with no solver.
+@dataclass(frozen=True)
+class CheckedPlan(Check):
+    """A check that remembers what it was held against, so that it can be drawn and reported as a result can."""
 
-    `plan` is rows, a DataFrame, a result or a path.
+    _instance: Instance | None = field(default=None, repr=False, compare=False)
+    _current: Current = field(default=None, repr=False, compare=False)
+
+
+def check(instance: Instance | PathLike, plan: Any, *, current: Any = None) -> Check:
+    """A plan's objective, measures and every broken rule, with no solver. `write` makes a report of it.
+
+    `plan` is rows, a DataFrame, a result or a path. So is `current`, the line to count moves from.
     """
     instance = as_instance(instance)
     with _naming_file(plan):
         rows = _rows(instance, plan, whole=True)
         instance = at_own_cycle(instance, rows)
-        return with_line_measures(instance, registry.get(instance.problem).check(instance, rows))
+        verdict = with_line_measures(instance, registry.get(instance.problem).check(instance, rows))
+    today = None if current is None else postings(rows_of(instance, current))
+    if today is not None:
+        verdict = replace(verdict, measures=verdict.measures | {"moves": len(today - postings(verdict.plan))})
+    found = {entry.name: getattr(verdict, entry.name) for entry in fields(Check)}
+    return CheckedPlan(**found, _instance=instance, _current=today)
 
 
 def at_own_cycle(instance: Instance, rows: Any) -> Instance:
@@ -72,7 +86,7 @@ def _rows(instance: Instance, plan: Any, *, whole: bool) -> Any:
     if isinstance(plan, Mapping) and "plan" in plan:
         require_format(plan.get("format", result.FORMAT), result.FORMAT)
         plan = plan["plan"]
-    return plan.plan if isinstance(plan, Result) else list(plan) if isinstance(plan, Iterator) else plan
+    return plan.plan if isinstance(plan, Result | Check) else list(plan) if isinstance(plan, Iterator) else plan
 
 
 def checked_start(instance: Instance, plan: Any) -> Check:

@@ -32,14 +32,14 @@ _SETTINGS: dict[Any, Any] = {
 }
 
 
-def write_picture(thing: Any, path: Path, kind: str = "line", instance: Any = None) -> None:
-    content = render(picture_of(thing, kind, instance), path.suffix.lower()[1:])
+def write_picture(thing: Any, path: Path, kind: str = "line") -> None:
+    content = render(picture_of(thing, kind), path.suffix.lower()[1:])
     with replacing(path) as scratch:
         scratch.write_bytes(content)
 
 
-def render(picture: Picture, form: str) -> bytes:
-    width, height = inches(picture)
+def render(picture: Picture, form: str, size: tuple[float, float] | None = None) -> bytes:
+    width, height = size or inches(picture)
     dpi = min(_DOTS_PER_INCH, int(math.sqrt(_MOST_PIXELS / (width * height))))
     out = io.BytesIO()
     installed = {font.name for font in fontManager.ttflist}

@@ -2,11 +2,12 @@
 
 from typing import Any
 
+from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance
 
 _FACTS = (
-    *("instance", "problem", "status", "objective", "bound", "gap", "covers", "complete"),
+    *("status", "objective", "bound", "gap", "covers", "complete"),
     *("method", "solver", "proven_by", "stopped_by", "seconds", "seed", "evaluations"),
 )
 
@@ -14,12 +15,31 @@ _FACTS = (
 def solved_instance(result: Any) -> Instance:
     instance: Instance | None = getattr(result, "_instance", None)
     if instance is None:
-        raise InputError("a table or a report needs a result from dlbp.solve or dlbp.pareto. Write this one as .json.")
+        raise InputError("a table or a report needs what dlbp.solve, check or pareto returns. Write this one as .json.")
     return instance
 
 
+def objective_names(result: Any) -> list[str]:
+    """What the entries of a result's objective are, unless it is just the problem's own single figure."""
+    if hasattr(result, "points") or getattr(result, "_objective_name", "objective") != "objective":
+        return []
+    entries = registry.get(solved_instance(result).problem).goal.entries or ["default"]
+    chosen = getattr(result, "objectives", ["default"])
+    names = [entry for name in chosen for entry in (entries if name == "default" else [name])]
+    return [] if names == ["default"] else names
+
+
 def summary(result: Any) -> dict[str, Any]:
-    """The single values of a result or a front."""
-    facts = {name: value for name in _FACTS if (value := getattr(result, name, None)) is not None}
+    """The single values of a result, a check or a front."""
+    instance = solved_instance(result)
+    facts: dict[str, Any] = {"instance": instance.name, "problem": instance.problem}
+    if hasattr(result, "violations"):
+        facts["status"] = "valid" if result.valid else "not valid"
+    if names := objective_names(result):
+        facts["objectives"] = ", then ".join(names)
+    facts |= {name: value for name in _FACTS if (value := getattr(result, name, None)) is not None}
+    if instance.has_cycle_time:
+        facts["cycle_time"] = instance.cycle_time
+    broken = {f"broken rule {number}": str(rule) for number, rule in enumerate(getattr(result, "violations", ()), 1)}
     notes = {f"note {number}": note for number, note in enumerate(result.notes, 1)}
-    return facts | getattr(result, "measures", {}) | notes
+    return facts | getattr(result, "measures", {}) | broken | notes

@@ -41,15 +41,15 @@ def writer(path: Path, table: dict[str, Any]) -> Callable[[Any, Path], None]:
         return by_extension(table, path, "the file")
 
 
-def picture_writer(path: Path, kind: str = "line", instance: Instance | None = None) -> Callable[[Any, Path], None]:
-    """Like `writer`, for one kind of picture. A plan needs its instance; a result or a front does not."""
+def picture_writer(path: Path, kind: str = "line") -> Callable[[Any, Path], None]:
+    """Like `writer`, for one kind of picture."""
     draw: Callable[..., None] = writer(path, PICTURE_WRITERS)
     require_kind(kind)
-    return partial(draw, kind=kind, instance=instance)
+    return partial(draw, kind=kind)
 
 
 def write(thing: Any, path: PathLike) -> None:
-    """Store an instance or a result in the format that the extension names."""
+    """Store an instance, a result, a front or a check in the format that the extension names."""
     if not hasattr(thing, "to_dict"):
         raise InputError(f"write takes an instance or a result, then a path; it was given a {type(thing).__name__}.")
     writer(Path(path), INSTANCE_WRITERS if isinstance(thing, Instance) else RESULT_WRITERS)(thing, Path(path))

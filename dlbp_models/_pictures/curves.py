@@ -23,13 +23,14 @@ _MARKERS = "osD^vP"
 
 @dataclass(frozen=True)
 class Fronts:
-    """The last two objectives on the axes. With a third, a colour for each of its values."""
+    """The last two objectives on the axes. With more, a colour for each value of the first."""
 
     fronts: Sequence["Front"]
     size: tuple[float, float] = (7, 4.5)
 
     def draw(self, ax: Axes) -> None:
-        *grouping, across, down = self.fronts[0].objectives
+        *others, across, down = self.fronts[0].objectives
+        grouping = others[:1]
         points = [point for front in self.fronts for point in front.points]
         groups = sorted({tuple(point.measures[name] for name in grouping) for point in points})
         colours = dict(zip(groups, cycle(style.LINES)))
@@ -40,6 +41,9 @@ class Fronts:
             )
             legend += [Line2D([], [], color=colour, linewidth=5, label=label)] if label else []
         for front, marker in zip(self.fronts, cycle(_MARKERS)):
+            if not grouping and front.points:
+                steps = zip(*((point.measures[across], point.measures[down]) for point in front.points), strict=True)
+                ax.plot(*steps, drawstyle="steps-post", color=style.FAINT, linewidth=1)
             for point in front.points:
                 colour = colours[tuple(point.measures[name] for name in grouping)]
                 x, y = point.measures[across], point.measures[down]
@@ -56,7 +60,8 @@ class Fronts:
         ax.margins(0.08)
         ax.grid(color=style.IDLE)
         ax.set_axisbelow(True)
-        style.finish(ax, f"{self.fronts[0].instance}: Pareto front", legend)
+        what = "the shortest cycle for each number of stations" if down == "cycle_time" else "Pareto front"
+        style.finish(ax, f"{self.fronts[0].instance}: {what}", legend)
 
 
 def _dot(marker: str, colour: str, *, filled: bool) -> dict[str, Any]:

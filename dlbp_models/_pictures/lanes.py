@@ -20,6 +20,7 @@ from dlbp_models._core.plan import Plan, by_station, time_of
 from dlbp_models._core.rules import Check
 from dlbp_models._pictures import style
 from dlbp_models._pictures.labels import label_box, literal, wordings
+from dlbp_models._pictures.marks import Box, Marks
 
 SIDE_NAMES = {"L": "left", "R": "right"}
 _HALF_HEIGHT = 0.4
@@ -56,6 +57,7 @@ class Block:
     kind: str = "task"
     task: str | None = None
     name: str | None = None
+    model: str | None = None
 
     @property
     def end(self) -> float:
@@ -73,9 +75,11 @@ class Lane:
     def load(self) -> float:
         return sum(block.length for block in self.blocks if block.kind != "waiting")
 
-    def add(self, length: float, kind: str, task: str | None = None, name: str | None = None) -> None:
+    def add(
+        self, length: float, kind: str, task: str | None = None, name: str | None = None, model: str | None = None
+    ) -> None:
         if length > 0:
-            self.blocks.append(Block(self.end, length, kind, task, name))
+            self.blocks.append(Block(self.end, length, kind, task, name, model))
             self.end += length
 
     def wait_until(self, start: float) -> None:
@@ -93,7 +97,9 @@ def lane_of(instance: Instance, rows: Plan, who: str = "", *, timed: bool = Fals
         time = time_of(task.time, row)
         if timed and time:
             lane.wait_until(row["start"])
-        lane.add(time, SIDE_NAMES.get(row.get("side", ""), row.get("side", "task")), task.id, task.name)
+        lane.add(
+            time, SIDE_NAMES.get(row.get("side", ""), row.get("side", "task")), task.id, task.name, row.get("model")
+        )
     return lane
 
 
@@ -103,6 +109,7 @@ class Lanes:
     lanes: Sequence[Lane]
     cycle_time: float
     time_label: str = "time"
+    marks: Marks = field(default_factory=Marks)
 
     @property
     def size(self) -> tuple[float, float]:
@@ -113,7 +120,7 @@ class Lanes:
     def draw(self, ax: Axes) -> None:
         placed = [(block, row) for row, lane in enumerate(self.lanes) for block in lane.blocks]
         idle = [(Block(0, self.cycle_time, "idle"), row) for row in range(len(self.lanes))]
-        legend = draw_blocks(ax, idle + placed, self.cycle_time)
+        legend = draw_blocks(ax, idle + placed, self.marks, self.cycle_time)
         ax.axvline(self.cycle_time, color=style.LIMIT, linestyle="--", linewidth=1.2)
         legend.append(Line2D([], [], color=style.LIMIT, linestyle="--", label=f"cycle time {self.cycle_time:g}"))
         if len({lane.station for lane in self.lanes}) < len(self.lanes):
@@ -141,20 +148,22 @@ def inches_for(lanes: Sequence[Lane], span: float) -> float:
     return min(max(0.16 * span / shortest, 7), 13)
 
 
-def draw_blocks(ax: Axes, placed: Iterable[tuple[Block, int]], line: float = inf) -> list[Artist]:
+def draw_blocks(ax: Axes, placed: Iterable[tuple[Block, int]], marks: Marks, line: float = inf) -> list[Artist]:
     """Draw each block in its row, and return a legend entry for each kind drawn. Labels keep clear of `line`."""
     boxes: dict[str, list[Bbox]] = {kind: [] for kind in _LOOKS}
+    tasks = []
     for block, row in placed:
         box = Bbox.from_extents(block.start, row - _HALF_HEIGHT, block.end, row + _HALF_HEIGHT)
         boxes[block.kind].append(box)
         if block.task is not None:
+            tasks.append(Box(block.task, block.model, box))
             cut = min(max(line, block.start), block.end)
             left, right = max((block.start, cut), (cut, block.end), key=lambda span: span[1] - span[0])
             room = Bbox.from_extents(left, box.y0, right, box.y1)
             label_box(ax, room, wordings(block.task, block.name), color=style.INK)
     for kind, found in boxes.items():
         ax.add_collection(PolyCollection([box.corners()[[0, 1, 3, 2]] for box in found], label=kind, **_LOOKS[kind]))
-    return [Patch(label=kind, **_LOOKS[kind]) for kind in _LEGEND_ORDER if boxes[kind]]
+    return [*(Patch(label=kind, **_LOOKS[kind]) for kind in _LEGEND_ORDER if boxes[kind]), *marks.draw(ax, tasks)]
 
 
 class _EveryLane(Locator):

@@ -1,8 +1,10 @@
 """The product's graph, with the route that a plan takes through it."""
 
 from collections.abc import Hashable, Mapping
+from copy import copy
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, product
+from math import ceil
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -18,6 +20,7 @@ from dlbp_models._core.instance import Instance
 from dlbp_models._pictures import style
 from dlbp_models._pictures.labels import label_box, wordings
 from dlbp_models._pictures.layers import Layout, Point, lay_out
+from dlbp_models._pictures.marks import Box, Marks
 
 _HALF_WIDTH, _HALF_HEIGHT = 0.3, 0.38
 _DASHES: dict[str, Any] = {"comes first": "solid", "one of these comes first": (0, (4, 2))}
@@ -36,8 +39,8 @@ class _Node(NamedTuple):
 class ProductGraph:
     """Tasks, and the subassemblies that some task splits. `route` gives each task done a note, its station."""
 
-    def __init__(self, title: str, instance: Instance, route: Mapping[str, str] | None) -> None:
-        self.title = title
+    def __init__(self, title: str, instance: Instance, route: Mapping[str, str] | None, marks: Marks) -> None:
+        self.title, self.marks = title, marks
         self.tasks = {task.id: task for task in instance.tasks}
         self.route = dict.fromkeys(self.tasks, "") if route is None else route
         self.graph = self._connect()
@@ -56,13 +59,31 @@ class ProductGraph:
         across, down = zip(*points, strict=True)
         return Bbox.from_extents(min(across) - 0.5, min(down) - 0.6, max(across) + 0.5, max(down) + 0.6)
 
-    @property
-    def size(self) -> tuple[float, float]:
+    @cached_property
+    def _inches(self) -> tuple[float, float]:
+        """What a layer needs across, and a node down."""
         labels = [self._wordings(node)[0].split("\n") for node in self.graph]
         letters = max(len(line) for lines in labels for line in lines)
-        layer = (0.14 + 0.064 * min(max(letters, 4), 24)) / (2 * _HALF_WIDTH)
-        row = 0.16 + 0.16 * max(2, *map(len, labels))
-        return max(6, 0.3 + layer * self.bounds.width), 1 + row * self.bounds.height
+        return (0.14 + 0.064 * min(max(letters, 4), 24)) / (2 * _HALF_WIDTH), 0.16 + 0.16 * max(2, *map(len, labels))
+
+    @property
+    def size(self) -> tuple[float, float]:
+        return max(6, 0.3 + self._inches[0] * self.bounds.width), 1 + self._inches[1] * self.bounds.height
+
+    def pieces(self, width: float, height: float) -> list["ProductGraph"]:
+        """Views of at most so many inches, which overlap by a node so that arcs can be followed. None is empty."""
+        across = _spans(self.bounds.x0, self.bounds.x1, max(3, int((width - 0.3) / self._inches[0])))
+        down = _spans(self.bounds.y0, self.bounds.y1, max(3, int((height - 1) / self._inches[1])))
+        views = []
+        for (left, right), (top, bottom) in product(across, down):
+            window = Bbox.from_extents(left, top, right, bottom)
+            if heights := [y for x, y in self.layout.nodes.values() if window.contains(x, y)]:
+                views.append(view := copy(self))
+                top, bottom = max(top, min(heights) - 1), min(bottom, max(heights) + 1)
+                view.bounds = Bbox.from_extents(left, top, right, bottom)
+        for number, view in enumerate(views if len(views) > 1 else (), 1):
+            view.title = f"{self.title} ({number} of {len(views)}, from the top left, downwards and then across)"
+        return views
 
     def draw(self, ax: Axes) -> None:
         legend = [*self._draw_nodes(ax), *self._draw_arcs(ax), *self._draw_conflicts(ax)]
@@ -94,15 +115,20 @@ class ProductGraph:
 
     def _draw_nodes(self, ax: Axes) -> list[Artist]:
         shapes: dict[str, list[list[Point]]] = {look: [] for look in _LOOKS}
+        tasks = []
         for node in self.graph:
             x, y = self.layout.nodes[node]
+            if not self.bounds.contains(x, y):
+                continue
             chosen = node in self.chosen
             shapes[node.kind if chosen else "not in the plan"].append(_outline(x, y, pointed=node.kind != "task"))
             box = Bbox.from_extents(x - _HALF_WIDTH, y - _HALF_HEIGHT, x + _HALF_WIDTH, y + _HALF_HEIGHT)
             label_box(ax, box, self._wordings(node), color=style.INK if chosen else "#66707a", zorder=4)
+            tasks += [Box(node.id, None, box)] if node.kind == "task" else []
         for look, found in shapes.items():
             ax.add_collection(PolyCollection(found, linewidth=0.7, zorder=3, label=look, **_LOOKS[look]))
-        return [Patch(label=look, linewidth=0.7, **_LOOKS[look]) for look, found in shapes.items() if found]
+        legend = [Patch(label=look, linewidth=0.7, **_LOOKS[look]) for look, found in shapes.items() if found]
+        return [*legend, *self.marks.draw(ax, tasks)]
 
     def _draw_arcs(self, ax: Axes) -> list[Artist]:
         groups: dict[tuple[bool, str], list[Path]] = {}
@@ -131,6 +157,13 @@ class ProductGraph:
             ends = [side if x == far_x else x + _HALF_WIDTH, far_x - _HALF_WIDTH]
             ax.plot(ends, [y, far_y], "o", color=style.LIMIT, markersize=3.5, zorder=5)
         return [Line2D([], [], label="conflict", **look)] if pairs else []
+
+
+def _spans(start: float, end: float, most: int) -> list[tuple[float, float]]:
+    """Stretches of about one length, each sharing a unit with the last."""
+    count = max(1, ceil((end - start - 1) / (most - 1)))
+    step = ceil((end - start - 1) / count)
+    return [(start + n * step, min(start + n * step + step + 1, end)) for n in range(count)]
 
 
 def _outline(x: float, y: float, *, pointed: bool) -> list[Point]:

@@ -69,7 +69,7 @@ def test_the_report_escapes_them(tmp_path, problem):
     dlbp.write(result_of(problem), tmp_path / "a.html")
     page = (tmp_path / "a.html").read_text()
     assert "<b>" not in page
-    assert set(map(unescape, re.findall(r"<(?:td|h1)>([^<]*)<", page))) >= {*NAMES, TITLE}
+    assert set(map(unescape, re.findall(r"<(?:td|h1)[^>]*>([^<]*)<", page))) >= {*NAMES, TITLE}
 
 
 @pytest.mark.parametrize(("problem", "kind"), [*((problem, "line") for problem in PROBLEMS), ("hazard", "product")])

@@ -145,3 +145,11 @@ def test_everything_survives_every_format(tmp_path, form, pace):
         dlbp.write(instance, tmp_path / f"line.{form}")
         again = dlbp.read(tmp_path / f"line.{form}")
     assert again == instance and again.tasks[0].data == {"Required": "mask"}
+
+
+def test_hazard_and_demand_columns_never_suggest_classic(tmp_path):
+    assert table(tmp_path, "Hazardous", [0, 1, 0, 0]).problem == "correlation"
+    hazards = table(tmp_path, "Hazard", ["no", "yes", None, 0], problem="classic")
+    assert [task.hazardous for task in hazards.tasks] == [False, True, False, False]
+    demands = table(tmp_path, "Demand", [9] * 4, above="Demand,10\nWorking time,200\n", problem="classic")
+    assert ([task.demand for task in demands.tasks], demands.cycle_time) == ([9] * 4, 20)

@@ -114,3 +114,14 @@ def test_stations_and_no_cycle_time_ask_for_the_shortest_cycle(tmp_path):
     with pytest.raises(dlbp.InputError, match="the cost of a station needs a cycle time"):
         dlbp.read(saved(tmp_path, text + PROFIT), "hazard")
     assert dlbp.read(saved(tmp_path, text + PROFIT), "hazard", demand=5, working_time=100).station_cost == 2 + 0.5 * 20
+
+
+def test_the_classic_sections_are_read_only_when_asked_for(tmp_path):
+    more = "<hazardous>\n1 0\n2 1\n3 0\n<Demand>\n1 0\n2 0\n3 250\n<Sequence dependencies>\n2 3 1.5\n"
+    with pytest.warns(dlbp.DlbpWarning, match="assumed"), pytest.warns(dlbp.DlbpWarning, match="--problem classic"):
+        assert dlbp.read(saved(tmp_path, BASE + more)).problem == "correlation"
+    instance = dlbp.read(saved(tmp_path, BASE + more), "classic")
+    assert [(task.hazardous, task.demand) for task in instance.tasks] == [(False, 0), (True, 0), (False, 250)]
+    assert (instance.increments, instance.demand) == ((("2", "3", 1.5),), None)
+    dlbp.write(instance, tmp_path / "line.xlsx")
+    assert dlbp.read(tmp_path / "line.xlsx") == instance

@@ -187,5 +187,6 @@ def test_the_report_is_one_page_with_a_work_list_per_station(tmp_path, problem, 
     assert not {"script", "link", "a"} & {tag for tag, _ in tags}
     assert all(f"<dt>{name.replace('_', ' ')}</dt>" in page for name in result.measures)
     lists = re.findall(r"<h3>Station (\d+)(.*?)</section>", page, re.S)
-    listed = [(task, int(station)) for station, rows in lists for task in re.findall("<tr><td>(.*?)</td>", rows)]
+    listed = [(task, int(station)) for station, rows in lists for task in re.findall("<tr><td[^>]*>(.*?)</td>", rows)]
+    listed = [entry for entry in listed if entry[0] != "(extra time)"]
     assert sorted(listed) == sorted((row["task"], row["station"]) for row in plan)

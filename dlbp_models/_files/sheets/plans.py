@@ -10,15 +10,16 @@ from dlbp_models._core import registry
 from dlbp_models._core import result as results
 from dlbp_models._core.instance import Instance, require_format
 from dlbp_models._core.result import work_list
-from dlbp_models._files.moves import placing
+from dlbp_models._files.moves import changes, placing
 from dlbp_models._files.sheets import book, frames, own_data, values
 from dlbp_models._files.sheets.cells import Cell, Names
 from dlbp_models._files.sheets.headers import PLAN, SHEETS
 from dlbp_models._files.sheets.quoting import TOTALS, as_item, as_text
 from dlbp_models._files.sheets.shapes import Kind, Shape
-from dlbp_models._files.sheets.sheet import Mistakes, Rows, Sheet, Value
+from dlbp_models._files.sheets.sheet import Mistakes, Rows, Sheet, Strong, Value
 from dlbp_models._files.sheets.table import HEADER_WITHIN, Row, Table, find_header, rows_of
 from dlbp_models._files.sheets.vocabulary import normal
+from dlbp_models._files.station_pages import Page, station_pages
 from dlbp_models._files.summary import solved_instance, summary
 
 # Written for people to read. The instance has the last word on them.
@@ -123,7 +124,7 @@ def _read(sheets: Sequence[Sheet], instance: Instance, whole: bool) -> list[dict
 
 
 def write_result(result: Any, path: Path) -> None:
-    """A CSV file gets the plan of a result, or the points of a front."""
+    """A CSV file gets the plan of a result or a check, or the points of a front."""
     data, instance = result.to_dict(), solved_instance(result)
     columns = registry.get(instance.problem).columns(instance)
     if "points" in data:
@@ -134,12 +135,24 @@ def write_result(result: Any, path: Path) -> None:
     else:
         sheets = {"plan": _rows(work_list(instance, result.plan), columns)}
         sheets["loads"] = _rows(result.stations, ["station"])
+        if result._current is not None:
+            sheets["moves"] = _rows(changes(instance, result.plan, result._current), ["task"])
     if not book.is_workbook(path):  # with no `result` sheet, the format number needs a column
         name, (header, *rows) = next(iter(sheets.items()))
         sheets[name] = [[*header, "format"], *([*row, data["format"]] for row in rows)]
     facts = {"format": data["format"]} | summary(result)
     sheets["result"] = [["item", "value"], *([name, _cell(value)] for name, value in facts.items())]
+    if book.is_workbook(path) and "points" not in data:
+        for page in station_pages(instance, result.plan, result.stations, result._current):
+            sheets[f"station {page.station}"] = _page(instance.name, page)
     book.save(sheets, path)
+
+
+def _page(name: str, page: Page) -> Rows:
+    rows: Rows = [[_cell(f"Station {page.station}: {name}")], list(map(_cell, page.header))]
+    for cells, is_total in page.rows:
+        rows.append([Strong(value) if is_total and isinstance(value, str) else _cell(value) for value in cells])
+    return rows
 
 
 def _rows(records: Sequence[Mapping[str, Any]], always: Sequence[str]) -> Rows:
@@ -150,7 +163,7 @@ def _rows(records: Sequence[Mapping[str, Any]], always: Sequence[str]) -> Rows:
 def _cell(value: Any) -> Value:
     if isinstance(value, Mapping):
         return as_text("; ".join(f"{key}: {_cell(entry)}" for key, entry in value.items())) if value else None
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return ", ".join(as_item(str(item)) for item in value) or None
     if isinstance(value, bool):
         return "yes" if value else "no"

@@ -14,6 +14,12 @@ LONGEST_SHEET_NAME = 31
 _MOST_MISTAKES = 50
 
 
+class Strong(str):
+    """Text that starts a row of titles or of totals, in a sheet to write."""
+
+    __slots__ = ()
+
+
 class Formula(str):
     """A formula whose result the workbook does not hold."""
 

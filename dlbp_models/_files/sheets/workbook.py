@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 import warnings
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,21 +10,26 @@ from contextlib import contextmanager
 from datetime import time
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 import openpyxl
 from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Font
+from openpyxl.styles import Alignment, Font
 from openpyxl.utils import range_boundaries
+from openpyxl.worksheet.properties import PageSetupProperties
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._files import limits
 from dlbp_models._files.sheets.archive import unpack
-from dlbp_models._files.sheets.sheet import Fault, Formula, Rows, Sheet, Value, column_letters
+from dlbp_models._files.sheets.sheet import Fault, Formula, Rows, Sheet, Strong, Value, column_letters
 
 _LONGEST_CELL = 32_767
 _WIDEST_COLUMN = 50
+_LINE = _WIDEST_COLUMN - 5
+_HIGHEST_ROW = 409
+_LETTERS_ON_A_PAGE = 95
 _TEXT_FORMAT = "@"
+_BOLD, _TITLE = Font(name="Calibri", size=11, bold=True), Font(name="Calibri", size=16, bold=True)
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 # Libraries that write formulas store 0 as each result, and ask the spreadsheet to calculate on opening.
 _UNCALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
@@ -130,30 +136,65 @@ def render(sheets: Mapping[str, Rows]) -> bytes:
     book = openpyxl.Workbook(write_only=True)
     for name, rows in sheets.items():
         sheet = book.create_sheet(name)
-        sheet.freeze_panes = "A2"
-        for column, values in enumerate(zip(*rows, strict=True)):
+        top = int(len(rows[0]) < len(rows[-1]))  # a title may stand above the header
+        sheet.freeze_panes = f"A{top + 2}"
+        widths = []
+        for column, values in enumerate(zip(*rows[top:], strict=True)):
             size = sheet.column_dimensions[column_letters(column)]
-            size.width = min(max(len(str(value)) for value in values) + 3, _WIDEST_COLUMN)
+            size.width = min(max(8 if _is_endless(value) else len(str(value)) for value in values) + 3, _WIDEST_COLUMN)
+            widths.append(size.width)
             if all(isinstance(value, str | None) for value in values):
                 size.number_format = _TEXT_FORMAT  # So that a list typed later does not become a date.
+        _set_up_printing(sheet, top + 1, sum(widths))
         for number, row in enumerate(rows):
-            sheet.append([_cell(sheet, value, bold=number == 0) for value in row])
+            bold = number <= top or any(isinstance(value, Strong) for value in row)
+            look = _TITLE if number < top else _BOLD if bold else None
+            # Not every spreadsheet fits a row to its text on opening.
+            lines = max(len(textwrap.wrap(value, _LINE)) if _is_long(value) else 1 for value in row or [None])
+            if number < top or lines > 1:
+                sheet.row_dimensions[number + 1].height = 28 if number < top else min(15 * lines + 2, _HIGHEST_ROW)
+            sheet.append([_cell(sheet, value, look) for value in row])
     out = io.BytesIO()
     book.save(out)
     return out.getvalue()
 
 
-def _cell(sheet: Any, value: Value, *, bold: bool) -> Any:
+def _set_up_printing(sheet: Any, header_rows: int, letters: float) -> None:
+    """One page wide, with the header on every page."""
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    sheet.page_setup.fitToHeight = 0
+    sheet.page_setup.orientation = "landscape" if letters > _LETTERS_ON_A_PAGE else "portrait"
+    sheet.page_margins.left = sheet.page_margins.right = 0.5
+    sheet.print_options.gridLines = True
+    sheet.print_title_rows = f"1:{header_rows}"
+    sheet.oddFooter.center.text = "&A, page &P"
+
+
+def _cell(sheet: Any, value: Value, font: Font | None) -> Any:
     if isinstance(value, int | float) and float(f"{value:.16g}") != value:
         value = repr(value)  # openpyxl would round it to 16 digits.
-    if not isinstance(value, str):
+    if not isinstance(value, str) and not _is_endless(value) and (font is None or value is None):
         return value
     cell = WriteOnlyCell(sheet, value)
-    cell.data_type = "s"  # Otherwise =SUM(A1) is stored as a formula, and #N/A as an error.
-    cell.number_format = _TEXT_FORMAT
-    if bold:
-        cell.font = Font(bold=True)
+    if isinstance(value, str):
+        cell.data_type = "s"  # Otherwise =SUM(A1) is stored as a formula, and #N/A as an error.
+        cell.number_format = _TEXT_FORMAT
+        if _is_long(value) and font is not _TITLE:
+            cell.alignment = Alignment(wrap_text=True)
+    elif _is_endless(value):
+        cell.number_format = "0.000"
+    if font:
+        cell.font = font
     return cell
+
+
+def _is_long(value: Value) -> TypeGuard[str]:
+    return isinstance(value, str) and len(value) > _LINE
+
+
+def _is_endless(value: Value) -> bool:
+    """Such as a third, which is stored whole and shown short."""
+    return isinstance(value, float) and abs(value) > 0.1 and round(value, 8) != value
 
 
 def _refuse_oversize(name: str, rows: Rows) -> None:

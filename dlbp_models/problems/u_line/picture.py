@@ -1,6 +1,6 @@
 """The U from above: down the front sides, round the bend, and up the back sides, with the stations inside."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from matplotlib.artist import Artist
@@ -15,6 +15,7 @@ from dlbp_models._core.rules import Check
 from dlbp_models._pictures import style
 from dlbp_models._pictures.labels import FONT_SIZE, label_box
 from dlbp_models._pictures.lanes import Lane, Lanes, draw_blocks, inches_for, lane_of
+from dlbp_models._pictures.marks import Marks
 from dlbp_models.problems.u_line.data import SIDES, ULineInstance
 
 # Across the picture, in cycle times from the middle of the U.
@@ -51,6 +52,7 @@ class ULine:
     title: str
     stations: list[Station]
     cycle_time: float
+    marks: Marks = field(default_factory=Marks)
 
     @property
     def size(self) -> tuple[float, float]:
@@ -63,7 +65,7 @@ class ULine:
         for row, station in enumerate(self.stations):
             placed += [(replace(block, start=-edge - block.end), row) for block in station.front.blocks]
             placed += [(replace(block, start=edge + block.start), row) for block in station.back.blocks]
-        legend = draw_blocks(ax, placed) + self._draw_stations(ax)
+        legend = draw_blocks(ax, placed, self.marks) + self._draw_stations(ax)
         self._draw_belt(ax)
         reach = max([self.cycle_time, *(side.end for s in self.stations for side in (s.front, s.back))])
         ticks = [tick for tick in MaxNLocator(5).tick_values(0, reach) if tick <= reach]
