@@ -23,10 +23,13 @@ from dlbp_models._core.restrictions import with_only
 from dlbp_models._core.result import Result
 from dlbp_models._core.rules import Check, tidy
 from dlbp_models._core.run import Parameters, Run
+from dlbp_models._core.stage import Stage
 from dlbp_models._solving import running
 from dlbp_models._solving.backend import Call, active_objective
 from dlbp_models._solving.guarded import optimise_guarded
 from dlbp_models._solving.proof import Proof, deciding_variables
+from dlbp_models._solving.questions.answering import answer, by_entries
+from dlbp_models._solving.questions.stage_model import posing_entry
 from dlbp_models._solving.remote import start_worker
 from dlbp_models.modelling.formulation import Formulation, Scope
 from dlbp_models.modelling.restrictions import add_restrictions
@@ -132,21 +135,42 @@ def _solve(run: Run, prepare: Callable[[], tuple[Any, bool]], progress: bool) ->
     run.parameters(Parameters)
     proof = None
     with stopping_on_interrupt(run), live_progress(run, progress and not run.log):
-        proof = _ModelProof(run, *prepare())
-        proof.conduct()
+        model, warm = prepare()
+        origin, objective = origin_of(model), active_objective(model)
+        _refuse_if_relaxed(origin)
+        changed = objective.expr is not origin.objective or objective.sense != origin.sense
+        if run.problem.goal.entries and not changed:
+            _solve_entries(run, model, warm)
+        else:
+            proof = _ModelProof(run, model, warm, changed)
+            proof.conduct()
     return run.result() if proof is None else proof.result()
+
+
+def _solve_entries(run: Run, model: Any, warm: bool) -> None:
+    """The problem's own objective, where it is a list of measures. Each stage starts from the last one's plan."""
+
+    def solve_stage(one: Run, stage: Stage) -> None:
+        with posing_entry(model, stage, run.instance):
+            proof = _ModelProof(one, model, warm or one.best is not None, changed=False)
+            proof.best_values = [(each, each.value) for each in model.component_data_objects(pyo.Var)]
+            try:
+                proof.conduct()
+            finally:
+                proof.restore_best()
+
+    with by_entries(run) as listed:
+        answer(listed, solve_stage)
 
 
 class _ModelProof(Proof):
     """Scores plans by the model's objective, and leaves the best one in the model's variables."""
 
-    def __init__(self, run: Run, model: Any, warm: bool) -> None:
+    def __init__(self, run: Run, model: Any, warm: bool, changed: bool) -> None:
         self._origin, self._problem = origin_of(model), run.problem
         self._formulation = run.problem.formulations[run.method]
-        self._best_values: list[tuple[Any, float | None]] = []
-        _refuse_if_relaxed(self._origin)
+        self.best_values: list[tuple[Any, float | None]] = []
         objective = active_objective(model)
-        changed = objective.expr is not self._origin.objective or objective.sense != self._origin.sense
         self._own_objective = objective.expr if changed else None
         if changed:
             run.problem = replace(run.problem, goal=Goal(maximise=objective.sense == pyo.maximize))
@@ -165,12 +189,15 @@ class _ModelProof(Proof):
     def _take_solution(self) -> Check:
         check = super()._take_solution()
         if self.run.best is check:
-            self._best_values = [(each, each.value) for each in self.call.model.component_data_objects(pyo.Var)]
+            self.best_values = [(each, each.value) for each in self.call.model.component_data_objects(pyo.Var)]
         return check
 
-    def result(self) -> Result:
-        for variable, value in self._best_values:
+    def restore_best(self) -> None:
+        for variable, value in self.best_values:
             variable.set_value(value, skip_validation=True)
+
+    def result(self) -> Result:
+        self.restore_best()
         name = "objective" if self._own_objective is None else self._objective.name
         return replace(self.run.result(), _objective_name=name, _maximise=self.run.problem.goal.maximise)
 
