@@ -153,3 +153,11 @@ def test_hazard_and_demand_columns_never_suggest_classic(tmp_path):
     assert [task.hazardous for task in hazards.tasks] == [False, True, False, False]
     demands = table(tmp_path, "Demand", [9] * 4, above="Demand,10\nWorking time,200\n", problem="classic")
     assert ([task.demand for task in demands.tasks], demands.cycle_time) == ([9] * 4, 20)
+
+
+@pytest.mark.parametrize("remark", ["Shift,2", "Demand,high", "Shift time,06:00-14:00", "Shift length,8 h"])
+def test_remarks_on_the_shift_do_not_stop_a_table_with_a_cycle_time(tmp_path, remark):
+    (tmp_path / "line.csv").write_text(f"{remark}\ncycle time,20\ntask,time\na,4\nb,5\n")
+    with pytest.warns(dlbp.DlbpWarning, match="ignored|not used"):
+        instance = dlbp.read(tmp_path / "line.csv", "correlation")
+    assert (instance.cycle_time, instance.working_time) == (20, None)

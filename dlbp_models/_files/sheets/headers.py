@@ -118,7 +118,7 @@ SETTINGS = Vocabulary(
         "max cycle time,maximum cycle time,taktzeit,tiempo de ciclo,节拍",
         "demand": "demands,customer demand,required output,target output,production target,units required",
         "working_time": "available time,time available,net available time,available production time,production time,"
-        "available working time,net working time,working hours,hours,shift,shift length,shift time,shift duration",
+        "available working time,net working time,working hours,hours,shift length,shift time,shift duration",
         "require_all": "require all tasks,all required,all tasks required",
         "together": _TOGETHER,
         "apart": _APART,

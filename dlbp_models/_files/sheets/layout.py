@@ -161,8 +161,8 @@ def sort_rows(
 
 
 def setting_named(cell: Cell) -> str | None:
-    """The setting that a cell among the tasks may be the title of. `Cycle` or `Shift` alone may be a task."""
-    title = cell.value if isinstance(cell.value, str) and normal(cell.value) not in ("cycle", "shift") else ""
+    """The setting that a cell among the tasks may be the title of. `Cycle` alone may be a task."""
+    title = cell.value if isinstance(cell.value, str) and normal(cell.value) != "cycle" else ""
     heading = setting(title) if _LIMIT_WORD.search(title) else None
     return heading.field if heading else None
 

@@ -14,7 +14,13 @@ from dlbp_models._files.sheets.time_columns import Times
 def settle(table: TaskTable, times: Times, fields: dict[str, Any], request: Request) -> None:
     """Changes the file's `fields` and the request's overrides in place."""
     periods = [fields.pop(period_of(name), None) for name in ("demand", "working_time")]
-    units = {name: _convert(name, table, times, fields, request) for name in DURATIONS}
+    units = {name: _take_unit(name, fields, request) for name in DURATIONS}
+    for name, unit in units.items():
+        source = request.overrides if name in request.overrides else fields
+        if unit and isinstance(source.get(name), int | float):
+            source[name] = durations.convert(source[name], unit, times.unit or units["cycle_time"])
+    if times.unit is None:
+        _warn_of_bare_times(table, units, fields, request)
     _say_conversion(table, times, units["cycle_time"], fields | request.overrides)
     if "demand" not in fields or request.overrides.keys() & {"cycle_time", "demand"}:
         return
@@ -34,21 +40,27 @@ def _agree(cycle_time: Any, demand: Any, working_time: Any) -> bool:
     return numeric and math.isclose(cycle_time * demand, working_time)
 
 
-def _convert(name: str, table: TaskTable, times: Times, fields: dict[str, Any], request: Request) -> str | None:
-    """Returns the unit that it was given in."""
+def _take_unit(name: str, fields: dict[str, Any], request: Request) -> str | None:
     own_unit = fields.pop(unit_of(name), None)
-    source, unit = (request.overrides, request.units.get(name)) if name in request.overrides else (fields, own_unit)
-    if unit is None or not isinstance(source.get(name), int | float):
-        return None
-    if times.unit is None and name == "working_time" and unit == "h":
-        table.sheet.refuse(
+    return request.units.get(name) if name in request.overrides else own_unit
+
+
+def _warn_of_bare_times(
+    table: TaskTable, units: dict[str, str | None], fields: dict[str, Any], request: Request
+) -> None:
+    """Times with no unit take that of the pace. But nobody times a task in the hours that a shift is given in."""
+    unit = request.units.get("cycle_time") if units["cycle_time"] else units["working_time"]
+    if unit == "h" and not units["cycle_time"]:
+        complaint = (
             "the working time is in hours, but the tasks' times have no unit. Put theirs in the title, as "
             "'time (s)', or give the working time as a plain number in their unit."
         )
-    if times.unit is None and (name in request.overrides or name == "working_time"):
+        if request.overrides.keys() & {"working_time", "demand"} or "cycle_time" not in fields | request.overrides:
+            table.sheet.refuse(complaint)
+        del fields["working_time"]
+        table.sheet.warn(f"{complaint} Until then it is not used.")
+    elif unit:
         table.sheet.warn(f"the times have no unit, so they are taken to be in {unit} too.")
-    source[name] = durations.convert(source[name], unit, times.unit)
-    return unit
 
 
 def _say_conversion(table: TaskTable, times: Times, cycle_unit: str | None, fields: dict[str, Any]) -> None:

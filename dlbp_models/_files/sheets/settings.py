@@ -95,7 +95,8 @@ def _pass_over(title: Cell, cells: list[Cell], vocabulary: Vocabulary) -> None:
     if any(map(_lists_ids, cells)) and (titles.restriction(name) or titles.relation(name)):
         title.refuse(f"'{name}' bears on the balance, but is not read here. Move it into the task table.")
     if cells:
-        title.sheet.warn(f"'{name}' is not a setting, and is ignored.{vocabulary.hint(name)}", title.where)
+        why, hint = ("has no number", "") if setting(name, vocabulary) else ("is not a setting", vocabulary.hint(name))
+        title.sheet.warn(f"'{name}' {why}, and is ignored.{hint}", title.where)
 
 
 def _lists_ids(cell: Cell) -> bool:
@@ -144,7 +145,10 @@ def _entries(rows: Sequence[Row], vocabulary: Vocabulary) -> Iterator[tuple[Cell
 
 
 def _is_remark(heading: Heading, cell: Cell) -> bool:
-    """Export details such as `Format: CSV` share a name with a setting."""
+    """Details such as `Format: CSV` and `Demand: high` share a name with a setting."""
+    if heading.field in ("demand", "working_time"):
+        bare = _without_period(cell)
+        return type(cell.value) is str and not (evidence.is_time(bare) or durations.hours(bare.value))
     return heading.field == "format" and numbers.parse(cell.text()) is None
 
 
