@@ -158,7 +158,7 @@ def test_a_load_just_over_the_cycle_does_not_fit(method, solver):
     ("tasks", "fields", "cause"),
     [
         ([{"id": "a", "time": {"X": 3, "Y": 11}}], {"models": {"X": 1, "Y": 1}}, "Task 'a' takes 11 for model 'Y'"),
-        ([{"id": "a", "time": 11, "splits": "P"}, {"id": "b", "time": 12, "splits": "P"}], {}, "in its place: b"),
+        ([{"id": "a", "time": 11, "splits": "P"}, {"id": "b", "time": 12, "splits": "P"}], {}, "in its place: a"),
         ([{"id": "a", "time": 0}], {}, "No task takes any time"),
         ([{"id": name, "time": 6, "side": "L"} for name in "abc"], {"max_stations": 2}, "at least 3 mated stations"),
     ],
