@@ -55,6 +55,13 @@ def test_the_search_agrees_with_enumeration(narrow):
         assert_answers(dlbp.solve(dlbp.create(**data), ["dp", "auto"][seed % 2], threads=1), best(data))
 
 
+def test_the_bound_by_work_done_keeps_the_optimum(narrow, monkeypatch):
+    monkeypatch.setattr("dlbp_models.problems.classic._search.method._WIDTH_TO_PROFILE", 1)
+    for seed in range(30):
+        data = tiny_classic(5 * seed) | {"increments": []}  # every fifth product is a plain precedence graph
+        assert_answers(dlbp.solve(dlbp.create(**data), "dp", threads=1), best(data))
+
+
 def test_the_search_answers_lists_of_objectives(narrow):
     for seed in range(50):
         data, names, current = classic_question(seed)

@@ -155,9 +155,12 @@ def _bound(space: Space, row: Ints, bound: Ints) -> bool:
     # The idle time is best spread evenly, but the open station has no more to give than it has now.
     idle, room = to_come * space.target - row[LOAD] - row[MOST_WORK], space.target - row[LOAD]
     if room * to_come < idle:
-        bound[BALANCE] += room * room + _even_squares(idle - room, to_come - 1)
+        bound[BALANCE] += room * room + even_squares(idle - room, to_come - 1)
     elif idle > 0:
-        bound[BALANCE] += _even_squares(idle, to_come)
+        bound[BALANCE] += even_squares(idle, to_come)
+    if len(space.to_come) and bound[STATIONS] == space.fewest:
+        work = space.root[LEAST_WORK] - row[LEAST_WORK] - row[LOAD]
+        bound[BALANCE] = max(bound[BALANCE], row[BALANCE] + space.to_come[row[STATIONS], work])
     before = 0 if space.backwards else row[COUNT]
     bound[HAZARD] += row[HAZARDS_LEFT] * (2 * before + row[HAZARDS_LEFT] + 1) // 2
     bound[DEMAND] += row[DEMAND_LEFT] * (before + 1)
@@ -165,7 +168,7 @@ def _bound(space: Space, row: Ints, bound: Ints) -> bool:
 
 
 @inner
-def _even_squares(total: int, parts: int) -> int:
+def even_squares(total: int, parts: int) -> int:
     """The least sum of squares of so many whole numbers with this total."""
     each = total // parts
     return parts * each * each + (total - parts * each) * (2 * each + 1)

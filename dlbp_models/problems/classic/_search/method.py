@@ -12,20 +12,25 @@ from dlbp_models._core.plan import tasks_of
 from dlbp_models._core.rules import Check
 from dlbp_models._core.run import Run, noise
 from dlbp_models._kernels.bits import Ints
+from dlbp_models._kernels.compiled import rehearsal
 from dlbp_models._kernels.lanes import Lane, run_lanes
 from dlbp_models._kernels.parameters import SearchParameters
 from dlbp_models._solving.questions.answering import solve_restricted
 from dlbp_models._solving.questions.ranking import Ranking
 from dlbp_models._solving.questions.stages import solve_plain
+from dlbp_models.problems.classic._search.expand import Pool, rehash
 from dlbp_models.problems.classic._search.polish import polish
-from dlbp_models.problems.classic._search.space import COSTS, Layout, can_reverse, lay_out
+from dlbp_models.problems.classic._search.profile import balance_to_come
+from dlbp_models.problems.classic._search.space import BALANCE, COSTS, Layout, can_reverse, lay_out
 from dlbp_models.problems.classic._search.sweep import Sweep
 from dlbp_models.problems.classic.first_plan import offer_cut, plain_line
+from dlbp_models.problems.classic.goal import MEASURES
 
 MOST_TASKS = 2000  # the tables grow with the square
 _FIRST_WIDTH, _GROWTH = 16, 5
 # Between wide sweeps, hill climbing improves the best plan. That tightens the next sweep too.
-_WIDTH_TO_POLISH, _MOVES_A_WIDTH, _MOST_MOVES = 400, 20, 200_000
+_WIDTH_TO_POLISH, _MOVES_A_WIDTH, _MOST_MOVES = 400, 5, 100_000
+_WIDTH_TO_PROFILE = 2000
 OUT_OF_MEMORY = "The search has used all of memory_mb. Raise that parameter to search further."
 # The share of the time that the fewest stations may take, and the share where that only gives a bound.
 _SHARE_FOR_STATIONS, _SHARE_FOR_A_BOUND = 0.7, 0.1
@@ -89,6 +94,7 @@ def tells_apart(run: Run, unit: float, count: int) -> bool:
 
 
 def _widen(run: Ranking, layout: Layout, megabytes: float) -> Lane:
+    wants_profile = can_reverse(run.instance, run.question) and run.question.names[:2] == ("stations", "balance")
     for width in widths():
         sweep = Sweep(layout, width, _known(run, layout), megabytes)
         try:
@@ -104,7 +110,11 @@ def _widen(run: Ranking, layout: Layout, megabytes: float) -> Lane:
         _raise_floors(run, layout, lowest)
         if sweep.dropped is None or lowest in ends:
             return
-        if width >= _WIDTH_TO_POLISH:
+        if width >= _WIDTH_TO_PROFILE and wants_profile and run.costs[0] == layout.space.fewest:
+            wants_profile = False
+            table = yield from balance_to_come(layout.space, int(_known(run, layout)[0, BALANCE]), megabytes)
+            layout = layout if table is None else layout._replace(space=layout.space._replace(to_come=table))
+        if width >= _WIDTH_TO_POLISH and not len(layout.space.to_come):
             yield from polish(run, min(width * _MOVES_A_WIDTH, _MOST_MOVES), seed=[width, layout.space.backwards])
 
 
@@ -130,3 +140,14 @@ def _raise_floors(run: Ranking, layout: Layout, lowest: Sequence[int] | None) ->
         run.raise_floor(position, count * unit, "dp")
         if count < run.costs[position] / unit - 0.5:
             return
+
+
+@rehearsal("classic")
+def _rehearse(run: Run) -> None:
+    tasks = [{"id": str(number), "time": number} for number in range(1, 9)]
+    plain = run.instance._from_dict({"problem": "classic", "cycle_time": 13, "tasks": tasks})
+    layout = lay_out(plain, Question(run.problem, MEASURES), fewest=3)
+    assert layout is not None
+    list(balance_to_come(layout.space, known=100, megabytes=1))
+    list(Sweep(layout, 1, np.zeros((0, COSTS), np.int64), megabytes=10).lane())
+    rehash(Pool(layout.space.root[None], np.zeros(1, np.int32), np.zeros(1, np.int64)), layout.space.key_end)

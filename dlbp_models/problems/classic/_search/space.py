@@ -59,6 +59,7 @@ class Space(NamedTuple):
     postings: Ints  # by task: the moves that leaving it out costs
     required: Ints  # sets, of each of which a plan has a task
     root: Ints
+    to_come: Ints  # see `profile`; empty until that is known
 
 
 class Layout(NamedTuple):
@@ -156,6 +157,7 @@ def lay_out(
         postings=postings,
         required=pack(_required(instance), size),
         root=root,
+        to_come=np.zeros((0, 0), np.int64),
     )
     return Layout(space, product.order, [1, per_time**-2, 1, 1 / per_demand, 1])
 
