@@ -116,7 +116,7 @@ def lay_out(
     mandatory = np.array([task.id in product.mandatory for task in tasks], np.int64)
     longest = time + [ticks(others.values()).sum() for others in hindrances]
     together, apart, words = sets_by_task(instance.together), sets_by_task(instance.apart), words_for(size)
-    grouped = (together | apart).any(axis=1).astype(np.int64)
+    grouped = np.array((together | apart).any(axis=1), np.int64)
     key_end = DONE + words * (2 if grouped.any() else 1)
     placing, postings = _placing(instance, question)
 
