@@ -1,11 +1,12 @@
 """Task correlation (Cheng, Chen, Pourhejazy and Lee, 2022)."""
 
-from dlbp_models._core import objectives, restrictions
+from dlbp_models._core import objectives
 from dlbp_models._core.clock import common_step
 from dlbp_models._core.goal import Goal
 from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.problem import Problem
 from dlbp_models._core.registry import register
+from dlbp_models._core.restrictions import KINDS
 from dlbp_models.problems.correlation import rules
 from dlbp_models.problems.correlation.data import CorrelationInstance
 
@@ -42,7 +43,7 @@ PROBLEM = Problem(
     station_price=lambda instance, station, tasks: -rules.correlation_within(instance, set(tasks)),
     first_plan=start,
     search_stage=search_stage,
-    keeps={"dp": (*restrictions.KINDS, *objectives.NAMES)},
+    keeps={"dp": (*KINDS, *objectives.NAMES)} | dict.fromkeys(["decoder", "aga", "random"], KINDS),
     decoder=CorrelationDecoder,
     generator=generate,
     sweeps={"correlation_scale": scale_correlations},

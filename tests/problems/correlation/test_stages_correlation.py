@@ -12,7 +12,10 @@ from support.raw import Raw, exact
 from support.tiny import KINDS
 
 import dlbp_models as dlbp
+from dlbp_models._kernels.compiled import rehearsals
+from dlbp_models._solving.running import new_run
 from dlbp_models.problems.correlation._search import method
+from dlbp_models.problems.correlation._search.stages import passes
 
 
 def awkward(seed):
@@ -144,3 +147,12 @@ def test_a_search_short_of_memory_says_so_and_claims_nothing():
     result = solved(data, None, None, parameters={"memory_mb": 0.01}, time_limit=20)
     assert result.status == "feasible"
     assert any("memory_mb" in note for note in result.notes)
+
+
+def test_the_rehearsal_reaches_the_search(monkeypatch):
+    calls, expand = [], passes.expand_stage
+    monkeypatch.setattr(passes, "expand_stage", lambda *given: calls.append(1) or expand(*given))
+    run = new_run(dlbp.generate("correlation", 14), "dp")
+    run.problem.first_plan(run)
+    rehearsals["correlation"](run)
+    assert calls

@@ -22,6 +22,7 @@ from dlbp_models.problems.correlation._search.stages.state import (
     DEFAULT,
     MINUS_TICKS,
     MOVES,
+    OVERDUE,
     STATIONS,
     Staging,
 )
@@ -142,6 +143,8 @@ def _close(search: Pass, staging: Staging, cursor: Any) -> int:
         if not _can_do_the_required(search, staging, alive):
             return steps
         least_weight(space.routes, search.weights.table, alive, stack.done, stack.values)
+        if left[OVERDUE] > 0:
+            return steps
     is_finished = next_member(alive, 0) < 0
     if not _is_promising(search, staging, costs, left, alive, 0.0 if is_finished else 1.0):
         return steps

@@ -8,7 +8,7 @@ from dlbp_models._core.stage import Stage
 from dlbp_models._core.trial import trial
 from dlbp_models._kernels.lanes import Lane, Lanes
 from dlbp_models._kernels.parameters import SearchParameters
-from dlbp_models._solving.questions.stages import solve_plain
+from dlbp_models._solving.questions.stages import solve_plain, stage_problem
 from dlbp_models.problems.correlation._search.graph import new_graph
 from dlbp_models.problems.correlation._search.method import is_within_reach, split
 from dlbp_models.problems.correlation._search.packing import packing_lane
@@ -21,6 +21,7 @@ from dlbp_models.problems.correlation._search.subproblem import Subproblem
 _PATIENCE, _MOST_PATIENCE = 0.6, 120
 # Past this many tasks × stations, the model would get nowhere either.
 _LARGEST_MODEL = 4000
+_MOST_BEAMS = 3  # of one part
 
 
 def search_stage(run: Run, stage: Stage) -> None:
@@ -29,6 +30,8 @@ def search_stage(run: Run, stage: Stage) -> None:
     if stage.names <= counts and not instance._restrictions:
         _count_stations(run, stage)
     elif is_within_reach(run):
+        if run.best is None and stage.objective and not stage.limits and stage.objective not in counts:
+            _find_any_plan(run, stage, megabytes)
         search(run, stage, megabytes)
 
 
@@ -56,9 +59,20 @@ def _count_stations(run: Run, stage: Stage) -> None:
     run.learn_from(plain, all_notes=plain.best is not None)
 
 
+def _find_any_plan(run: Run, stage: Stage, megabytes: float) -> None:
+    """With no costs to heed, the dominance rules hold and nothing draws the beam away from what is urgent."""
+    free = Stage(stage.question, None)
+    finder = trial(run, problem=stage_problem(free), enough=math.inf, on_plan=lambda check: run.offer(check.plan))
+    search(finder, free, megabytes)
+    if finder.answer is False:
+        run.prove_infeasible(by="dp")
+
+
 def search(run: Run, stage: Stage, megabytes: float) -> None:
     parts = _parts(run, stage)
     lanes = [_until_closed(part, lane) for part in parts for lane in _lanes_of(part, megabytes)]
+    if len(parts) == 1 and len(parts[0].space.routes.forced) and not stage.limits:
+        lanes.append(_until_closed(parts[0], _paced_lane(parts[0], megabytes / _MOST_BEAMS)))
     with Lanes(run, lanes) as shared:
         shared.advance(until=_Patience(run, parts).is_spent, threads=run.threads)
     if parts:
@@ -83,10 +97,25 @@ def _lanes_of(part: Part, megabytes: float) -> list[Lane]:
     relaxed, space = part.relaxed, part.space
     relaxed.prices = star_prices(space)
     ways = [(False, False), (False, True), *([(True, True)] if relaxed.graph.is_plain else [])]
-    beams = [Passes(part, megabytes / len(ways), backwards=back, shortest=short).lane() for back, short in ways]
+    beams = [Passes(part, megabytes / _MOST_BEAMS, backwards=back, shortest=short).lane() for back, short in ways]
     if len(space.correlation) or len(space.routes.forced):
         return [*([price_lane(relaxed)] if part.is_correlated else []), *beams]
     return [*beams, packing_lane(relaxed)]
+
+
+def _paced_lane(part: Part, megabytes: float) -> Lane:
+    """Full stations may run out of work before a late pin, on a task that the bounds cannot count on being done.
+
+    This lane spreads the work evenly up to the last pin, until there is a plan. It proves nothing.
+    """
+    run, stage = part.run, Stage(part.stage.question, "balance", cycle=part.run.instance.cycle_time)
+    aside = trial(run, problem=stage_problem(stage), on_plan=lambda check: run.offer(check.plan))
+    paced = Part(aside, stage, part.relaxed, [])
+    paced.fewest = max((min(one.stations) for one in run.instance._restrictions if one.stations), default=0)
+    for work in Passes(paced, megabytes, backwards=False, shortest=False).lane() if paced.fewest > 1 else ():
+        if run.best is not None:
+            return
+        yield work
 
 
 def _until_closed(part: Part, lane: Lane) -> Lane:

@@ -62,5 +62,5 @@ class Part:
         """Raise this part's floor, and the run's bound to the least floor of all parts."""
         self.floor = max(self.floor, floor)
         floors = [one.floor - one._errors[one.objective] - noise(one.floor) for one in self.parts if not one.closed]
-        if self.stage.objective or not floors:
+        if self.parts and (self.stage.objective or not floors):  # a part that belongs to no list proves nothing
             self.run.raise_bound(min([*floors, self.run.best_cost]), by="dp")

@@ -14,12 +14,13 @@ from dlbp_models.problems.correlation._search.space import View
 from dlbp_models.problems.correlation._search.stages.expand import expand_stage
 from dlbp_models.problems.correlation._search.stages.part import Part
 from dlbp_models.problems.correlation._search.stages.restrictions import RestrictedView
-from dlbp_models.problems.correlation._search.stages.state import COSTS, MOVES, STATIONS, Staging, new_walk
+from dlbp_models.problems.correlation._search.stages.state import COSTS, MOVES, OVERDUE, STATIONS, Staging, new_walk
 from dlbp_models.problems.correlation._search.stages.windows import Windows, new_windows
 from dlbp_models.problems.correlation._search.state import NODE, key_words, new_cursor, new_memory, new_stack
 from dlbp_models.problems.correlation._search.weights import GUIDE, PACKING, PRICE, TIME, Weights, weight_table
 
 _STEPS_A_TASK = 300  # to set up a pass
+_FORESIGHT = 3  # stations
 
 
 class Passes:
@@ -62,7 +63,7 @@ class Passes:
             return True
         fewest = max(fewest, part.fewest)
         search, self.staging, allowed = self._new_pass(table, windows, fewest)
-        passing = one_pass(search, self._advance, self._offer, self._settle)
+        passing = one_pass(search, self._advance, self._offer, self._end_layer)
         try:
             while fewest >= part.fewest or not self.shortest:  # or another lane has ruled this length out
                 yield next(passing)
@@ -80,8 +81,9 @@ class Passes:
         share = self.megabytes / max(1, sum(not other.closed for other in part.parts))
         allowed = capacity_for(share, key, NODE.itemsize + 8 * (words + COSTS + 1) + 32)
         capacity = self.beam.capacity(self.stations, allowed)
-        table[:, GUIDE] = self._guide(table, windows)
-        weights = Weights(np.column_stack([table, -space.times]), self.stations - windows.latest, np.zeros(0))
+        table = np.column_stack([table, -space.times, np.zeros(tasks)])
+        self._weigh_for(table, windows, 0)
+        weights = Weights(table, self.stations - windows.latest, np.zeros(0))
         stack, scores = new_stack(space, key, weights.table.shape[1]), np.empty(min(self.beam.width, capacity))
         search = Pass(space, weights, new_memory(space, capacity, key), stack, new_cursor(self.beam.effort), scores)
         costs, rivals = np.empty((capacity, COSTS)), np.empty(capacity, np.int64)
@@ -90,15 +92,19 @@ class Passes:
         walk = new_walk(tasks, words, self.stations)
         return search, Staging(self.line.restrictions, windows, part.aims(fewest), walk, costs, rivals), allowed
 
-    def _guide(self, table: Floats, windows: Windows) -> Floats:
+    def _weigh_for(self, table: Floats, windows: Windows, station: int) -> None:
+        table[:, GUIDE] = self._guide(table, windows, station)
+        table[:, OVERDUE] = (windows.latest <= station) | self.line.banned
+
+    def _guide(self, table: Floats, windows: Windows, station: int) -> Floats:
         """Mostly time, so that the fullest stations lead; then tasks that are urgent or awkward to place."""
         share, line = table[:, TIME], self.line
+        nearness = np.exp(-(windows.latest - station).clip(min=0) / _FORESIGHT) * bool(line.pins)
+        pressure = (0.3 if self.shortest else 2) * nearness * (share + 0.1)
         if self.part.is_correlated:
-            return table[:, PRICE] + self.part.relaxed.shortfall() * share
-        urgency = 1 - windows.latest / self.stations
-        tied = line.together.any(axis=1) | line.apart.any(axis=1)
-        pull = 0.05 if self.shortest else 0.3
-        return share * (1 + 0.02 * share + pull * urgency) + 0.3 * table[:, PACKING] + 0.002 * tied
+            return table[:, PRICE] + self.part.relaxed.shortfall() * (share + pressure)
+        urgency = (0.05 if self.shortest else 0.3) * (1 - windows.latest / self.stations)
+        return share * (1 + 0.02 * share + urgency) + pressure + 0.3 * table[:, PACKING] + 0.002 * line.is_grouped
 
     def _advance(self, search: Pass, layer: Ints, budget: int) -> int:
         most = self.staging.aims.most
@@ -115,10 +121,10 @@ class Passes:
         elif any(broken.rule not in self.part.stage.limits for broken in check.violations):
             run.offer(plan)  # it raises the fault; only a limit may be missed, by a rounding error
 
-    def _settle(self, _search: Pass, floor: float, _is_whole: bool) -> None:
+    def _end_layer(self, search: Pass, floor: float, _is_whole: bool) -> None:
         """`floor` holds for the plans of at most as many stations as this pass tries."""
-        part = self.part
-        most = part.most()
+        self._weigh_for(search.weights.table, self.staging.windows, int(search.cursor["stations"][0]) + 1)
+        part, most = self.part, self.part.most()
         if self.stations >= most[STATIONS]:
             part.settle(floor)
         elif floor == math.inf or floor > most[part.objective]:

@@ -34,12 +34,14 @@ class RestrictedView:
         required = [one for one in listed if one.kind == "required"]
         wanted = [self._among(one.tasks or product.yielders.get(one.part or "", ())) for one in required]
         banned = [task for one in required for task in self._among(product.splitters.get(one.part or "", ()))]
+        self.banned = np.isin(np.arange(tasks), banned)
         self.certain = np.array([not any(graph.conflicts)] * tasks)
         self.certain[self._among(product.mandatory) + [clause[0] for clause in wanted if len(clause) == 1]] = True
         self.certain |= graph.before[self.certain].any(axis=0)
         wanted = [clause for clause in wanted if not self.certain[clause].any()]
         self.together, self.apart = self._partners(instance.together), self._partners(instance.apart)
         self._close_together()
+        self.is_grouped = (self.together | self.apart).sum(axis=1) > 0
         watched = self.together.sum(axis=1) > 0
         advanceable = view.space.movable & ~watched & packs
         watched[[task for clause in wanted for task in clause]] = True

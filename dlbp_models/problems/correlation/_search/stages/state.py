@@ -12,8 +12,9 @@ from dlbp_models.problems.correlation._search.weights import COLUMNS
 # The costs. One that the stage does not name stays the same in all nodes of a state.
 STATIONS, DEFAULT, BALANCE, MOVES = range(4)
 COSTS = 4
-# A last column of weights: minus the ticks, so that its least sum gives the most work that can be left.
-MINUS_TICKS = COLUMNS
+# Two more columns of weights. The least sum of the first gives the most work that can be left. The second is 1 for a
+# task that no later station can do, so its least sum is 0 unless every route needs such a task.
+MINUS_TICKS, OVERDUE = COLUMNS, COLUMNS + 1
 
 WALK = np.dtype(
     [
@@ -40,6 +41,7 @@ class Walk(NamedTuple):
 
     limits: Records  # one record
     load: Ints
+    sure: Ints  # the tasks that every way to finish does
     due: Ints  # [depth, word]: must be in the load
     moves: Ints  # [depth]: the rows of the running line that the load has given up
     later: Ints  # the tasks that the running line has at later stations
@@ -61,8 +63,8 @@ class Staging(NamedTuple):
 
 
 def new_walk(tasks: int, words: int, stations: int) -> Walk:
-    load, later = np.zeros((2, words), np.int64)
+    load, sure, later = np.zeros((3, words), np.int64)
     deadlines, spare, work, arrivals = np.zeros((4, stations), np.int64)
     due, moves = np.zeros((tasks + 1, words), np.int64), np.zeros(tasks + 1, np.int64)
     costs, floors = np.zeros((2, COSTS))
-    return Walk(np.zeros(1, WALK), load, due, moves, later, deadlines, spare, work, arrivals, costs, floors)
+    return Walk(np.zeros(1, WALK), load, sure, due, moves, later, deadlines, spare, work, arrivals, costs, floors)

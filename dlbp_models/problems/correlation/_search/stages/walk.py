@@ -3,6 +3,7 @@
 from dlbp_models._kernels.bits import Ints, add, copy, has, meets, next_member, next_shared, remove, subtract, within
 from dlbp_models._kernels.compiled import inner
 from dlbp_models.problems.correlation._search import loads
+from dlbp_models.problems.correlation._search.masks import is_ready
 from dlbp_models.problems.correlation._search.space import Space
 from dlbp_models.problems.correlation._search.stages.state import Staging
 from dlbp_models.problems.correlation._search.state import Stack
@@ -11,13 +12,18 @@ from dlbp_models.problems.correlation._search.state import Stack
 @inner
 def begin(space: Space, stack: Stack, staging: Staging, alive: Ints, station: int, idle: int) -> None:
     rules, walk, offered = staging.restrictions, staging.walk, stack.key[: len(alive)]
+    _note_sure_tasks(space, stack, staging, alive)
     for word in range(len(alive)):
-        offered[word] = alive[word] & staging.windows.allowed[station, word] & ~rules.banned[word]
+        offered[word] = alive[word] & ~rules.banned[word]
         walk.load[word] = walk.due[0, word] = 0
     task = next_shared(stack.done, rules.watched, 0)
     while task >= 0:
         subtract(offered, rules.together[task])
         task = next_shared(stack.done, rules.watched, task + 1)
+    if not within(walk.sure, offered):
+        idle = -1
+    for word in range(len(alive)):
+        offered[word] &= staging.windows.allowed[station, word]
     task = next_member(alive, 0)
     while task >= 0:
         if not has(offered, task) and staging.windows.earliest[task] <= station:
@@ -26,6 +32,19 @@ def begin(space: Space, stack: Stack, staging: Staging, alive: Ints, station: in
     loads.begin(space, stack, offered, min(idle, _note_deadlines(space, staging, alive, station)))
     walk.moves[0] = 0
     _provide_for_due(space, stack, staging, 0)
+
+
+@inner
+def _note_sure_tasks(space: Space, stack: Stack, staging: Staging, alive: Ints) -> None:
+    """Disassembly is complete, so a task with no rival left is done once its predecessors are."""
+    sure = staging.walk.sure
+    for word in range(len(sure)):
+        sure[word] = stack.done[word] | staging.restrictions.certain[word]
+    if len(space.routes.forced):
+        for task in space.order:
+            if has(alive, task) and not meets(space.excludes[task], alive) and is_ready(space.masks, task, sure):
+                add(sure, task)
+    subtract(sure, stack.done)
 
 
 @inner
@@ -38,7 +57,7 @@ def _note_deadlines(space: Space, staging: Staging, alive: Ints, station: int) -
     while task >= 0:
         if windows.earliest[task] < len(walk.work):
             walk.arrivals[max(windows.earliest[task], station)] += 1
-        if has(staging.restrictions.certain, task):
+        if has(walk.sure, task):
             walk.work[max(windows.latest[task], station)] += space.times[task]
             if windows.latest[task] <= station:
                 add(walk.due[0], task)
@@ -70,7 +89,7 @@ def take(space: Space, stack: Stack, staging: Staging, depth: int, task: int) ->
     subtract(stack.pool[depth + 1], rules.apart[task])
     copy(walk.due[depth + 1], walk.due[depth])
     for word in range(len(walk.load)):
-        walk.due[depth + 1, word] |= rules.together[task, word] & rules.certain[word]
+        walk.due[depth + 1, word] |= rules.together[task, word] & walk.sure[word]
     for deadline in range(walk.limits[0].deadlines):
         if walk.deadlines[deadline] < staging.windows.latest[task]:
             walk.spare[deadline] -= space.times[task]
@@ -106,7 +125,7 @@ def skip(space: Space, stack: Stack, staging: Staging, depth: int, station: int)
         if walk.deadlines[deadline] < staging.windows.latest[task]:
             walk.spare[deadline] += space.times[task]
     subtract(pool, space.followers[task])
-    if has(rules.certain, task):
+    if has(walk.sure, task):
         subtract(pool, rules.together[task])
     walk.moves[depth - 1] += has(staging.windows.current[station], task)
     if not within(walk.due[depth - 1], pool) or walk.moves[depth - 1] > walk.limits[0].most_moves:
