@@ -3,10 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from dlbp_models._core.plan import Plan
 from dlbp_models._heuristics import INFEASIBLE
 from dlbp_models._heuristics.decoder import Decoder, in_ticks
+from dlbp_models._heuristics.mending import mend
 from dlbp_models._heuristics.restrictions import Restrictions, detour, faults_in_turn, mark_cuts, members, missing
 from dlbp_models._heuristics.sequences import repair
 from dlbp_models._kernels.arrays import ProductArrays
@@ -16,6 +18,7 @@ from dlbp_models.problems.correlation.data import CorrelationInstance
 
 # The most stations that a split adds so that tasks reach those they are allowed at. Each makes the split dearer.
 _MOST_ADDED = 64
+_MENDS = 2  # of a sequence that has no valid split
 
 
 class CorrelationArrays(NamedTuple):
@@ -69,29 +72,40 @@ def _decode_all(
     fewest = np.zeros(genes.shape[1] + 1, np.int64)  # stations that each prefix needs: the greedy count
     for row in range(len(genes)):
         sequence = genes[row][: repair(product, genes[row], scratch)]
-        load, start, faults = line.cycle + 1, 0, 0
-        if restrictions.present:
-            mark_cuts(restrictions, sequence)
-        for place, task in enumerate(sequence):
-            opens = load + line.time[task] > line.cycle or restrictions.earliest[place + 1] > start
-            load, start = (line.time[task], place) if opens else (load + line.time[task], start)
-            fewest[place + 1] = fewest[place] + opens
-            faults += line.time[task] > line.cycle
-        spare = line.limit - fewest[len(sequence)]
-        faults += max(0, -spare)
-        costs[row], counts = np.inf, 0
-        # Counting stations makes the split dearer, so count only when the free split has too many, or misplaces a task.
-        for _ in range(0 if faults or (restrictions.present and missing(restrictions, sequence)) else 2):
-            costs[row] = _split(line, restrictions, sequence, fewest, counts, stations)
-            used, misplaced = stations[len(sequence) - 1], 0
-            for place in range(len(sequence) if restrictions.last_pinned else 0):
-                misplaced += detour(restrictions, sequence[place], stations[place])
-            if costs[row] == np.inf or (used <= line.limit and not misplaced):
+        for attempt in range(1 + _MENDS if restrictions.present and not line.greedy else 1):
+            if attempt:
+                mend(product, restrictions, sequence)
+            costs[row] = _cost(line, restrictions, sequence, fewest, stations)
+            if costs[row] < INFEASIBLE:
                 break
-            counts = 1 + min(spare, used - fewest[len(sequence)] + min(restrictions.last_pinned, _MOST_ADDED))
-        if costs[row] == np.inf:
-            faults += faults_in_turn(restrictions, sequence, line.time, line.cycle) if restrictions.present else 0
-            costs[row] = INFEASIBLE * max(faults, 1)
+
+
+@njit(inline="always")  # a call would count references to each array
+def _cost(line: CorrelationArrays, restrictions: Restrictions, sequence: Ints, fewest: Ints, stations: Ints) -> float:
+    load, start, faults = line.cycle + 1, 0, 0
+    if restrictions.present:
+        mark_cuts(restrictions, sequence)
+    for place, task in enumerate(sequence):
+        opens = load + line.time[task] > line.cycle or restrictions.earliest[place + 1] > start
+        load, start = (line.time[task], place) if opens else (load + line.time[task], start)
+        fewest[place + 1] = fewest[place] + opens
+        faults += line.time[task] > line.cycle
+    spare = line.limit - fewest[len(sequence)]
+    faults += max(0, -spare)
+    cost, counts = np.inf, 0
+    # Counting stations makes the split dearer, so count only when the free split has too many, or misplaces a task.
+    for _ in range(0 if faults or (restrictions.present and missing(restrictions, sequence)) else 2):
+        cost = _split(line, restrictions, sequence, fewest, counts, stations)
+        used, misplaced = stations[len(sequence) - 1], 0
+        for place in range(len(sequence) if restrictions.last_pinned else 0):
+            misplaced += detour(restrictions, sequence[place], stations[place])
+        if cost == np.inf or (used <= line.limit and not misplaced):
+            break
+        counts = 1 + min(spare, used - fewest[len(sequence)] + min(restrictions.last_pinned, _MOST_ADDED))
+    if cost == np.inf:
+        faults += faults_in_turn(restrictions, sequence, line.time, line.cycle) if restrictions.present else 0
+        cost = INFEASIBLE * max(faults, 1)
+    return cost
 
 
 @kernel

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from dlbp_models._core.fields import PerStation
 from dlbp_models._core.plan import Plan
@@ -172,7 +173,7 @@ def _ends_allowed(restrictions: Restrictions, sequence: Ints) -> tuple[int, int]
     return shortest, longest
 
 
-@kernel
+@njit(inline="always")  # a call would count references to each array
 def _best_split(
     line: HazardArrays, restrictions: Restrictions, sequence: Ints, switch: Ints, shortest: int, stations: Ints
 ) -> float:
@@ -204,7 +205,7 @@ def _split(
     cut = np.zeros(max(limit, 1) * (size + 1), np.int64)  # by station and prefix: 1 + the station's first place
     for end in range(1, size + 1):
         best[end] = -np.inf
-    reach = 0
+    reach, restricted, joined = 0, restrictions.present, restrictions.joined
     for station in range(max(limit, 1)):
         time, profit = line.time[min(station, len(line.time) - 1)], line.profit[min(station, len(line.profit) - 1)]
         switching = line.switching[min(station, len(line.switching) - 1)]
@@ -214,18 +215,14 @@ def _split(
             if line.greedy and start != reach:
                 continue
             load, total = 0, best[start] - station_cost
-            for place in range(start, size):
+            stop = _furthest(line, restrictions, sequence, start, station) if restricted else size
+            for place in range(start, stop):
                 pause = switching[switch[place]] if place > start else 0
                 load += pause + time[sequence[place]]
                 if load > line.cycle:
                     break
-                if restrictions.present and (
-                    restrictions.earliest[place + 1] > start
-                    or detour(restrictions, sequence[place], line.numbers[station])
-                ):
-                    break
                 total += profit[sequence[place]] - line.switching_cost * pause
-                if total > best[place + 1] and not restrictions.joined[place + 1]:
+                if total > best[place + 1] and not joined[place + 1]:
                     best[place + 1], cut[station * (size + 1) + place + 1] = total, start + 1
                     reach = max(reach, place + 1)
     done = shortest
@@ -236,6 +233,18 @@ def _split(
     done = done if total > -np.inf else 0
     _trace(cut, size, done, limit, stations)
     return float(total), done
+
+
+@inner
+def _furthest(line: HazardArrays, restrictions: Restrictions, sequence: Ints, start: int, station: int) -> int:
+    """The place before which a station that begins at `start` must end. Switching may end it sooner."""
+    time, load = line.time[min(station, len(line.time) - 1)], 0
+    for place in range(start, len(sequence)):
+        load += time[sequence[place]]
+        is_barred = detour(restrictions, sequence[place], line.numbers[station])
+        if load > line.cycle or is_barred or restrictions.earliest[place + 1] > start:
+            return place
+    return len(sequence)
 
 
 @kernel
