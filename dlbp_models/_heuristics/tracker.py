@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from dlbp_models._heuristics.decoder import Decoder
     from dlbp_models._kernels.bits import Floats, Ints
 
+_SECONDS_FOR_FRONT = 1.0
+
 
 class Stop(BaseException):
     """Ends a heuristic at its budget, at its time limit or on Ctrl-C. `except Exception` lets it through."""
@@ -55,8 +57,14 @@ class Tracker:
         return self.run.offer(decoder.plan(genes))
 
     def report_front(self) -> None:
-        for entry in self.archive.front():
-            self.run.offer_point(entry.plan())
+        """On a huge instance each check takes long, so a run that is out of time reports only its first points."""
+        run, front = self.run, self.archive.front()
+        deadline = max(run.time_limit, run.stopwatch.elapsed()) + _SECONDS_FOR_FRONT
+        for checked, entry in enumerate(front):
+            if run.stopwatch.elapsed() > deadline:
+                run.note(f"The time ran out after checking {checked} of the {len(front)} points on the front.")
+                return
+            run.offer_point(entry.plan())
 
 
 def settle_ties(run: Run) -> None:

@@ -224,3 +224,16 @@ def test_a_users_heuristic_can_use_the_decoder(problem):
     result = dlbp.solve(instance, method=best_of_fifty, seed=3)
     assert result.status == "feasible"
     assert result.objective == dlbp.check(instance, best_of_fifty(instance, 3)).objective
+
+
+def test_a_front_too_slow_to_check_after_the_time_limit_is_cut_short(monkeypatch):
+    offer = Run.offer_point
+
+    def slowly(run, plan):
+        offer(run, plan)
+        monkeypatch.setattr(run.stopwatch, "elapsed", lambda: 1000)
+
+    monkeypatch.setattr(Run, "offer_point", slowly)
+    found = dlbp.pareto("washer", "pso", parameters={"evaluations": 3000})
+    assert found.points
+    assert any("after checking 1 of the" in note for note in found.notes)

@@ -9,10 +9,11 @@ from dlbp_models._solving.evening.layout import Layout
 
 # The other exact methods are there to put a model to the test, so their plans stay the solver's.
 _METHODS = ("auto", "dp")
-_STEPS_PER_ROW, _FEWEST_STEPS, _MOST_STEPS = 150, 4_000, 20_000
+_STEPS_PER_ROW, _FEWEST_STEPS, _MOST_STEPS = 150, 4_000, 12_000
 _STEPS_PER_CHECKED_ROW = 15
 # Past this, laying the plan out and checking it once more would be a noticeable share of a solve.
-_MOST_ROWS = 3_000
+_MOST_ROWS = 2_000
+_MOST_ROWS_CHECKED_OFTEN = 200
 
 
 def even_loads(run: Run, *, at_own_cycle: bool = False) -> None:
@@ -40,7 +41,7 @@ def even_loads(run: Run, *, at_own_cycle: bool = False) -> None:
         # One check of the outcome is usually enough. Only if that fails is each change checked as it is made.
         hopeful = Chains(Layout(run.problem, run.instance, start.plan), cycle, steps, confirm=lambda search: True)
         hopeful.descend(lambda: run.interrupted)
-        if hopeful.changes and not adopt(hopeful):
+        if hopeful.changes and not adopt(hopeful) and len(start.plan) <= _MOST_ROWS_CHECKED_OFTEN:
             careful = Chains(Layout(run.problem, run.instance, start.plan), cycle, steps, confirm=adopt)
             careful.descend(lambda: run.interrupted)
 

@@ -116,8 +116,11 @@ def _line_of(instance: MultiMannedInstance, greedy: bool) -> MultiMannedArrays:
     most_crew = min(instance.max_operators_per_station, most_machines)
     scheduled = instance.workload == "scheduled"
     ticks = _time_table(instance, cycle * most_crew)
-    able = (machines[:, None] & ~skills == 0) & (ticks <= cycle * (1 if scheduled else most_crew))
-    ticks[~able] = cycle * most_crew + 1
+    versatility, lacked = np.zeros_like(skills), ~skills
+    for row, needed in zip(ticks, machines, strict=True):  # row by row, which makes no second table
+        able = (needed & lacked == 0) & (row <= cycle * (1 if scheduled else most_crew))
+        row[~able] = cycle * most_crew + 1
+        versatility += able
     headcount = min(instance.max_operators or len(operators), len(operators))
     station_weight, machine_weight, operator_weight = (1 / denominator for denominator in instance.denominators)
     return MultiMannedArrays(
@@ -135,7 +138,7 @@ def _line_of(instance: MultiMannedInstance, greedy: bool) -> MultiMannedArrays:
         skills=skills,
         time=ticks,
         fastest=ticks.min(axis=1),
-        versatility=able.sum(axis=0, dtype=np.int64),
+        versatility=versatility,
     )
 
 
