@@ -203,4 +203,5 @@ def test_the_sweep_command(cli):
 )
 def test_bad_input_gets_one_message(cli, arguments, message):
     status, out, err = cli(*arguments)
-    assert (status, out) == (2, "") and message in err and len(err.splitlines()) == 1
+    (said,) = [line for line in err.splitlines() if not line.startswith("Compiling")]
+    assert (status, out) == (2, "") and message in said
