@@ -16,25 +16,31 @@ from dlbp_models.problems.classic.heuristics.decoder import SCORE, ClassicDecode
 
 MOVES_AN_ITERATION = 200
 NOW, TRIED, BEST = range(3)
+_BALANCE = 2  # in a score
 
 
 class LahcParameters(IteratingParameters):
     population: Annotated[int, Field(ge=1, le=10_000, description="Random sequences, of which the best starts.")] = 20
     history: Annotated[int, Field(ge=1, le=1_000_000, description="How many moves ago a while is.")] = 100
+    packing: Annotated[float, Field(ge=0, le=1, description="The share of the run that seeks fewer stations.")] = 0.3
 
 
 class Climb:
-    def __init__(self, decoder: ClassicDecoder, order: Ints, history: int) -> None:
-        self._arrays = decoder.product, decoder.scratch, decoder.restrictions, decoder.line
-        score = np.empty(SCORE)
+    """Even loads lead away from a line with a station less. So with `packing` it seeks the most uneven ones."""
+
+    def __init__(self, decoder: ClassicDecoder, order: Ints, history: int, *, packing: bool = False) -> None:
+        line = decoder.line._replace(greedy=True) if packing else decoder.line
+        self._arrays = decoder.product, decoder.scratch, decoder.restrictions, line
+        score, self._sign = np.empty(SCORE), -1 if packing else 1
         decode(*self._arrays, order, score)
+        score[_BALANCE] *= self._sign
         # By NOW, TRIED and BEST.
         self.orders, self.scores = np.tile(order, (3, 1)), np.tile(score, (3, 1))
         self._history, self._moves = np.tile(score, (history, 1)), 0
 
     def advance(self, draws: Floats) -> None:
         """A move for each row of three random numbers."""
-        _climb(*self._arrays, self.orders, self.scores, self._history, self._moves, draws)
+        _climb(*self._arrays, self.orders, self.scores, self._history, self._moves, self._sign, draws)
         self._moves += len(draws)
 
 
@@ -44,13 +50,18 @@ def lahc(run: Run) -> None:
         decoder, keys = search.decoder, search.random_keys(parameters.population)
         assert isinstance(decoder, ClassicDecoder)
         genes = decoder.genes(keys)
-        climb = Climb(decoder, genes[search.evaluate(genes, keys).argmin()], parameters.history)
-        for _ in search.iterations(parameters.iterations):
+        is_packing = parameters.packing > 0
+        climb = Climb(decoder, genes[search.evaluate(genes, keys).argmin()], parameters.history, packing=is_packing)
+        for iteration in search.iterations(parameters.iterations):
+            if is_packing and search.progress(iteration, parameters.iterations) > parameters.packing:
+                climb, is_packing = Climb(decoder, climb.orders[BEST], parameters.history), False
             draws = search.random.random((MOVES_AN_ITERATION, 3))
             for moves in search.slices(len(draws)):
                 climb.advance(draws[moves])
-                best_keys = decoder.keys(climb.orders[BEST].tolist())[None]
-                search.consider(decoder, climb.orders[BEST:], decoder.costs_of(climb.scores[BEST:]), best_keys)
+                if not is_packing:
+                    search.consider(decoder, climb.orders[BEST:], decoder.costs_of(climb.scores[BEST:]))
+            if search.evaluations_left:  # the archive for a front needs keys, and a packed line its true cost
+                search.evaluate_keys(decoder.keys(climb.orders[BEST].tolist())[None])
 
 
 @in_place_kernel
@@ -63,12 +74,14 @@ def _climb(
     scores: Floats,
     history: Floats,
     moves: int,
+    sign: int,
     draws: Floats,
 ) -> None:
     for number in range(len(draws)):
         copy(orders[TRIED], orders[NOW])
         _move(orders[TRIED], draws[number])
         decode(product, scratch, restrictions, line, orders[TRIED], scores[TRIED])
+        scores[TRIED, _BALANCE] *= sign
         earlier = history[(moves + number) % len(history)]
         if not (_is_better(scores[NOW], scores[TRIED]) and _is_better(earlier, scores[TRIED])):
             copy(orders[NOW], orders[TRIED])
@@ -97,7 +110,7 @@ def _move(order: Ints, draws: Floats) -> None:
 def _is_better(score: Floats, other: Floats) -> bool:
     """Sums of the same squares in another order may differ in their last digits."""
     for entry in range(SCORE):
-        if abs(score[entry] - other[entry]) > 1e-13 * other[entry]:
+        if abs(score[entry] - other[entry]) > 1e-13 * abs(other[entry]):
             return bool(score[entry] < other[entry])
     return False
 
