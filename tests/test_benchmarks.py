@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+from support import classic
 from support.enumeration import best_plan, optimum
 from support.questions import answer, question
 from support.tiny import VARIANT_IDS, VARIANTS, tiny
@@ -182,6 +183,17 @@ def test_the_cpsat_models_keep_restrictions_and_pursue_lists(cpsat, problem, fie
         if any(instance._times()):
             case = Case(data["name"], instance, objective=names, current=current)
             _assert_proves(cpsat, case, answer(data, names, current))
+
+
+def test_the_cpsat_model_of_classic_agrees_with_enumeration(cpsat):
+    for seed in range(20):
+        data, names, current = (
+            classic.classic_question(seed) if seed % 2 else (classic.tiny_classic(seed), ["default"], ())
+        )
+        instance = dlbp.create(**data)
+        if any(instance._times()):
+            case = Case("classic", instance, objective=names, current=current)
+            _assert_proves(cpsat, case, classic.best(data, names, current))
 
 
 def test_the_cpsat_models_agree_with_the_real_lines(cpsat, shared):
