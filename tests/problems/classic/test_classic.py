@@ -1,6 +1,7 @@
 """The classic problem's check, exact methods, front and decoder, against enumeration."""
 
 import json
+import random
 import re
 from itertools import permutations
 from pathlib import Path
@@ -60,6 +61,51 @@ def test_the_bound_by_work_done_keeps_the_optimum(narrow, monkeypatch):
     for seed in range(30):
         data = tiny_classic(5 * seed) | {"increments": []}  # every fifth product is a plain precedence graph
         assert_answers(dlbp.solve(dlbp.create(**data), "dp", threads=1), best(data))
+
+
+def plain_product(seed):
+    dice = random.Random(seed)
+    cycle, unit, density = dice.randint(6, 20), dice.choice([1, 1, 0.1]), dice.choice([0.05, 0.15, 0.4])
+    tasks = [
+        {
+            "id": str(task),
+            "time": round(unit * dice.choice([0, dice.randint(1, cycle), dice.randint(cycle // 3, cycle)]), 1),
+            "after": [str(first) for first in range(task) if dice.random() < density],
+            "hazardous": dice.random() < 0.3,
+            "demand": dice.choice([0, 0.5, dice.randint(0, 50)]),
+        }
+        for task in range(dice.randint(4, 12))
+    ]
+    return {"problem": "classic", "cycle_time": round(unit * cycle, 1), "tasks": tasks}
+
+
+def test_the_bounds_by_prices_and_blocks_keep_the_optimum(narrow, monkeypatch, seeds=range(25)):
+    """Each direction is tried alone, since the other's plan could hide a bound that is too high."""
+    from dlbp_models.problems.classic._search import method
+
+    used, widen = set(), method._widen
+
+    def watch(name):
+        own = getattr(method, name)
+        monkeypatch.setattr(method, name, lambda *given: used.add(name) or own(*given))
+
+    watch("with_prices")
+    watch("find_blocks")
+    monkeypatch.setattr(method, "_WIDTH_TO_POLISH", 10**9)
+    monkeypatch.setattr(method, "_suits_blocks", lambda run: True)
+    for seed in seeds:
+        data, backwards = plain_product(seed), seed % 2 == 1
+        monkeypatch.setattr(method, "_WIDTH_FOR_BOUNDS", 10**9)
+        monkeypatch.setattr(method, "_widen", widen)
+        known = best(data) if len(data["tasks"]) <= 5 else dlbp.solve(dlbp.create(**data), "dp", threads=1).objective
+        monkeypatch.setattr(method, "_WIDTH_FOR_BOUNDS", 1)
+        monkeypatch.setattr(
+            method,
+            "_widen",
+            lambda run, *more, way=backwards: widen(run, *more) if more[0].space.backwards == way else (_ for _ in ()),
+        )
+        assert_answers(dlbp.solve(dlbp.create(**data), "dp", threads=1), known)
+    assert len(used) == 2
 
 
 def test_the_search_answers_lists_of_objectives(narrow):

@@ -24,6 +24,8 @@ from dlbp_models.problems.classic._search.space import (
     MOST_WORK,
     MOVES,
     PARENT,
+    PRICE_LEFT,
+    PRICE_UNIT,
     STATIONS,
     Space,
 )
@@ -102,6 +104,7 @@ def _step(space: Space, row: Ints, task: int, child: Ints) -> bool:
         child[LEAST_WORK] -= space.time[task]
         child[HAZARDS_LEFT] -= space.hazardous[task]
         child[DEMAND_LEFT] -= space.demand[task]
+        child[PRICE_LEFT] -= space.price[task]
     child[DONE + (task >> 6)] |= 1 << (task & 63)
     if space.grouped[task]:
         child[here + (task >> 6)] |= 1 << (task & 63)
@@ -145,7 +148,7 @@ def _close(space: Space, row: Ints, ended: bool) -> bool:
 
 @inner
 def _bound(space: Space, row: Ints, bound: Ints) -> bool:
-    """Each cost of any plan through this state is at least this. False if none fits the line."""
+    """No plan through this state is better than this. False if none fits the line."""
     for cost in range(COSTS):
         bound[cost] = row[cost]
     if row[MOST_WORK] < 0:  # the plan has ended
@@ -161,10 +164,41 @@ def _bound(space: Space, row: Ints, bound: Ints) -> bool:
     if len(space.to_come) and bound[STATIONS] == space.fewest:
         work = space.root[LEAST_WORK] - row[LEAST_WORK] - row[LOAD]
         bound[BALANCE] = max(bound[BALANCE], row[BALANCE] + space.to_come[row[STATIONS], work])
+    if len(space.filling) and bound[STATIONS] == space.fewest:
+        priced = row[PRICE_LEFT] + space.filling[room] + (to_come - 1) * space.filling[space.cycle]
+        bound[BALANCE] = max(bound[BALANCE], row[BALANCE] + (priced + PRICE_UNIT - 1) // PRICE_UNIT)
     before = 0 if space.backwards else row[COUNT]
     bound[HAZARD] += row[HAZARDS_LEFT] * (2 * before + row[HAZARDS_LEFT] + 1) // 2
     bound[DEMAND] += row[DEMAND_LEFT] * (before + 1)
+    if len(space.blocks.mean):
+        # Demand never makes up a whole hazard. This bound on demand holds only for plans that meet the one on hazard.
+        weight, least = space.blocks.hazard_weight, int(np.ceil(_weighted_positions(space, row) - space.blocks.error))
+        bound[HAZARD] = max(bound[HAZARD], least // weight)
+        bound[DEMAND] = max(bound[DEMAND], least - weight * bound[HAZARD])
     return bool(bound[STATIONS] <= space.most)
+
+
+@inner
+def _weighted_positions(space: Space, row: Ints) -> float:
+    """The least that hazard, times its weight, plus demand can come to. See `blocks`."""
+    blocks, position, cost = space.blocks, 0, 0.0
+    for block in range(len(blocks.mean)):
+        left = count = 0
+        for member in range(blocks.start[block], blocks.start[block + 1]):
+            is_left = int(not _has(row, DONE, blocks.tasks[member]))
+            left |= is_left << ((member - blocks.start[block]) & 63)
+            count += is_left
+        cost += blocks.mean[block] * (count * position + count * (count + 1) // 2)
+        position += count
+        low, high = blocks.first_entry[block], blocks.first_entry[block + 1]
+        if count and low < high:
+            while high - low > 1:
+                middle = (low + high) // 2
+                low, high = (middle, high) if blocks.left[middle] <= left else (low, middle)
+            cost += blocks.excess[low]
+    to_do = blocks.hazard_weight * row[HAZARDS_LEFT] + row[DEMAND_LEFT]
+    cost += to_do * (position + 1 if space.backwards else row[COUNT])
+    return float(cost + blocks.hazard_weight * row[HAZARD] + row[DEMAND])
 
 
 @inner
@@ -258,7 +292,11 @@ def rate(space: Space, rows: Ints, weights: Floats, bounds: Ints, ratings: Float
         rating = 0.0
         for cost in space.order:
             rating += weights[cost] * bound[cost]
-        # The bound does the tasks left as early as can be, which makes it look too cheap to leave them.
-        left = weights[HAZARD] * row[HAZARDS_LEFT] + weights[DEMAND] * row[DEMAND_LEFT]
-        rating += left * (len(space.time) - row[COUNT]) * (0.5 if space.backwards else 0.25)
+        if len(space.blocks.mean):
+            rating -= weights[HAZARD] * bound[HAZARD] + weights[DEMAND] * bound[DEMAND]
+            rating += weights[HAZARD] * _weighted_positions(space, row) / space.blocks.hazard_weight
+        else:
+            # The bound does the tasks left as early as can be, which makes it look too cheap to leave them.
+            left = weights[HAZARD] * row[HAZARDS_LEFT] + weights[DEMAND] * row[DEMAND_LEFT]
+            rating += left * (len(space.time) - row[COUNT]) * (0.5 if space.backwards else 0.25)
         ratings[number] = rating

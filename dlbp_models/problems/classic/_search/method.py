@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,8 +18,10 @@ from dlbp_models._kernels.parameters import SearchParameters
 from dlbp_models._solving.questions.answering import solve_restricted
 from dlbp_models._solving.questions.ranking import Ranking
 from dlbp_models._solving.questions.stages import solve_plain
+from dlbp_models.problems.classic._search.blocks import find_blocks
 from dlbp_models.problems.classic._search.expand import Pool, rehash
 from dlbp_models.problems.classic._search.polish import polish
+from dlbp_models.problems.classic._search.prices import with_prices
 from dlbp_models.problems.classic._search.profile import balance_to_come
 from dlbp_models.problems.classic._search.space import BALANCE, COSTS, Layout, can_reverse, lay_out
 from dlbp_models.problems.classic._search.sweep import Sweep
@@ -31,6 +33,7 @@ _FIRST_WIDTH, _GROWTH = 16, 5
 # Between wide sweeps, hill climbing improves the best plan. That tightens the next sweep too.
 _WIDTH_TO_POLISH, _MOVES_A_WIDTH, _MOST_MOVES = 400, 5, 100_000
 _WIDTH_TO_PROFILE = 2000
+_WIDTH_FOR_BOUNDS, _MOST_TASKS_FOR_BLOCKS = 400, 400
 OUT_OF_MEMORY = "The search has used all of memory_mb. Raise that parameter to search further."
 # The share of the time that the fewest stations may take, and the share where that only gives a bound.
 _SHARE_FOR_STATIONS, _SHARE_FOR_A_BOUND = 0.7, 0.1
@@ -96,6 +99,10 @@ def tells_apart(run: Run, unit: float, count: int) -> bool:
 def _widen(run: Ranking, layout: Layout, megabytes: float) -> Lane:
     wants_profile = can_reverse(run.instance, run.question) and run.question.names[:2] == ("stations", "balance")
     for width in widths():
+        if width == _WIDTH_FOR_BOUNDS and wants_profile and run.settled == 1:
+            layout = layout._replace(space=(yield from with_prices(layout.space)))
+        if width >= _WIDTH_FOR_BOUNDS and not len(layout.space.blocks.mean) and _suits_blocks(run):
+            layout = yield from _with_blocks(run, layout)
         sweep = Sweep(layout, width, _known(run, layout), megabytes)
         try:
             yield from sweep.lane()
@@ -116,6 +123,20 @@ def _widen(run: Ranking, layout: Layout, megabytes: float) -> Lane:
             layout = layout if table is None else layout._replace(space=layout.space._replace(to_come=table))
         if width >= _WIDTH_TO_POLISH and not len(layout.space.to_come):
             yield from polish(run, min(width * _MOVES_A_WIDTH, _MOST_MOVES), seed=[width, layout.space.backwards])
+
+
+def _suits_blocks(run: Ranking) -> bool:
+    """They slow a sweep, and gain little until the entries before hazard are settled."""
+    names, product = run.question.names, run.instance.product
+    is_open = ("hazard", "demand") in itertools.pairwise(names) and run.settled >= names.index("hazard")
+    return is_open and product.is_plain and len(product.ids) <= _MOST_TASKS_FOR_BLOCKS
+
+
+def _with_blocks(run: Ranking, layout: Layout) -> Generator[float, None, Layout]:
+    space, product = layout.space, run.instance.product.numbered
+    needs = product.successors if space.backwards else [[first for (first,) in own] for own in product.needs]
+    blocks = yield from find_blocks(list(map(list, needs)), space.hazardous, space.demand, space.backwards)
+    return layout._replace(space=space._replace(blocks=blocks))
 
 
 def _known(run: Ranking, layout: Layout) -> Ints:

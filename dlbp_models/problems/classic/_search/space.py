@@ -10,6 +10,7 @@ import numpy as np
 from dlbp_models._core.objectives import Question
 from dlbp_models._kernels.arrays import Lists, lists
 from dlbp_models._kernels.bits import Ints, from_flags, pack, to_flags, words_for
+from dlbp_models.problems.classic._search.blocks import Blocks, no_blocks
 from dlbp_models.problems.classic.data import ClassicInstance
 from dlbp_models.problems.classic.goal import MEASURES
 
@@ -17,14 +18,15 @@ NAMES = (*MEASURES, "moves")
 # A state is a row of integers. It begins with its cost in each of the names,
 STATIONS, BALANCE, HAZARD, DEMAND, MOVES = range(5)
 COSTS = 5
-# then has the work left (at least, and at most), and the hazards and demand of the mandatory tasks left,
-LEAST_WORK, MOST_WORK, HAZARDS_LEFT, DEMAND_LEFT = range(5, 9)
+# then has the work left (at least, and at most), and the hazards, demand and price of the mandatory tasks left,
+LEAST_WORK, MOST_WORK, HAZARDS_LEFT, DEMAND_LEFT, PRICE_LEFT = range(5, 10)
 # the state before it in the trail, the task that led from there, and how many tasks are done,
-PARENT, LAST, COUNT = range(9, 12)
+PARENT, LAST, COUNT = range(10, 13)
 # and ends with its key: the open station's load, the tasks done and, with groups, those of them at the open station.
 # The set of tasks that could be done next follows the key.
-LOAD, DONE = 12, 13
+LOAD, DONE = 13, 14
 FORBIDDEN = -1
+PRICE_UNIT = 2**16  # prices are whole numbers, of which so many make a balance of 1
 
 _MOST_TICKS = 10**7
 _LARGEST_DENOMINATOR = 10**6
@@ -60,6 +62,9 @@ class Space(NamedTuple):
     required: Ints  # sets, of each of which a plan has a task
     root: Ints
     to_come: Ints  # see `profile`; empty until that is known
+    blocks: Blocks  # likewise
+    price: Ints  # by task; see `prices`
+    filling: Ints  # by room: the least squared idle time that filling it leaves, less prices. Empty until known.
 
 
 class Layout(NamedTuple):
@@ -122,7 +127,7 @@ def lay_out(
 
     root = np.zeros(key_end + words, np.int64)
     root[MOVES], root[PARENT] = len(question.current or ()) - postings.sum(), -1
-    root[LEAST_WORK:PARENT] = time @ mandatory, longest.sum(), hazardous @ mandatory, demand @ mandatory
+    root[LEAST_WORK:PRICE_LEFT] = time @ mandatory, longest.sum(), hazardous @ mandatory, demand @ mandatory
     root[key_end:] = pack([[task for task, own in enumerate(needs) if not own]], size)[0]
     weights = [{"hazard": hazardous, "demand": demand}[name] for name in names if name in ("hazard", "demand")]
     related = to_flags(pack(successors, size), size) | (hinders := to_flags(pack(hinderers, size), size)) | hinders.T
@@ -158,6 +163,9 @@ def lay_out(
         required=pack(_required(instance), size),
         root=root,
         to_come=np.zeros((0, 0), np.int64),
+        blocks=no_blocks(),
+        price=np.zeros(size, np.int64),
+        filling=np.zeros(0, np.int64),
     )
     return Layout(space, product.order, [1, per_time**-2, 1, 1 / per_demand, 1])
 
