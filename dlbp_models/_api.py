@@ -88,7 +88,7 @@ def solve(
     run = running.new_run(instance, name, **settings)
     if solver_options and not running.uses_solver(run.problem, method):
         raise InputError(f"the method '{name}' runs no solver, so it cannot honour solver options.")
-    run = ranking(run, question) if is_listed else run
+    run = ranking(run, question, start) if is_listed else run
     if start is not None:
         run.keep(start)
     if callable(method):

@@ -240,7 +240,9 @@ class Instance(Record):
 
     def _ample_cycle(self) -> float:
         """A cycle time in which a lone worker could do everything."""
-        return math.ceil(math.fsum(self._times())) or 1
+        total = math.fsum(self._times()) or 1
+        digit = 10.0 ** min(math.floor(math.log10(total)), 0)  # a short decimal keeps the clock exact
+        return math.ceil(total) if digit == 1 else float(f"{math.ceil(total / digit) * digit:.3g}")
 
     def _station_fields(self) -> Iterable[tuple[str, Any]]:
         """Each field that may be a list per station, with a description of it."""

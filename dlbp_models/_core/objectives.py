@@ -148,3 +148,13 @@ def _names(problem: Problem, objective: Any) -> tuple[str, ...]:
 def _current(problem: Problem, instance: Instance, rows: Any) -> frozenset[Posting]:
     columns = ("task", "station", *(("model", "side") if "model" in problem.columns(instance) else ()))
     return postings(clean_plan(rows, columns, problem.defaults(instance)))
+
+
+def magnitude(name: str, cycle: float) -> float:
+    """Below 1 where a small unit of time makes an objective's values small."""
+    return min(cycle, 1) ** {"cycle_time": 1, "balance": 2}.get(name, 0)
+
+
+def allowance(name: str, cost: float, cycle: float) -> float:
+    """How far two equal costs may differ in floating point."""
+    return 1e-12 * abs(cost) + (1e-14 if name == "balance" else 1e-10) * magnitude(name, cycle)

@@ -7,10 +7,9 @@ from dataclasses import dataclass, field, replace
 from dlbp_models._core.clock import common_step
 from dlbp_models._core.errors import figure
 from dlbp_models._core.instance import Instance
-from dlbp_models._core.objectives import Question
+from dlbp_models._core.objectives import Question, allowance
 from dlbp_models._core.plan import Plan
 from dlbp_models._core.rules import Check, Violation
-from dlbp_models._core.run import noise
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ class Stage:
         over = [
             Violation(name, f"The plan's cost in '{name}' is {figure(costs[name])}, over the best, {figure(limit)}.")
             for name, limit in self.limits.items()
-            if costs[name] > limit + noise(limit)
+            if costs[name] > limit + allowance(name, limit, instance.cycle_time)
         ]
         return replace(check, violations=check.violations + over, objective=costs.get(self.objective or "", 0))
 

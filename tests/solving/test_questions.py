@@ -179,3 +179,39 @@ def test_a_real_line_has_its_known_value(shared, name):
     current = folder / case["current"] if case["current"] else None
     result = dlbp.solve(folder / case["file"], objective=case["objective"], current=current, time_limit=None)
     assert (result.status, result.objective) == (case["status"], pytest.approx(json.loads(case["value"]), abs=1e-6))
+
+
+def test_a_shortest_cycle_of_eleven_digits_is_exact():
+    instance = line([10**10 + time for time in (6, 6, 0, 4, 8, 7)], max_stations=2)
+    assert dlbp.solve(instance, objective="cycle_time").objective == 30_000_000_016
+
+
+@pytest.mark.parametrize("method", ["auto", "milp"])
+def test_a_balance_in_tiny_units_is_not_taken_for_zero(method):
+    instance = line([time * 1e-6 for time in (5, 4, 3, 3, 2, 1)], cycle_time=1e-5)
+    result = dlbp.solve(instance, method, objective="stations,balance")
+    assert result.objective == [2, pytest.approx(2e-12, abs=0)]
+
+
+def test_a_warm_start_may_wait_longer_than_all_the_work_takes():
+    instance = line([4, 5], 30, "two_sided", max_stations=1, a={"side": "L"}, b={"side": "R"})
+    late = rows("a:1:L:0 b:1:R:20", "side", "start")
+    assert_proves(dlbp.solve(instance, "milp", objective="cycle_time", warm_start=late), 5)
+
+
+@every_variant
+def test_times_in_hours_give_the_same_answers(problem, fields):
+    def in_hours(time):
+        if isinstance(time, dict):
+            return {key: in_hours(value) for key, value in time.items()}
+        return list(map(in_hours, time)) if isinstance(time, list) else time / 3600
+
+    for seed, names in enumerate([["cycle_time", "moves"], ["balance", "moves"]] * 2):
+        data, _, current = question(problem, seed, restricted=False, **fields | {"max_stations": 3, "switching": None})
+        data["tasks"][0]["required"] = True
+        seconds = answer(data, names, current)
+        data["tasks"] = [task | {"time": in_hours(task["time"])} for task in data["tasks"]]
+        instance = dlbp.create(**data | {"cycle_time": in_hours(data["cycle_time"])})
+        result = dlbp.solve(instance, objective=names, current=current, threads=1)
+        unit = 3600 ** (1 + (names[0] == "balance"))
+        assert result.objective == (seconds and [pytest.approx(seconds[0] / unit, abs=1e-18), seconds[1]])

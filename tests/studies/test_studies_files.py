@@ -16,7 +16,7 @@ from dlbp_models._solving.running import new_run
 from dlbp_models._studies import workers
 from dlbp_models._studies.job import Point, Record
 
-STUDIES = ["chen", "cheng", "watanasungsuit", "zhang", "zhao"]
+STUDIES = ["chen", "cheng", "classic", "watanasungsuit", "zhang", "zhao"]
 
 
 def test_the_wheel_ships_a_study_for_each_paper_and_none_of_their_output():

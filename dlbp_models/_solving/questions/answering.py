@@ -7,10 +7,10 @@ from dataclasses import fields, replace
 from typing import Any
 
 from dlbp_models._core.errors import InputError, listing
-from dlbp_models._core.objectives import Question
+from dlbp_models._core.objectives import Question, allowance, magnitude
 from dlbp_models._core.restrictions import with_only
 from dlbp_models._core.rules import Check
-from dlbp_models._core.run import Run, noise
+from dlbp_models._core.run import Run
 from dlbp_models._core.stage import Stage
 from dlbp_models._core.trial import Trial, trial
 from dlbp_models._solving.questions.ranking import Ranking
@@ -100,18 +100,19 @@ def search_within_limits(run: Run, stage: Stage) -> None:
     # The limits are the best that the list allows, unless an earlier stage was cut short.
     excess = (
         low - most
-        for low, most in zip(listed.lowest, stage.limits.values(), strict=False)
-        if abs(low - most) > noise(most)
+        for low, (name, most) in zip(listed.lowest, stage.limits.items(), strict=False)
+        if abs(low - most) > allowance(name, most, run.instance.cycle_time)
     )
     if listed.floors[0] == math.inf or next(excess, 0) > 0:
         run.raise_bound(math.inf, listed.strongest)
 
 
-def ranking(run: Run, question: Question, **changes: Any) -> Ranking:
+def ranking(run: Run, question: Question, start: Check | None = None, **changes: Any) -> Ranking:
     """A run with the same settings, apart from `changes`, that pursues a list of objectives."""
     settings = {field.name: getattr(run, field.name) for field in fields(Run)} | changes
     if question.names[0] == "cycle_time":
-        settings["instance"] = at_cycle(run.instance, run.instance._ample_cycle())
+        needed = 0 if start is None else start.cycle_needed
+        settings["instance"] = at_cycle(run.instance, max(run.instance._ample_cycle(), needed))
     return Ranking(**settings, parent=run, question=question)
 
 
@@ -189,13 +190,16 @@ def _pursue(run: Ranking, position: int, seconds: float, solve: StageSolver) -> 
 
     def take_bound(cost: float, by: str) -> None:
         # Costs are compared with a little allowance, which must not hide a real difference.
-        if is_sure and not 0 < one.step < 4 * noise(cost) < math.inf:
+        if is_sure and not 0 < one.step < 4 * allowance(name, cost, instance.cycle_time) < math.inf:
             run.raise_floor(position, cost, by)
 
     one = trial(run, seconds, instance=instance, problem=stage_problem(stage), on_plan=run.keep, on_bound=take_bound)
+    if name in ("balance", "cycle_time"):
+        one.finest = one.step or 1e-8 * magnitude(name, instance.cycle_time)
     try:
-        if run.best is not None:
-            one.offer(run.best.plan)
+        # Start times that are no short decimals may be too coarse for a much shorter cycle.
+        if run.best is not None and (start := one.problem.check(instance, run.best.plan)).valid:
+            one.keep(start)
         if is_sure:
             one.raise_bound(run.floors[position], "bound")
         if not one.should_stop():

@@ -6,10 +6,9 @@ from typing import Any
 
 from dlbp_models._core.errors import figure
 from dlbp_models._core.goal import Goal
-from dlbp_models._core.objectives import Question, imbalance
+from dlbp_models._core.objectives import Question, allowance, imbalance
 from dlbp_models._core.result import Result
 from dlbp_models._core.rules import Check
-from dlbp_models._core.run import noise
 from dlbp_models._core.trial import Trial
 
 
@@ -32,8 +31,8 @@ class Ranking(Trial):
         check = self.checked(check.plan)
         costs = self.question.costs(self.instance, check)
         with self._lock:
-            differing = ((new, old) for new, old in zip(costs, self.costs, strict=True) if not _same(new, old))
-            new, old = next(differing, (0, 0))
+            pairs = enumerate(zip(costs, self.costs, strict=True))
+            new, old = next((pair for position, pair in pairs if not self._same(position, *pair)), (0, 0))
             if new < old:
                 self.best, self.costs = check, costs
         if new < old:
@@ -57,7 +56,7 @@ class Ranking(Trial):
     def settled(self) -> int:
         """How many entries are proven, from the first on."""
         pairs = enumerate(zip(self.floors, self.costs, strict=True))
-        return next((position for position, (floor, cost) in pairs if not _same(floor, cost)), len(self.costs))
+        return next((position for position, pair in pairs if not self._same(position, *pair)), len(self.costs))
 
     @property
     def proven(self) -> bool:
@@ -94,7 +93,8 @@ class Ranking(Trial):
         self.note_fault()
         if self.best is not None:
             if question.names[0] == "cycle_time" and self.costs[0] > 0:
-                self.instance = instance.replace(cycle_time=self.costs[0])
+                own = instance.replace(cycle_time=self.costs[0])
+                self.instance = own if self.problem.check(own, self.best.plan).valid else instance
             check = self.checked(self.best.plan)
             asked = {"stock_objective": check.objective, "balance": imbalance(check.workloads.values(), self.cycle)}
             self.best = replace(check, measures=check.measures | asked)
@@ -110,6 +110,6 @@ class Ranking(Trial):
         own = self.question.balances_own_cycle or names[0] == "cycle_time"
         return self.costs[names.index("cycle_time")] if own else self.question.cycle or self.instance.cycle_time
 
-
-def _same(one: float, other: float) -> bool:
-    return math.isfinite(one) and abs(one - other) <= noise(one)
+    def _same(self, position: int, one: float, other: float) -> bool:
+        name = self.question.names[position]
+        return math.isfinite(one) and abs(one - other) <= allowance(name, one, self.instance.cycle_time)

@@ -8,6 +8,7 @@ If one stays open, the time left goes to raising the bound.
 import math
 from fractions import Fraction
 
+from dlbp_models._core.clock import TOLERANCE
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.stage import Stage
 from dlbp_models._core.trial import trial
@@ -21,7 +22,8 @@ _GROWTH = 3
 # No proof can do without a trial of the cycle just below the best, so it may have this much of the time left.
 _SHARE_OF_THE_NEXT = 0.85
 _LARGEST_DENOMINATOR = 10**4
-_RESOLUTION = 1e-9
+# Just clear of what `check` forgives.
+_RESOLUTION = 4 * TOLERANCE
 
 
 class CycleTimes:
@@ -39,7 +41,7 @@ class CycleTimes:
         return float(max(math.floor(self._steps(cycle, crew)) * self.step / crew for crew in self.crews))
 
     def below(self, cycle: float) -> float:
-        """Times such as √2 share no step to speak of; their cycle is proven to a billionth."""
+        """Times such as √2 share no step to speak of; their cycle is proven as finely as `check` can tell."""
         shorter = max((math.ceil(self._steps(cycle, crew)) - 1) * self.step / crew for crew in self.crews)
         return min(float(shorter), cycle * (1 - _RESOLUTION))
 

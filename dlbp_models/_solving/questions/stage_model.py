@@ -47,7 +47,8 @@ def _pose(model: pyo.ConcreteModel, stage: Stage, instance: Instance, costs: Map
     model.earlier_objectives = pyo.ConstraintList()
     for name, limit in stage.limits.items():
         step = stage.step(instance, name)
-        scale = problem.goal.scale(instance) if name == "default" and problem.goal.scale else 1 / (step or 1)
+        unit = step or (1e-3 * instance.cycle_time) ** 2 if name == "balance" else step or 1
+        scale = problem.goal.scale(instance) if name == "default" and problem.goal.scale else 1 / unit
         # A little room, or rounding could cut off the very plans that the limit came from.
         room = 0.25 if step else 1e-6 + 1000 * noise(scale * limit)
         model.earlier_objectives.add(holds(scale * costs[name] <= scale * limit + room))
