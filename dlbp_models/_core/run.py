@@ -126,7 +126,7 @@ class Run:
     def keep(self, check: Check) -> bool:
         cost = self.problem.cost(self.instance, check.objective)
         with self._lock:
-            if cost >= self.best_cost - self._noise(cost):
+            if cost >= self.best_cost - self.noise(cost):
                 return False
             self.best, self.best_cost = check, cost
             self._drop_refuted_bounds()
@@ -159,7 +159,7 @@ class Run:
         """Not one of NumPy's numbers. A cost of several entries stays an integer, since a float would lose some."""
         return cost if self.problem.goal.entries and isinstance(cost, int) else float(cost)
 
-    def _noise(self, cost: float) -> float:
+    def noise(self, cost: float) -> float:
         """Beside a large or a tiny cost, the usual allowance would swallow real differences."""
         if self.problem.goal.entries:
             return 0
@@ -189,7 +189,7 @@ class Run:
     def _drop_refuted_bounds(self) -> None:
         """A bound that a checked plan beats is a fault, and nothing more from its source is believed."""
         for source, bound in self._bounds.items():
-            if bound > self.best_cost + 1000 * self._noise(self.best_cost):
+            if bound > self.best_cost + 1000 * self.noise(self.best_cost):
                 self._refuted.add(source)
                 self.note(
                     f"Fault in {source}: a checked plan of cost {figure(self.best_cost)} beats its bound of "
@@ -204,7 +204,7 @@ class Run:
     @property
     def proven(self) -> bool:
         with self._lock:
-            return self.bound >= (self.best_cost if self.best is None else self.best_cost - self._noise(self.best_cost))
+            return self.bound >= (self.best_cost if self.best is None else self.best_cost - self.noise(self.best_cost))
 
     def objective(self, cost: float) -> Objective | None:
         return self.problem.goal.objective(self.instance, cost) if math.isfinite(cost) else None

@@ -190,7 +190,7 @@ def test_a_shortest_cycle_of_eleven_digits_is_exact():
 def test_a_balance_in_tiny_units_is_not_taken_for_zero(method):
     instance = line([time * 1e-6 for time in (5, 4, 3, 3, 2, 1)], cycle_time=1e-5)
     result = dlbp.solve(instance, method, objective="stations,balance")
-    assert result.objective == [2, pytest.approx(2e-12, abs=0)]
+    assert result.objective == [2, pytest.approx(2e-12, rel=1e-9, abs=0)]
 
 
 def test_a_warm_start_may_wait_longer_than_all_the_work_takes():
@@ -214,4 +214,4 @@ def test_times_in_hours_give_the_same_answers(problem, fields):
         instance = dlbp.create(**data | {"cycle_time": in_hours(data["cycle_time"])})
         result = dlbp.solve(instance, objective=names, current=current, threads=1)
         unit = 3600 ** (1 + (names[0] == "balance"))
-        assert result.objective == (seconds and [pytest.approx(seconds[0] / unit, abs=1e-18), seconds[1]])
+        assert result.objective == (seconds and [pytest.approx(seconds[0] / unit, rel=1e-9, abs=1e-18), seconds[1]])

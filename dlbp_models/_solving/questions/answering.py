@@ -194,7 +194,7 @@ def _pursue(run: Ranking, position: int, seconds: float, solve: StageSolver) -> 
             run.raise_floor(position, cost, by)
 
     one = trial(run, seconds, instance=instance, problem=stage_problem(stage), on_plan=run.keep, on_bound=take_bound)
-    if name in ("balance", "cycle_time"):
+    if magnitude(name, instance.cycle_time) < 1:
         one.finest = one.step or 1e-8 * magnitude(name, instance.cycle_time)
     try:
         # Start times that are no short decimals may be too coarse for a much shorter cycle.

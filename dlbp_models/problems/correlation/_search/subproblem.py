@@ -14,7 +14,7 @@ from dlbp_models.problems.correlation._search.weights import Weights, new_weight
 def cutoff(run: Run, error: float) -> float:
     """The most that a plan better than the best can cost, in sums that may be out by `error`."""
     best = run.best_cost
-    return best if best == math.inf else best - max(run.step - error - noise(best), noise(best))
+    return best if best == math.inf else best - max(run.step - error - run.noise(best), run.noise(best))
 
 
 class Subproblem:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from dlbp_models._core.objectives import allowance
 from dlbp_models._core.run import Run, noise
 from dlbp_models._core.stage import Stage
 from dlbp_models._kernels.bits import Floats
@@ -32,7 +33,9 @@ class Part:
         most = np.full(COSTS, math.inf)
         for name, limit in self.stage.limits.items():
             cost = self._cost_of[name]
-            most[cost] = min(most[cost], limit + noise(limit) + self._errors[cost])
+            most[cost] = min(
+                most[cost], limit + allowance(name, limit, self.run.instance.cycle_time) + self._errors[cost]
+            )
         if self.stage.objective:
             most[self.objective] = min(most[self.objective], cutoff(self.run, self._errors[self.objective]))
         most[STATIONS] = np.floor(min(most[STATIONS], most[DEFAULT] + self.space.most_gain, self.space.station_limit))
@@ -61,6 +64,8 @@ class Part:
     def settle(self, floor: float) -> None:
         """Raise this part's floor, and the run's bound to the least floor of all parts."""
         self.floor = max(self.floor, floor)
-        floors = [one.floor - one._errors[one.objective] - noise(one.floor) for one in self.parts if not one.closed]
+        floors = [
+            one.floor - one._errors[one.objective] - self.run.noise(one.floor) for one in self.parts if not one.closed
+        ]
         if self.parts and (self.stage.objective or not floors):  # a part that belongs to no list proves nothing
             self.run.raise_bound(min([*floors, self.run.best_cost]), by="dp")
