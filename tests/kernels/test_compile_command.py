@@ -17,11 +17,11 @@ from dlbp_models._cli.compile import compile_all
 compile_all()
 root, kernels, called = pathlib.Path(dlbp_models.__file__).parent, [], []
 for path in root.rglob("*.py"):
-    for decorator, name in re.findall(r"^@(kernel|in_place_kernel|inner)\\ndef (\\w+)", path.read_text(), re.M):
+    for decorator, name in re.findall(r"^@(kernel|in_place_kernel|inner|njit).*\\ndef (\\w+)", path.read_text(), re.M):
         module = importlib.import_module(".".join(path.relative_to(root.parent).with_suffix("").parts))
         function = getattr(module, name)
         called += [vars(module).get(used) for used in getattr(function, "py_func", function).__code__.co_names]
-        kernels += [function] if decorator != "inner" else []
+        kernels += [function] if decorator.endswith("kernel") else []
 print(len(kernels) > 20, [one for one in kernels if not one.signatures and not any(one is other for other in called)])
 """
 
