@@ -1,3 +1,4 @@
+import os
 import signal
 from pathlib import Path
 
@@ -6,6 +7,9 @@ import pytest
 from dlbp_models._cli.app import main
 
 SHARED = Path(__file__).parents[2] / "shared"
+
+# `auto` must use its search, whatever the compile cache holds.
+os.environ["DLBP_COMPILE"] = "wait"
 
 # A shell starts background jobs with Ctrl-C ignored, and the tests that send it would then wait for ever.
 signal.signal(signal.SIGINT, signal.default_int_handler)

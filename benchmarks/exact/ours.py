@@ -4,6 +4,7 @@ A request has "instance" and "time_limit", and perhaps "objective", "current" an
 """
 
 import json
+import os
 import sys
 import time
 from functools import cache
@@ -44,5 +45,6 @@ def solve(
 
 
 if __name__ == "__main__":
+    os.environ["DLBP_COMPILE"] = "wait"
     for line in sys.stdin:
         print(json.dumps(solve(sys.argv[1], **json.loads(line))), flush=True)

@@ -118,6 +118,8 @@ SETS = {
     "shortest_cycle": InstanceSet(Folder("public/shortest_cycle", ("correlation",), "cycle_time"), 20),
     "classic": InstanceSet(Folder("public/classic", ("classic",)), 20),
     "sequence": InstanceSet(Folder("public/sequence", ("classic",)), 20),
+    "hard": InstanceSet(Folder("hard", table="records.csv"), 20, ("auto",), watch_memory=True),
+    "otto": InstanceSet(Folder("public/otto", ("correlation",)), 10, ("auto",)),
     "large": InstanceSet(_large, 30, ("auto",), watch_memory=True),
     "generated": InstanceSet(_generated, 10),
 }

@@ -1,11 +1,12 @@
 """dlbp compile"""
 
-from contextlib import redirect_stderr
+from contextlib import redirect_stderr, suppress
 from io import StringIO
 
 import dlbp_models as dlbp
 from dlbp_models._core import registry
 from dlbp_models._core.problem import Problem
+from dlbp_models._kernels.background import compile_lock
 
 _TASKS = 14
 _EVALUATIONS = 1500  # enough for a heuristic to get past its first population
@@ -19,8 +20,11 @@ def compile_all() -> None:
     for problem in map(registry.get, registry.names()):
         if problem.generator is not None:
             print(f"Compiling {problem.name}", flush=True)
+            with suppress(OSError, RuntimeError), compile_lock(problem.name):  # a bad folder is reported below
+                pass  # any compiler in the background has ended
             with redirect_stderr(StringIO()):  # each method would announce itself
-                _run_every_method(problem)
+                _run_searches(problem)
+                _run_heuristics(problem)
         if failures:
             raise dlbp.InputError(
                 f"the compiled code cannot be kept ({failures[0]}). Set NUMBA_CACHE_DIR to a folder with room."
@@ -28,7 +32,13 @@ def compile_all() -> None:
     print("Everything is compiled.")
 
 
-def _run_every_method(problem: Problem) -> None:
+def in_background(problem: str) -> None:
+    """The work of a `BackgroundCompiler`."""
+    with compile_lock(problem):
+        _run_searches(registry.get(problem))
+
+
+def _run_searches(problem: Problem) -> None:
     from dlbp_models._kernels.compiled import rehearsals
     from dlbp_models._solving.running import new_run
 
@@ -41,6 +51,10 @@ def _run_every_method(problem: Problem) -> None:
         run = new_run(instance, "dp")
         problem.first_plan(run)
         rehearsals[problem.name](run)
+
+
+def _run_heuristics(problem: Problem) -> None:
+    instance = dlbp.generate(problem.name, _TASKS)
     for method in problem.heuristics:
         dlbp.solve(instance, method, parameters={"evaluations": _EVALUATIONS})
     if problem.front is not None:

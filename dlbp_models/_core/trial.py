@@ -18,6 +18,8 @@ class Trial(Run):
     enough: float | None = None
     on_plan: Callable[[Check], object] = lambda check: None
     on_bound: Callable[[float, str], object] = lambda cost, by: None
+    # Once this holds, the trial ends as on Ctrl-C, but its parent goes on.
+    called_off: Callable[[], bool] = lambda: False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -25,11 +27,12 @@ class Trial(Run):
 
     @property
     def interrupted(self) -> bool:
-        return self.parent.interrupted
+        return self.parent.interrupted or self.called_off()
 
     @interrupted.setter
     def interrupted(self, interrupted: bool) -> None:
-        self.parent.interrupted |= interrupted
+        if interrupted:
+            self.parent.interrupted = True
 
     def keep(self, check: Check) -> bool:
         if better := super().keep(check):

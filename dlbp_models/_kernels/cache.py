@@ -18,6 +18,8 @@ import numpy as np
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.serialize import dumps
 
+from dlbp_models._kernels.background import require_leave_to_compile
+
 failures: list[str] = []  # why kernels could not be kept
 
 
@@ -27,6 +29,11 @@ class KernelCache(FunctionCache):
         self._cache_file = _SealedFiles(self.cache_path, self._impl.filename_base, function)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        if (compiled := self._load_quickly(signature, context)) is None:
+            require_leave_to_compile()
+        return compiled
+
+    def _load_quickly(self, signature: Any, context: Any) -> Any:
         """Numba first loads all that it needs for compiling, which takes 0.4 s. Running needs only its allocator."""
         with suppress(Exception):
             from numba.core.runtime import rtsys
@@ -74,6 +81,11 @@ class _SealedFiles(IndexDataCacheFile):
             if set(entries.values()) == names:
                 return entries
         return {}
+
+
+def cache_folder() -> str:
+    """One of the folders in which Numba keeps our kernels."""
+    return str(FunctionCache(cache_folder).cache_path)
 
 
 @cache

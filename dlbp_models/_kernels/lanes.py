@@ -24,14 +24,31 @@ _STEPS_BEFORE_THREADS = 500_000
 _LONGEST_SLICE = 0.03  # seconds. A longer one was loading a kernel, and other lanes should not get as long in return.
 
 
-def timed(activity: Activity, delay: float = 0) -> Lane:
-    """The lane first lets each of the others work for `delay` seconds."""
+def timed(activity: Activity, delay: float = 0, share: float = 1) -> Lane:
+    """The lane first lets each of the others work for `delay` seconds, and then gets `share` of what each gets."""
     with closing(activity):
         yield delay / STEP
         start = thread_time()
         for worked in activity:
-            yield min(thread_time() - start, _LONGEST_SLICE) / STEP if worked else IDLE
+            yield min(thread_time() - start, _LONGEST_SLICE) / STEP / share if worked else IDLE
             start = thread_time()
+
+
+def in_turn(lanes: Iterable[Lane]) -> Lane:
+    """Several lanes as one. It ends when none has anything to do."""
+    done, idle = dict.fromkeys(lanes, 0.0), set[Lane]()
+    while awake := [lane for lane in done if lane not in idle]:
+        lane = min(awake, key=done.__getitem__)
+        work = next(lane, None)
+        if work == IDLE:
+            idle.add(lane)
+            continue
+        idle.clear()
+        if work is None:
+            del done[lane]
+        else:
+            done[lane] += work
+            yield work
 
 
 class Lanes:
@@ -51,8 +68,9 @@ class Lanes:
     def __len__(self) -> int:
         return len(self._waiting)
 
-    def add(self, lane: Lane) -> None:
-        heapq.heappush(self._waiting, (self._waiting[0][0] if self else 0, next(self._numbers), lane))
+    def add(self, *lanes: Lane) -> None:
+        for lane in lanes:
+            heapq.heappush(self._waiting, (self._waiting[0][0] if self else 0, next(self._numbers), lane))
 
     def advance(self, seconds: float = math.inf, until: Callable[[], bool] = lambda: False, threads: int = 1) -> None:
         """Go on until each thread has worked so long, `until` holds, the run should stop, or no lane has work left."""

@@ -13,19 +13,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from dlbp_models._core.processes import apart, python_running
 from dlbp_models._core.run import Run
 
 # How long past the time limit a solver may take to hand over its last bound.
 _GRACE_SECONDS = 0.5
 _POLL_SECONDS = 0.02
-_START = "import sys; sys.path[:] = sys.argv[1:]; from dlbp_models._solving.worker import main; main()"
-
-
-def _apart() -> dict[str, Any]:
-    """In a group of its own, the worker is spared the terminal's Ctrl-C. Windows ignores `start_new_session`."""
-    if sys.platform == "win32":
-        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
-    return {"start_new_session": True}
 
 
 def _kill_with_children(pid: int) -> None:
@@ -47,11 +40,11 @@ class _Worker:
         self.surroundings = _surroundings()
         self.ready = threading.Event()
         self.process = subprocess.Popen(
-            [sys.executable, "-c", _START, *sys.path],
+            python_running("from dlbp_models._solving.worker import main; main()"),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
-            **_apart(),
+            **apart(),
         )
         self.messages: queue.Queue[tuple[Any, ...]] = queue.Queue()
         threading.Thread(target=self._listen, daemon=True).start()

@@ -12,6 +12,7 @@ from dlbp_models._core.interrupt import stopping_on_interrupt
 from dlbp_models._core.problem import Problem
 from dlbp_models._core.progress import live_progress
 from dlbp_models._core.run import Run
+from dlbp_models._solving.first_use import without_waiting
 from dlbp_models._solving.options import checked_options, weakening
 from dlbp_models._solving.questions.answering import answer, require_support, solve_restricted
 from dlbp_models._solving.questions.causes import explain_infeasible
@@ -91,12 +92,19 @@ def execute(run: Run, progress: bool = False) -> None:
     names = run.question.names if isinstance(run, Ranking) else ("default",)
     require_support(run, names)
     with stopping_on_interrupt(run), live_progress(run, progress and not run.log):
-        if isinstance(run, Ranking):
-            answer(run)
-        elif run.method in run.problem.heuristics:
-            run.problem.heuristics[run.method](run)
+        if run.method == "auto":
+            without_waiting(run, _pursue)
         else:
-            (solve_restricted if run.instance._restrictions else solve_plain)(run)
+            _pursue(run)
         # A model that is named is being put to the test, so it solves nothing more unless there are restrictions.
         if run.best is None and run.proven and (run.method in ("auto", "dp") or run.instance._restrictions):
             explain_infeasible(run, cycle_is_given=names[0] != "cycle_time")
+
+
+def _pursue(run: Run) -> None:
+    if isinstance(run, Ranking):
+        answer(run)
+    elif run.method in run.problem.heuristics:
+        run.problem.heuristics[run.method](run)
+    else:
+        (solve_restricted if run.instance._restrictions else solve_plain)(run)

@@ -22,6 +22,7 @@ from dlbp_models._core.instance import Instance
 from dlbp_models._core.plan import Plan
 from dlbp_models._core.problem import Problem
 from dlbp_models._core.result import Result
+from dlbp_models._kernels.background import waiting_for_compiler
 from dlbp_models._studies import provenance
 from dlbp_models._studies.fingerprint import fingerprint, is_users
 
@@ -152,7 +153,8 @@ def execute(job: Job) -> Record:
         found = dict(provenance.versions().items() - job.versions.items())
         return Record(error=f"its worker has other versions {found}. Install the same ones everywhere")
     try:
-        answer = _answer(job)
+        with waiting_for_compiler(True):  # a study's times must be those of the method that it names
+            answer = _answer(job)
     except (Exception, SystemExit) as error:
         return _failure(job, error)
     if answer.stopped_by == "interrupt":

@@ -33,6 +33,7 @@ def test_no_kernel_is_left_to_compile():
 
 def test_a_cache_that_cannot_be_written_is_an_error(monkeypatch):
     monkeypatch.setattr(cache, "failures", ["No space left on device"])
-    monkeypatch.setattr(command, "_run_every_method", lambda problem: None)
+    monkeypatch.setattr(command, "_run_searches", lambda problem: None)
+    monkeypatch.setattr(command, "_run_heuristics", lambda problem: None)
     with pytest.raises(InputError, match=r"No space left.*NUMBA_CACHE_DIR"):
         command.compile_all()

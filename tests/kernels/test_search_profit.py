@@ -13,6 +13,7 @@ from support.tiny import KINDS, tiny
 import dlbp_models as dlbp
 from dlbp_models._kernels.lanes import timed
 from dlbp_models._kernels.profit.graph import product_graph
+from dlbp_models._kernels.profit.search import Search
 from dlbp_models._solving import profit_auto
 from dlbp_models._solving.running import execute, new_run
 from dlbp_models.problems.hazard._search import method as hazard
@@ -31,8 +32,8 @@ def assert_proves(data, method, **options):
 
 def activities(run):
     if run.problem.name == "u_line":
-        return u_line.search_lanes(run, u_line.read_line(run.instance))
-    return hazard.search_lanes(run, product_graph(run.instance), hazard.read_costing(run.instance))
+        return u_line.search_lanes(run, u_line.read_line(run.instance)).lanes
+    return hazard.search_lanes(run, product_graph(run.instance), hazard.read_costing(run.instance)).lanes
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -112,7 +113,7 @@ def test_the_solver_works_beside_a_search_that_gets_nowhere():
     data = knotty("peak", 1, 7)
     run = new_run(dlbp.create(**data), "auto", time_limit=None, threads=2)
     with mock.patch.multiple(profit_auto, _SEARCH_ALONE=0, _BEFORE_SOLVER=0):
-        profit_auto.combine(run, [timed(stuck())], stuck, solver_helps=True)
+        profit_auto.combine(run, Search([timed(stuck())], []), stuck, solver_helps=True)
     assert (run.result().status, run.result().objective) == ("optimal", pytest.approx(optimum(data)))
 
 

@@ -19,9 +19,11 @@ from dlbp_models._kernels.profit.packing import IMPOSSIBLE, PACKED
 from dlbp_models._kernels.profit.polish import Polisher
 from dlbp_models._kernels.profit.prefixes import Prefixes
 from dlbp_models._kernels.profit.search import route_search
+from dlbp_models._kernels.profit.squeezing import new_squeeze, placements, squeeze
 from dlbp_models._solving.running import new_run
 from dlbp_models.problems.hazard._search import method as hazard
 from dlbp_models.problems.hazard._search.beam import Beam
+from dlbp_models.problems.hazard._search.sequences import Sequencer, worth_in_nodes
 from dlbp_models.problems.u_line._search import auto as u_line_auto
 from dlbp_models.problems.u_line._search.method import read_line
 
@@ -121,17 +123,18 @@ def test_a_task_that_earns_nothing_may_be_the_or_predecessor_that_saves_a_statio
     ]
     run = start({"problem": "hazard", "cycle_time": 10, "station_cost": 5, "tasks": tasks})
     line = line_of(run.instance)
-    listing, retrying, _ = route_search(Incumbent(run, line.profit), line, 1)
+    listing, retrying, _ = route_search(Incumbent(run, line.profit), line, 1).lanes
     run_lanes(run, [listing, retrying])
     assert (run.result().status, run.result().objective) == ("optimal", 49)
 
 
-def check_beam(data):
+def check_beam(data, nodes_for_sequences=np.inf):
     """Merged states, dominance by load and profit, and the priced bound, with no other search to find the optimum."""
     run, best = start(data), optimum(data)
     costing = hazard.read_costing(run.instance)
     run.offer([])
-    for _ in Beam(Incumbent(run, costing.profit.max(axis=1)), product_graph(run.instance), costing, 10).widening():
+    beam = Beam(Incumbent(run, costing.profit.max(axis=1)), product_graph(run.instance), costing, 10)
+    for _ in beam.widening(nodes_for_sequences):
         assert -run.bound >= best - 1e-9, data["name"]
         if run.proven:
             break
@@ -163,3 +166,62 @@ def test_annealing_gives_valid_plans_and_mostly_the_best(shape):
         polishing.close()
         hits.append(-run.best_cost == pytest.approx(optimum(data)))
     assert sum(hits) > len(hits) / 2
+
+
+def timed_knotty(shape, seed):
+    """No task of time 0, which the bound by sequences cannot take. Every third has more ticks than that bound keeps."""
+    data = knotty(shape, seed, 7)
+    more = 0.0007 if seed % 3 == 0 else 0
+    for task in data["tasks"]:
+        task["time"] = (np.maximum(task["time"], 0.1) + more).round(4).tolist()
+    return data
+
+
+def check_sequences(data):
+    """Whatever the prices, the bound of every step on the way to each plan is at least that plan's profit."""
+    run, best = start(data), optimum(data)
+    graph, costing = product_graph(run.instance), hazard.read_costing(run.instance)
+    beam = Beam(Incumbent(run, costing.profit.max(axis=1)), graph, costing, 10)
+    beam._appraisers[0].pricer.tune(50)
+    sequencer = Sequencer(graph, costing, run.instance.product, beam._appraisers[0].pricer.prices)
+    list(sequencer.tuning(100, lambda: False))
+    assert sequencer.bound >= best - 1e-9, data["name"]
+    beam._bounds = [lambda memory, at, beat, steps: sequencer.appraise(memory, at, best - 1e-6, steps)]
+    list(beam._sweep(10_000))
+    beam._offer()
+    assert -run.best_cost == pytest.approx(best), data["name"]
+    return sequencer.bound < best + 0.5
+
+
+@pytest.mark.parametrize("shape", HAZARD_SHAPES)
+def test_the_bound_by_sequences_never_cuts_off_the_optimum(shape):
+    assert sum(check_sequences(timed_knotty(shape, seed)) for seed in range(30)) > 5
+    for seed in range(5):
+        check_beam(timed_knotty(shape, seed), nodes_for_sequences=0)
+
+
+def test_a_task_of_no_time_keeps_the_bound_by_sequences_out():
+    tasks = [{"id": "a", "time": 0, "value": 1}, {"id": "b", "time": 1, "value": 1}]
+    instance = dlbp.create(problem="hazard", cycle_time=2, tasks=tasks)
+    assert worth_in_nodes(hazard.read_costing(instance)) == np.inf
+
+
+def check_squeezing(data):
+    """It fits a route exactly when enumeration does, given time, and what it gives is a valid plan."""
+    raw, run = Raw(data), start(data)
+    line, number, found = line_of(run.instance), run.instance.product.order.index, []
+    for route in filter(None, raw.routes(complete=False)):
+        stations = fewest_stations(raw, route)
+        state = new_squeeze(line, sorted(map(number, route)), stations or min(line.stations, len(route)), seed=1)
+        fits = squeeze(line.graph, state, 300)
+        if fits and state.sizes[: np.count_nonzero(state.sizes)].all():
+            check = run.checked(line.plan(placements(state)))
+            assert {row["task"] for row in check.plan} == route and stations
+        found += [fits] if stations else []
+    return found
+
+
+@pytest.mark.parametrize("shape", ["plain", "roomy", "stored"])
+def test_squeezing_fits_nearly_every_route_that_can_be_fitted(shape):
+    found = [fits for seed in range(15) for fits in check_squeezing(knotty(shape, seed, 7))]
+    assert sum(found) > 0.95 * len(found) > 20

@@ -14,6 +14,7 @@ from pyomo.opt import SolverResults, TerminationCondition
 from support.plans import assert_proves
 
 import dlbp_models as dlbp
+from dlbp_models._core import processes
 from dlbp_models._core.interrupt import stopping_on_interrupt
 from dlbp_models._core.run import Run
 from dlbp_models._solving import guarded, other_solvers, remote
@@ -151,8 +152,9 @@ def test_nothing_waits_on_the_workers_standard_input(instance):
 def test_on_windows_the_worker_has_its_own_group_and_dies_with_its_children(monkeypatch):
     commands = []
     windows = SimpleNamespace(CREATE_NEW_PROCESS_GROUP=512, run=lambda command, **_: commands.append(command))
-    monkeypatch.setattr(remote, "sys", SimpleNamespace(platform="win32"))
-    monkeypatch.setattr(remote, "subprocess", windows)
-    assert remote._apart() == {"creationflags": 512}
+    for module in (remote, processes):
+        monkeypatch.setattr(module, "sys", SimpleNamespace(platform="win32"))
+        monkeypatch.setattr(module, "subprocess", windows)
+    assert processes.apart() == {"creationflags": 512}
     remote._kill_with_children(7)
     assert commands == [["taskkill", "/F", "/T", "/PID", "7"]]

@@ -83,7 +83,8 @@ def test_a_bundled_study_fits_its_tables(monkeypatch, study, quick):
     monkeypatch.setattr("dlbp_models._studies.api.find_faults", lambda trials: [])
     report = dlbp.validate(study, quick=quick, jobs=1)
 
-    assert report.claims and all(table.rows for table in report.tables)
+    assert bool(report.claims) == (study != "classic")  # which has no paper to make any
+    assert report.tables and all(table.rows for table in report.tables)
     lacking = {table.name for table in report.tables if "rows that this table lacks" in table.to_markdown()}
     assert quick or lacking <= {"schemes"}  # one plan makes one scheme
     assert all("published" in table.setup["data"] or "generated" in table.setup["data"] for table in report.tables)

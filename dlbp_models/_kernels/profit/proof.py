@@ -1,5 +1,6 @@
 """The exact search: list routes and line lengths by falling profit, until one can be packed."""
 
+import heapq
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
@@ -7,7 +8,7 @@ from itertools import count
 
 import numpy as np
 
-from dlbp_models._kernels.bits import Ints
+from dlbp_models._kernels.bits import Ints, unpack
 from dlbp_models._kernels.lanes import Activity
 from dlbp_models._kernels.profit.fitter import Attempt, Fitter
 from dlbp_models._kernels.profit.graph import NONE
@@ -16,11 +17,13 @@ from dlbp_models._kernels.profit.lengths import Lengths
 from dlbp_models._kernels.profit.line import ProfitLine
 from dlbp_models._kernels.profit.packing import PACKED, PAUSED
 from dlbp_models._kernels.profit.prefixes import Prefixes
+from dlbp_models._kernels.profit.squeezing import Squeeze, new_squeeze, placements, squeeze
 from dlbp_models._kernels.table import StateTable
 
 FIRST_EFFORT = 4000  # moves that a candidate gets before it is put aside
 _MOST_WAITING = 20_000
 _FEW = 200  # a band with fewer candidates is followed by a wider one
+_TURNS_FOR_THE_BEST, _SLICES_A_TURN, _TASKS_A_SLICE, _MOST_SQUEEZES = 6, 3, 10_000, 16
 
 
 @dataclass(eq=False)
@@ -29,6 +32,7 @@ class _Candidate:
     stations: int
     route: Ints
     tries: int = 0
+    room: float | None = None
 
 
 class Proof:
@@ -105,8 +109,8 @@ class Proof:
         fitter = Fitter(self._incumbent.run, self._line, self._dead_ends)
         budget = 1
         for _ in count():
-            self._waiting = [candidate for candidate in self._waiting if candidate.profit > self._incumbent.to_beat]
-            self._waiting.sort(key=lambda candidate: -candidate.profit)
+            wanted = (candidate for candidate in self._waiting if candidate.profit > self._incumbent.to_beat)
+            self._waiting = sorted(wanted, key=lambda candidate: -candidate.profit)
             self._report()
             if not self._waiting:
                 budget = 1
@@ -129,6 +133,36 @@ class Proof:
                 return status
             yield True
         return (yield from fitter.exhaust(route, stations, 2 * effort, candidate.tries))
+
+    def squeezing(self) -> Activity:
+        """Local search on the best candidate, and at times on a roomy one. It may run on a thread of its own."""
+        line, run, states = self._line, self._incumbent.run, dict[_Candidate, Squeeze]()
+        for turn in count():
+            waiting = [one for one in self._waiting.copy() if one.profit > self._incumbent.to_beat]
+            if not waiting:
+                yield False
+                continue
+            among = 4 ** (1 + turn // _TURNS_FOR_THE_BEST % 6) if turn % _TURNS_FOR_THE_BEST == 1 else 1
+            candidate = max(heapq.nlargest(among, waiting, key=lambda one: one.profit), key=self._room)
+            state = states.pop(candidate, None) or new_squeeze(
+                line, unpack(candidate.route), candidate.stations, run.seed + turn
+            )
+            for _ in range(_SLICES_A_TURN):
+                if fits := squeeze(line.graph, state, 1 + _TASKS_A_SLICE // len(state.tasks)):
+                    break
+                yield True
+            if fits and state.sizes[: np.count_nonzero(state.sizes)].all():  # no empty station before the last one used
+                run.offer(line.plan(placements(state)))
+            states = dict(list(states.items())[-_MOST_SQUEEZES:]) | ({} if fits else {candidate: state})
+            yield True
+
+    def _room(self, candidate: _Candidate) -> float:
+        """The share of the line that it leaves unused, in the scarcest resource."""
+        floor = self._line.floor
+        if candidate.room is None:
+            used, capacity = floor.weight[unpack(candidate.route)].sum(axis=0), floor.capacity[candidate.stations]
+            candidate.room = 1 - float((used / np.maximum(capacity, 1)).max())
+        return candidate.room
 
     def _lower_ceiling(self, profit: float) -> None:
         self._ceiling = float(profit)

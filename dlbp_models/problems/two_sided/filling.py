@@ -9,8 +9,9 @@ from dlbp_models.problems.two_sided.data import SIDES
 from dlbp_models.problems.two_sided.windows import Windows
 from dlbp_models.problems.two_sided.work import Layout, Place, Slot, Work
 
-# Only this many of the most urgent ready tasks are looked at, which keeps wide products quick.
-_CANDIDATES = 24
+# Only this many of the most urgent ready tasks are looked at, which keeps wide products quick. When none of them
+# fits, shorter ones are sought among the next few hundred.
+_CANDIDATES, _MOST_PASSED = 24, 400
 
 _Trail = tuple["_Trail", list[tuple[str, str, list[int]]]] | None
 
@@ -60,7 +61,15 @@ class Filler:
         rows = []
         wish: dict[str, float] = {}
         waiting, ready = ready[_CANDIDATES:], ready[:_CANDIDATES]
-        while choice := self._choose(ready, before.done, ends, free, wish, noise):
+        passed: list[str] = []
+        while True:
+            if not (choice := self._choose(ready, before.done, ends, free, wish, noise)):
+                room = self.cycle - min(map(max, free.values()))
+                shorter = [task for task in waiting[:_MOST_PASSED] if max(self.ticks[task]) <= room][:_CANDIDATES]
+                if not shorter:
+                    break
+                passed, ready, waiting = passed + ready, shorter, [task for task in waiting if task not in shorter]
+                continue
             task, side, starts = choice
             ends[task] = [start + ticks for start, ticks in zip(starts, self.ticks[task], strict=True)]
             if side in free:
@@ -74,7 +83,7 @@ class Filler:
             done, left = done | self.bit[task], left - self.worth[task]
             if waiting:
                 ready.append(waiting.pop(0))
-        ready = sorted(ready + waiting, key=self.urgency.__getitem__, reverse=True)
+        ready = sorted(passed + ready + waiting, key=self.urgency.__getitem__, reverse=True)
         return Progress(done, tuple(ready), left, (before.trail, rows))
 
     def _is_freed(self, task: str, done: int, bit: int) -> bool:

@@ -5,7 +5,7 @@ import random
 import subprocess
 import sys
 from functools import cache
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -19,8 +19,9 @@ from dlbp_models._kernels.bits import from_flags
 from dlbp_models._solving.running import new_run
 from dlbp_models.problems.correlation._search import beam, groups, method, small
 from dlbp_models.problems.correlation._search.anneal import anneal_lane
+from dlbp_models.problems.correlation._search.branching import Branching
 from dlbp_models.problems.correlation._search.graph import new_graph
-from dlbp_models.problems.correlation._search.packing import packing_lane
+from dlbp_models.problems.correlation._search.packing import _rounded_weights, packing_lane
 from dlbp_models.problems.correlation._search.prices import price_lane, star_prices
 from dlbp_models.problems.correlation._search.subproblem import Subproblem
 
@@ -55,12 +56,12 @@ def plain_optimum(data):
     raw = Raw(data)
     time = {task: exact(fields["time"]) for task, fields in raw.tasks.items()}
     pairs = [({a, b}, r) for a, b, r in data.get("correlations", [])]
-    product = dlbp.create(**data).product
+    graph = dlbp.create(**data).product
 
     @cache
     def addable(done):
-        free = (task for task in raw.tasks if task not in done and done.isdisjoint(product.conflicts[task]))
-        return [task for task in free if product.ready(task, done)]
+        free = (task for task in raw.tasks if task not in done and done.isdisjoint(graph.conflicts[task]))
+        return [task for task in free if graph.ready(task, done)]
 
     @cache
     def loads(done):
@@ -189,6 +190,49 @@ def test_prices_bound_the_optimum(kind, clusters, monkeypatch):
         tight += part.floor > best - 1
         assert_proves(finish(part), best)
     assert tight
+
+
+def check_tuning_lane(instance, best, lane_of, just_worse):
+    """The lane alone finds and proves the optimum. Beside a plan that is `just_worse`, it leaves out most groups."""
+    part = undivided(instance)
+    list(price_lane(part))
+    if not len(part.forward.space.correlation) or part.groups is None:
+        return False
+    if just_worse and best < math.inf:
+        part.run.best_cost = best + max(part.run.step, 1e-3)
+    for _ in lane_of(part):
+        assert part.floor <= best + 1e-9 or part.run.best_cost <= best + 1e-9
+        if part.closed:
+            break
+    part.settle(-math.inf)
+    assert_proves(part.run, best)
+    return True
+
+
+TUNING_LANES = {
+    "repricing": lambda part: beam.repricing_lane(part, 50),
+    "branching": lambda part: Branching(part, lambda route: method._lanes_of(route, 10)).lane(),
+}
+
+
+@pytest.mark.parametrize("clusters", [False, True])
+@pytest.mark.parametrize("lane", TUNING_LANES)
+@pytest.mark.parametrize("kind", KINDS)
+def test_prices_tuned_again_keep_the_optimum(kind, lane, clusters, monkeypatch):
+    if clusters:
+        monkeypatch.setattr(groups, "_MOST_LOADS", 1)
+    tried = [check_tuning_lane(*case, TUNING_LANES[lane], number % 2) for number, case in enumerate(cases(kind))]
+    assert sum(tried) > 10
+
+
+def test_rounded_weights_never_overfill_a_station():
+    dice = np.random.default_rng(0)
+    for cycle in (1, 2, 7, 10, 12, 31, 1000):
+        for _ in range(20):
+            times = dice.integers(dice.integers(cycle // 2 + 1), cycle + 1, 9)
+            loads = np.array(list(product((0, 1), repeat=9)))
+            assert (loads[loads @ times <= cycle] @ _rounded_weights(times, cycle)).max() <= 1 + 1e-12
+    assert _rounded_weights(np.array([70, 70, 70, 35, 35, 35, 35]), 100).sum() == 5
 
 
 @pytest.mark.parametrize("kind", ["precedence", "or"])

@@ -1,6 +1,7 @@
 """Better plans for the search to beat: simulated annealing on the best plan's route, by moves and swaps of tasks."""
 
-from collections.abc import Generator
+from collections import defaultdict
+from collections.abc import Callable, Collection, Generator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +12,10 @@ from dlbp_models._kernels.compiled import in_place_kernel, inner
 from dlbp_models._kernels.lanes import Lane
 from dlbp_models.problems.correlation._search.space import Space, View
 
-_HOT, _COLD = 0.6, 0.08  # shares of a typical correlation
+_HOT, _COLD = 0.45, 0.08  # shares of a typical correlation
 _HEAD_START = 100_000
-_STAGES = 30
+_FEWEST_STAGES, _MOVES_A_TASK_AND_STAGE = 30, 1000
+_OTHER_ROUTES = 2
 _STEPS_A_MOVE = 2
 _SLICE = 100_000
 _MOST_MOVES_A_TASK = 400_000
@@ -45,8 +47,11 @@ class Assignment(NamedTuple):
     dice: Ints  # one word
 
 
-def anneal_lane(run: Run, view: View) -> Lane:
-    """Rounds of growing length, each from the best plan so far. Each fruitless one halves the lane's share of time."""
+def anneal_lane(run: Run, view: View, other_route: Callable[[], Collection[int] | None] = lambda: None) -> Lane:
+    """Rounds of growing length, from the best plan so far and on any promising route that `other_route` gives.
+
+    Each fruitless round halves the lane's share of time.
+    """
     yield _HEAD_START
     dice = np.random.default_rng(run.seed)
     sizes = [abs(r) for _, _, r in run.instance.correlations if r]
@@ -55,48 +60,81 @@ def anneal_lane(run: Run, view: View) -> Lane:
         if run.best_plan is None:
             yield _HEAD_START
             moves_a_task += 1000
-        else:
-            before = run.best_cost
-            for work in _one_round(run, view, dice, typical, moves_a_task):
-                yield weight * work
-            weight = _STEPS_A_MOVE if run.best_cost < before else 2 * weight
-            moves_a_task *= 2
+            continue
+        before, at = run.best_cost, {row["task"]: row["station"] - 1 for row in run.best_plan}
+        starts = [np.array([at.get(task, -1) for task in view.graph.ids], np.int64)]
+        starts += [_filled_in_turn(view, route) for _ in range(_OTHER_ROUTES) if (route := other_route())]
+        for stations in starts:
+            if stations.max() < view.space.station_limit:
+                for work in _one_round(run, view, stations, dice, typical, moves_a_task):
+                    yield weight * work
+        weight = _STEPS_A_MOVE if run.best_cost < before or len(starts) > 1 else 2 * weight
+        moves_a_task *= 2
+
+
+def _filled_in_turn(view: View, route: Collection[int]) -> Ints:
+    space, stations = view.space, np.full(len(view.tasks), -1, np.int64)
+    station, load = 0, 0
+    for task in filter(route.__contains__, view.graph.order):
+        load += space.times[task]
+        if load > space.cycle:
+            station, load = station + 1, space.times[task]
+        stations[task] = station if load <= space.cycle else space.station_limit
+    return stations
 
 
 def _one_round(
-    run: Run, view: View, dice: np.random.Generator, typical: float, moves: int
+    run: Run, view: View, stations: Ints, dice: np.random.Generator, typical: float, moves: int
 ) -> Generator[float, None, None]:
-    at = {row["task"]: row["station"] - 1 for row in run.best_plan or []}
-    stations = np.array([at.get(task, -1) for task in view.graph.ids], np.int64)
-    stations += stations.clip(min=0) // 3  # empty stations in between give the tasks room to move
-    arcs, line = _arcs(view, stations, dice), _line(view.space, stations, dice)
-    moves, offered = moves * len(arcs.tasks) // _STAGES, 0.0
-    yield 200 * len(stations)
-    for temperature in typical * np.geomspace(_HOT, _COLD, _STAGES):
+    correlation, tasks = view.space.correlation, np.flatnonzero(stations >= 0).astype(np.int64)
+    partners = flatten([tasks[row[tasks] > 0].tolist() for row in correlation])
+    stages = max(_FEWEST_STAGES, moves // _MOVES_A_TASK_AND_STAGE)
+    moves = moves * len(tasks) // stages
+    for temperature in typical * np.geomspace(_HOT, _COLD, stages):
+        stations = _shuffled(view, stations, dice)
+        arcs, line = Arcs(tasks, *_relied_on(view, stations, dice), *partners), _line(view.space, stations, dice)
+        yield 150 * len(stations)
         for start in range(0, moves, _SLICE):
             anneal(view.space, arcs, line, temperature, min(_SLICE, moves - start))
             yield 200 + min(_SLICE, moves - start)
-        if line.totals[1] < offered:
-            offered = line.totals[1]
+        if _cost(view.space, line.best_stations) < run.best_cost - 1e-9:
             run.offer(view.plan(line.best_stations))
             yield 200 * len(stations)
 
 
-def _arcs(view: View, stations: Ints, dice: np.random.Generator) -> Arcs:
-    graph, correlation = view.graph, view.space.correlation
-    tasks = np.flatnonzero(stations >= 0).astype(np.int64)
+def _cost(space: Space, stations: Ints) -> float:
+    together = (stations[:, None] == stations) & (stations >= 0)
+    return float(len(set(stations.tolist()) - {-1}) - space.correlation[together].sum() / 2)
+
+
+def _shuffled(view: View, stations: Ints, dice: np.random.Generator) -> Ints:
+    """The same loads in a random valid order, which frees tasks that moves could not. Empty stations lie between."""
+    loads: dict[int, set[int]] = defaultdict(set)
+    for task, station in enumerate(stations.tolist()):
+        loads[station].add(task)
+    loads.pop(-1, None)
+    waiting = [loads[station] for station in dice.permutation(list(loads)).tolist()]
+    shuffled, done, needs = stations.copy(), set[int](), view.graph.needs
+    wants = {id(load): [one for task in load for one in needs[task] if load.isdisjoint(one)] for load in waiting}
+    for number in range(len(waiting)):
+        load = next(load for load in waiting if not any(map(done.isdisjoint, wants[id(load)])))
+        waiting.remove(load)
+        done |= load
+        shuffled[list(load)] = number + number // 3
+    return shuffled
+
+
+def _relied_on(view: View, stations: Ints, dice: np.random.Generator) -> tuple[Ints, Ints, Ints, Ints]:
     before: list[list[int]] = [[] for _ in stations]
     after: list[list[int]] = [[] for _ in stations]
-    partners: list[list[int]] = [[] for _ in stations]
-    for task in tasks.tolist():
-        partners[task] = tasks[correlation[task, tasks] > 0].tolist()
-        for clause in graph.needs[task]:
-            able = [first for first in clause if 0 <= stations[first] <= stations[task]]
-            able.sort(key=view.tasks.__getitem__)
-            first = able[dice.integers(len(able)) if len(able) > 1 else 0]
+    at, draws = stations.tolist(), dice.random(len(stations)).tolist()
+    for task in np.flatnonzero(stations >= 0).tolist():
+        for clause in view.graph.needs[task]:
+            able = [first for first in clause if 0 <= at[first] <= at[task]]
+            first = able[int(draws[task] * len(able))]
             before[task].append(first)
             after[first].append(task)
-    return Arcs(tasks, *flatten(before), *flatten(after), *flatten(partners))
+    return *flatten(before), *flatten(after)
 
 
 def _line(space: Space, stations: Ints, dice: np.random.Generator) -> Assignment:

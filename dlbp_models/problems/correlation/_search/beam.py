@@ -7,8 +7,9 @@ import numpy as np
 
 from dlbp_models._core.run import Run
 from dlbp_models._kernels.bits import Ints, unpack
-from dlbp_models._kernels.lanes import Lane
+from dlbp_models._kernels.lanes import IDLE, Lane
 from dlbp_models.problems.correlation._search.expand import Pass, expand, plant_root
+from dlbp_models.problems.correlation._search.reprice import Tuner, expand_repriced, new_repricing, new_tuner
 from dlbp_models.problems.correlation._search.space import View
 from dlbp_models.problems.correlation._search.state import (
     Memory,
@@ -22,6 +23,8 @@ from dlbp_models.problems.correlation._search.subproblem import Subproblem
 
 _FIRST_EFFORT = 300
 _NODES_PER_PLACE = 30  # a place in the beam changes hands about ln(children / width) times
+_HEAD_START = 1_000_000  # most instances are settled sooner without repricing
+_EFFORT_FOR_REPRICING = 20
 _SLICE = 200_000
 _CALL = 1500  # what a layer costs in Python, in steps
 
@@ -51,11 +54,26 @@ class Beam:
 def beam_lane(part: Subproblem, backwards: bool, megabytes: float) -> Lane:
     """The parts still open share `megabytes`."""
     view = View(part.run.instance, part.graph, backwards=True) if backwards else part.forward
-    space, key, beam = view.space, key_words(view.space), Beam(len(view.tasks))
+    yield from _passes(part, view, Beam(len(view.tasks)), megabytes)
+
+
+def repricing_lane(part: Subproblem, megabytes: float) -> Lane:
+    """A beam with prices of its own at each node: it needs far fewer nodes, and each costs far more."""
+    yield _HEAD_START
+    while part.groups is None:
+        yield IDLE
+    beam = Beam(len(part.prices))
+    beam.effort *= _EFFORT_FOR_REPRICING
+    yield from _passes(part, part.forward, beam, megabytes / 2, new_tuner(part.forward.space, part.groups))
+
+
+def _passes(part: Subproblem, view: View, beam: Beam, megabytes: float, tuner: Tuner | None = None) -> Lane:
+    """With a tuner, as much memory again goes to the prices of two layers."""
+    space, key = view.space, key_words(view.space)
 
     def advance(search: Pass, layer: Ints, budget: int) -> int:
         search.cursor["cutoff"] = part.cutoff
-        return expand(search, layer, budget)
+        return expand_repriced(search, repricing, layer, budget) if repricing else expand(search, layer, budget)
 
     def settle(search: Pass, floor: float, is_whole: bool) -> None:
         if is_whole:
@@ -63,14 +81,19 @@ def beam_lane(part: Subproblem, backwards: bool, megabytes: float) -> Lane:
         part.settle(floor)
 
     while True:
-        allowed = most_nodes(space, megabytes / max(1, sum(not other.closed for other in part.parts)))
+        share = megabytes / max(1, sum(not other.closed for other in part.parts))
+        if tuner and 16 * len(view.tasks) * beam.width > share * 2**20:
+            return
+        allowed = most_nodes(space, share)
         capacity = beam.capacity(space.station_limit, allowed)
         memory, scores = new_memory(space, capacity, key), np.empty(min(beam.width, capacity))
         search = Pass(space, part.weights(view), memory, new_stack(space, key), new_cursor(beam.effort), scores)
+        repricing = new_repricing(search, tuner, part.shortfall()) if tuner else None
         widest = yield from one_pass(search, advance, lambda stations: part.run.offer(view.plan(stations)), settle)
         if not beam.grow(part.run, search, widest, allowed):
             return
         del memory, search
+        repricing = None
 
 
 def one_pass(

@@ -12,15 +12,18 @@ from dlbp_models._kernels.lanes import Lane, run_lanes
 from dlbp_models._kernels.parameters import SearchParameters
 from dlbp_models._solving.questions.stages import stage_problem
 from dlbp_models.problems.correlation._search.anneal import anneal_lane
-from dlbp_models.problems.correlation._search.beam import beam_lane
+from dlbp_models.problems.correlation._search.beam import beam_lane, repricing_lane
+from dlbp_models.problems.correlation._search.branching import MOST_ROUTES_AT_ONCE, Branching
 from dlbp_models.problems.correlation._search.graph import new_graph
 from dlbp_models.problems.correlation._search.packing import packing_lane
 from dlbp_models.problems.correlation._search.prices import price_lane, star_prices
+from dlbp_models.problems.correlation._search.reprice import new_tuner, retune
 from dlbp_models.problems.correlation._search.subproblem import Subproblem
 
 # Routes are searched one by one if there are at most this many; more, if the bound over all routes at once is inexact.
 _FEW_ROUTES, _MOST_ROUTES = 4, 64
 _MOST_TASKS_IN_ROUTES = 8000
+_STEPS_BEFORE_GIVING_WAY, _GIVING_WAY = 1_000_000, 4
 _REHEARSAL_SECONDS = 2
 _MOST_TASKS = 5000  # memory and the time to set up grow with the square
 
@@ -48,7 +51,7 @@ def search(run: Run, megabytes: float, threads: int) -> None:
     parts += split(whole)
     lanes = [_until_closed(part, lane) for part in parts for lane in _lanes_of(part, megabytes)]
     if len(whole.forward.space.correlation):
-        lanes.append(anneal_lane(run, whole.forward))
+        lanes.append(anneal_lane(run, whole.forward, whole.next_route))
     run_lanes(run, lanes, threads)
     parts[0].settle(-math.inf)  # the last plan found may have closed parts whose lanes had ended
 
@@ -68,10 +71,22 @@ def _lanes_of(part: Subproblem, megabytes: float) -> list[Lane]:
     space = part.forward.space
     part.prices = star_prices(space)
     directions = [False, True] if part.graph.is_plain else [False]
-    beams = [beam_lane(part, backwards, megabytes / len(directions)) for backwards in directions]
-    if len(space.correlation) or len(space.routes.forced):
-        return [price_lane(part), *beams]
-    return [*beams, packing_lane(part)]
+    if not len(space.correlation):
+        beams = [beam_lane(part, backwards, megabytes / len(directions)) for backwards in directions]
+        return [price_lane(part), *beams] if len(space.routes.forced) else [*beams, packing_lane(part)]
+    beams = [_giving_way(part, beam_lane(part, backwards, megabytes / 2 / len(directions))) for backwards in directions]
+    if space.routes.forced.all():
+        return [price_lane(part), *beams, repricing_lane(part, megabytes / 2)]
+    routes = Branching(part, lambda route: _lanes_of(route, megabytes / 2 / MOST_ROUTES_AT_ONCE))
+    return [price_lane(part), *beams, routes.lane()]
+
+
+def _giving_way(part: Subproblem, beam: Lane) -> Lane:
+    """A beam with fixed prices that has had no quick success gets less time than the lanes that tune them."""
+    done = 0.0
+    for work in beam:
+        done += work
+        yield work * (_GIVING_WAY if part.groups is not None and done > _STEPS_BEFORE_GIVING_WAY else 1)
 
 
 def _until_closed(part: Subproblem, lane: Lane) -> Lane:
@@ -89,7 +104,12 @@ def _rehearse(run: Run) -> None:
     part = Subproblem(run, graph.along(route), [])
     part.weights(part.forward)
     whole = Subproblem(run, graph, [])
-    for lane in (packing_lane(part), price_lane(whole), anneal_lane(run, whole.forward)):
+    whole.parts.append(whole)
+    list(price_lane(whole))
+    for lane in (packing_lane(part), anneal_lane(run, whole.forward), repricing_lane(whole, megabytes=1)):
         list(islice(lane, 5))
+    assert whole.groups is not None
+    space = whole.forward.space
+    retune(space, new_tuner(space, whole.groups), space.possible, whole.prices, whole.cutoff, 1)
     stage = Stage(Question(run.problem), "balance", cycle=run.instance.cycle_time)
     run.problem.search_stage(trial(run, _REHEARSAL_SECONDS, problem=stage_problem(stage)), stage)  # type: ignore[misc]

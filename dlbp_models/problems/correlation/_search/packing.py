@@ -1,26 +1,59 @@
-"""Weights from the linear relaxation of bin packing (Gilmore and Gomory), found by column generation."""
+"""Weights from bin packing: first by rounding the times, then from its linear relaxation (Gilmore and Gomory)."""
+
+from collections.abc import Generator
+from itertools import chain
 
 import numpy as np
 
+from dlbp_models._core.bin_packing import rounded_down
 from dlbp_models._kernels.bits import Floats, Ints
 from dlbp_models._kernels.compiled import in_place_kernel
 from dlbp_models._kernels.lanes import Lane
+from dlbp_models.problems.correlation._search.space import Space
 from dlbp_models.problems.correlation._search.subproblem import Subproblem
 
 _HEAD_START = 300_000  # most instances are settled sooner without these weights
 _MOST_TICKS = 2000
 _MOST_SIZES = 300
+_MOST_THRESHOLDS, _PARTS = 500, range(2, 13)
 _SMALL = 1e-9
 
 
 def packing_lane(part: Subproblem) -> Lane:
-    """The revised simplex method over loads. It need not be accurate: weights are scaled by their heaviest load."""
     yield _HEAD_START
     space = part.forward.space
+    _adopt(part, _rounded_weights(space.times, space.cycle))
+    yield 20 * len(space.times)
+    _adopt(part, (yield from _relaxed_weights(space, part.packing.sum())))
+
+
+def _adopt(part: Subproblem, weights: Floats | None) -> None:
+    space = part.forward.space
+    if weights is not None and weights.sum() > space.times.sum(dtype=np.float64) / space.cycle + 1e-6:
+        part.packing = weights
+        part.settle(np.ceil(weights.sum() - 1e-6) - space.most_gain)
+
+
+def _rounded_weights(times: Ints, cycle: int) -> Floats:
+    """The best of these: tasks below some time count for nothing, and those that leave less room for a whole station.
+
+    The others keep their time (Martello and Toth's bound), or are rounded down as well.
+    """
+    sizes, kinds, counts = np.unique(times.clip(max=cycle), return_inverse=True, return_counts=True)
+    least = np.unique([0, *np.minimum(sizes, cycle - sizes + 1).clip(max=cycle // 2)])
+    least = least[:: len(least) // _MOST_THRESHOLDS + 1, None]
+    kept = np.where(sizes > cycle - least, cycle, np.where(sizes < least, 0, sizes))
+    tables = chain([kept / cycle], (np.divide(*rounded_down(kept, cycle, parts)) for parts in _PARTS))
+    best: Floats = max((table[(table * counts).sum(axis=1).argmax()] for table in tables), key=counts.dot)
+    return best[kinds]
+
+
+def _relaxed_weights(space: Space, to_beat: float) -> Generator[float, None, Floats | None]:
+    """The revised simplex method over loads. It need not be accurate: weights are scaled by their heaviest load."""
     times, cycle = _coarsened(space.times, space.cycle)
     sizes, kinds, counts = np.unique(times, return_inverse=True, return_counts=True)
     inverse, costs = np.eye(len(sizes)), (sizes > 0).astype(np.float64)  # start from a station for each task
-    best, best_weights = float(space.times.sum(dtype=np.float64) / space.cycle), None
+    best, best_weights = max(float(space.times.sum(dtype=np.float64) / space.cycle), to_beat), None
     for _ in range(30 * len(sizes)):
         duals = (costs[:, None] * inverse).sum(axis=0)
         weights = np.where(sizes > 0, duals.clip(min=0), 0)
@@ -35,9 +68,7 @@ def packing_lane(part: Subproblem) -> Lane:
         if not _pivot(inverse, costs, counts, load, cost):
             break
         yield 2000 + len(times) * cycle / 40 + len(sizes) ** 2 / 4
-    if best_weights is not None:
-        part.packing = best_weights[kinds]
-        part.settle(np.ceil(best - 1e-6) - space.most_gain)
+    return None if best_weights is None else best_weights[kinds]
 
 
 def _coarsened(times: Ints, cycle: int) -> tuple[Ints, int]:

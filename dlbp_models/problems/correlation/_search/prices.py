@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlbp_models._kernels.bits import Flags, Floats, Ints
+from dlbp_models._kernels.bits import Flags, Floats, Ints, has
 from dlbp_models._kernels.compiled import in_place_kernel
 from dlbp_models._kernels.lanes import Lane
 from dlbp_models.problems.correlation._search.groups import Groups, list_groups
@@ -24,7 +24,20 @@ class Ascent(NamedTuple):
     values: Floats
     chosen: Flags
     slope: Floats
-    nothing: Ints  # the empty set
+    done: Ints
+
+
+def new_ascent(space: Space, guess: Floats) -> Ascent:
+    tasks = len(guess)
+    return Ascent(
+        guess=guess.copy(),
+        prices=np.zeros((tasks, 1)),
+        tightest=np.zeros(tasks, np.int64),
+        values=np.zeros((tasks + 1, 1)),
+        chosen=np.zeros(tasks, np.bool_),
+        slope=np.zeros(tasks),
+        done=np.zeros_like(space.possible),
+    )
 
 
 def star_prices(space: Space) -> Floats:
@@ -50,24 +63,17 @@ def price_lane(part: Subproblem) -> Lane:
     groups = yield from list_groups(part.forward, len(part.parts))
     if groups is not None:
         yield from _ascend(part, groups)
+        part.groups = groups
 
 
 def _ascend(part: Subproblem, groups: Groups) -> Generator[float, None, None]:
     """Subgradient steps on the guess. Every repaired guess is valid, so the best so far is always in use."""
     space, tasks = part.forward.space, len(part.prices)
-    ascent = Ascent(
-        part.prices.copy(),
-        np.zeros((tasks, 1)),
-        np.zeros(tasks, np.int64),
-        np.zeros((tasks + 1, 1)),
-        np.zeros(tasks, np.bool_),
-        np.zeros(tasks),
-        np.zeros_like(space.possible),
-    )
+    ascent, most = new_ascent(space, part.prices), 1 + space.most_gain
     work = 300 + len(groups.members) / 10
     best, stale, pace, heading = -np.inf, 0, 1.0, np.zeros(tasks)
     for _ in range(_ROUNDS):
-        bound = repair(groups, space.routes, space.possible, ascent)
+        bound = repair(groups, space.routes, space.possible, ascent, most)
         stale += 1
         if bound > best + 1e-9:
             best, stale, part.prices = bound, 0, ascent.prices[:, 0].copy()
@@ -82,17 +88,20 @@ def _ascend(part: Subproblem, groups: Groups) -> Generator[float, None, None]:
         yield work
     for _ in range(8):  # repairing valid prices hands out the slack they still leave
         ascent.guess[:] = part.prices
-        part.settle(repair(groups, space.routes, space.possible, ascent))
+        part.settle(repair(groups, space.routes, space.possible, ascent, most))
         part.prices = ascent.prices[:, 0].copy()
         yield work
 
 
 @in_place_kernel
-def repair(groups: Groups, routes: Routes, possible: Ints, ascent: Ascent) -> float:
-    """Move each guess by the least slack per member of any group with the task; return the bound, leave its slope."""
+def repair(groups: Groups, routes: Routes, alive: Ints, ascent: Ascent, most: float) -> float:
+    """Move each guess by the least slack per member of any group with the task, and up by no more than `most`.
+
+    Returns the bound, and leaves its slope in `ascent`.
+    """
     guess, prices, tightest = ascent.guess, ascent.prices[:, 0], ascent.tightest
     for task in range(len(guess)):
-        prices[task], tightest[task], ascent.slope[task] = np.inf, -1, 0
+        prices[task], tightest[task], ascent.slope[task] = most, -1, 0
     for group in range(len(groups.costs)):
         first, last = groups.first_member[group], groups.first_member[group + 1]
         slack = groups.costs[group]
@@ -103,10 +112,10 @@ def repair(groups: Groups, routes: Routes, possible: Ints, ascent: Ascent) -> fl
             task = groups.members[place]
             if slack < prices[task]:
                 prices[task], tightest[task] = slack, group
-    for task in range(len(guess)):  # a task in no group is in no plan, so any price will do
-        prices[task] = guess[task] + prices[task] if tightest[task] >= 0 else 1
-    least_weight(routes, ascent.prices, possible, ascent.nothing, ascent.values)
-    mark_lightest(routes, possible, ascent.values, ascent.chosen)
+    for task in range(len(guess)):
+        prices[task] = guess[task] + prices[task] if has(alive, task) else 0.0
+    least_weight(routes, ascent.prices, alive, ascent.done, ascent.values)
+    mark_lightest(routes, alive, ascent.done, ascent.values, ascent.chosen)
     for task in range(len(guess)):
         if ascent.chosen[task] and tightest[task] >= 0:
             first, last = groups.first_member[tightest[task]], groups.first_member[tightest[task] + 1]

@@ -98,14 +98,14 @@ def least_weight(routes: Routes, weights: Floats, alive: Ints, done: Ints, value
 
 
 @inner
-def mark_lightest(routes: Routes, alive: Ints, values: Floats, chosen: Flags) -> None:
-    """Mark the tasks behind the first column's bound, as `least_weight` left it with nothing done."""
+def mark_lightest(routes: Routes, alive: Ints, done: Ints, values: Floats, chosen: Flags) -> None:
+    """Mark the tasks behind the first column's bound, as `least_weight` left it."""
     for task in range(len(chosen)):
-        chosen[task] = len(routes.forced) == 0
+        chosen[task] = len(routes.forced) == 0 and has(alive, task)
     for choice in range(len(routes.forced)):
         arises = False
         for cause in routes.causes[routes.first_cause[choice] : routes.first_cause[choice + 1]]:
-            arises = arises or cause == ALWAYS or chosen[cause]
+            arises = arises or cause == ALWAYS or chosen[cause] or has(done, cause)
         best, least = -1, np.inf if routes.forced[choice] else 0.0
         for task in routes.members[routes.first_member[choice] : routes.first_member[choice + 1]]:
             if has(alive, task) and values[task, 0] < least:

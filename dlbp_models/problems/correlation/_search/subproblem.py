@@ -1,5 +1,6 @@
 """What the lanes of one search share."""
 
+import heapq
 import math
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from dlbp_models._core.run import Run, noise
 from dlbp_models._kernels.bits import Floats
 from dlbp_models.problems.correlation._search.graph import Precedence
+from dlbp_models.problems.correlation._search.groups import Groups
 from dlbp_models.problems.correlation._search.space import View
 from dlbp_models.problems.correlation._search.weights import Weights, new_weights
 
@@ -27,6 +29,8 @@ class Subproblem:
         # In the forward view's numbering. A lane replaces an array whole, so another thread never sees half of one.
         self.prices: Floats = np.zeros(len(graph.ids))
         self.packing: Floats = np.zeros(len(graph.ids))
+        self.groups: Groups | None = None  # once the prices have been tuned on them
+        self.routes: list[tuple[float, list[int]]] = []  # a heap of routes for annealing to try, with their floors
         # For the search from each end, what the other has learnt. Any mix of old and new entries is true.
         self._waste = {backwards: np.zeros(self.forward.space.station_limit + 1) for backwards in (False, True)}
         self._error = noise(len(graph.ids) + self.forward.space.most_gain)
@@ -53,6 +57,9 @@ class Subproblem:
         if plan is None:
             return 1 + space.most_gain / space.station_limit
         return 0 if self.floor == -math.inf else max(self.run.best_cost - self.floor, 0) / plan[-1]["station"]
+
+    def next_route(self) -> set[int] | None:
+        return set(heapq.heappop(self.routes)[1]) if self.routes else None
 
     def note_least_left(self, view: View, stations: int, least_left: float) -> None:
         """The first stations from one end leave at least this work. The search from the other must idle there."""

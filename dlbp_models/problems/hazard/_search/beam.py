@@ -1,7 +1,7 @@
 """Dynamic programming over states, in ever wider beams. A beam that drops nothing worth keeping is a proof."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from dlbp_models._kernels.profit.costing import Costing
 from dlbp_models._kernels.profit.graph import NONE, ForestGraph
 from dlbp_models._kernels.profit.incumbent import Incumbent
 from dlbp_models._kernels.table import capacity_for, clear, new_table
-from dlbp_models.problems.hazard._search.bounds import Appraiser, appraise
+from dlbp_models.problems.hazard._search.bounds import Appraiser
+from dlbp_models.problems.hazard._search.sequences import Sequencer
 from dlbp_models.problems.hazard._search.states import MOVE_ON, NODE, STEP, Memory, Station, admit, expand
 
 _STEPS_A_SLICE = 1 << 16
@@ -23,6 +24,10 @@ _GROWTH = 4
 _FILLS = (1.0, 0.75)
 _TUNING_STEPS = 100
 _TABLES = 6  # by station, for each task and each clause, in one set of prices
+_SEQUENCE_STEPS = 600
+_MOST_TIME_FOR_SEQUENCES = 0.3  # of what is left
+
+Appraise = Callable[[Memory, Station, float, Records], int]
 
 
 def price_megabytes(product: Product, places: int) -> float:
@@ -54,12 +59,18 @@ class Beam:
         )
         self._steps = np.empty(_STEPS_A_SLICE + tasks + 1, STEP)
         self._appraisers = [Appraiser(graph, costing, fill) for fill in _FILLS]
+        self._bounds: list[Appraise] = [appraiser.appraise for appraiser in self._appraisers]  # the last one ranks
+        self._priced_bound = math.inf
         self._dropped = -math.inf  # the highest bound of a step that this beam had no room for
 
-    def widening(self) -> Activity:
+    def widening(self, nodes_for_sequences: float) -> Activity:
+        """The bound of `sequences` is tried after the first pass with so many nodes."""
         run, width = self._incumbent.run, 1
         while width:
             yield from self._tune(width)
+            if self._memory.counts[0] >= nodes_for_sequences:
+                nodes_for_sequences = math.inf
+                yield from self._tune_sequences()
             start = run.stopwatch.elapsed()
             try:
                 yield from self._sweep(width)
@@ -81,8 +92,19 @@ class Beam:
             if not unsettled:
                 return
             for appraiser in unsettled:
-                self._incumbent.raise_bound((yield from appraiser.tune(_TUNING_STEPS)))
+                self._priced_bound = min(self._priced_bound, (yield from appraiser.tune(_TUNING_STEPS)))
+                self._incumbent.raise_bound(self._priced_bound)
                 yield True
+
+    def _tune_sequences(self) -> Activity:
+        """This bound is slow to tune, so it waits until the others have failed. It takes over if it beats them."""
+        run, tightest = self._incumbent.run, self._appraisers[0]
+        sequencer = Sequencer(self._graph, self._costing, run.instance.product, tightest.pricer.prices)
+        end = run.stopwatch.elapsed() + _MOST_TIME_FOR_SEQUENCES * run.remaining()
+        yield from sequencer.tuning(_SEQUENCE_STEPS, lambda: run.stopwatch.elapsed() > end)
+        self._incumbent.raise_bound(sequencer.bound)
+        if sequencer.bound < self._priced_bound:
+            self._bounds = [sequencer.appraise]
 
     def _sweep(self, width: int) -> Activity:
         """One pass down the line. A layer holds nodes that are at one station, with equally many tasks there."""
@@ -115,8 +137,8 @@ class Beam:
         for start in layer[::size]:
             span, beat = (start, min(start + size, layer.stop)), self._beat
             steps = self._steps[: expand(self._graph, self._costing, self._memory, at, span, self._steps)]
-            for appraiser in self._appraisers:
-                steps = steps[: appraise(self._graph, self._costing, appraiser.outlook, self._memory, at, beat, steps)]
+            for appraise in self._bounds:
+                steps = steps[: appraise(self._memory, at, beat, steps)]
             yield steps
 
     @property

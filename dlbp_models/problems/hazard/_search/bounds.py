@@ -36,7 +36,7 @@ class Appraiser:
             weight=costing.time[:, :, None] / costing.cycle,
             capacity=np.full((places, 1), fill * stations / places),
         )
-        self._cost, self._fill = costing.station_cost, fill
+        self._graph, self._costing, self._cost, self._fill = graph, costing, costing.station_cost, fill
         # With time priced at no less than a station's cost, every station is worth opening.
         self.pricer = Pricer(graph, market, floor=self._cost[:places, None])
         dues = np.zeros((len(graph.owner), places))
@@ -49,6 +49,9 @@ class Appraiser:
         rent = np.broadcast_to(prices.resource_price[:, 0], self._cost.shape)
         self.outlook.surplus[:-1] = (rent - self._cost)[:0:-1].cumsum()[::-1]
         return float(bound + (1 - self._fill) * rent.sum() - self._cost.sum())
+
+    def appraise(self, memory: Memory, at: Station, beat: float, steps: Records) -> int:
+        return appraise(self._graph, self._costing, self.outlook, memory, at, beat, steps)
 
 
 @in_place_kernel

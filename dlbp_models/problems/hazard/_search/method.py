@@ -9,22 +9,24 @@ from dlbp_models._core.fields import PerStation, each
 from dlbp_models._core.plan import Plan
 from dlbp_models._core.run import Run
 from dlbp_models._kernels.bits import Floats, Ints
-from dlbp_models._kernels.lanes import Lane, run_lanes, timed
+from dlbp_models._kernels.lanes import run_lanes, timed
 from dlbp_models._kernels.parameters import SearchParameters, fits_in_memory
 from dlbp_models._kernels.profit.costing import Costing, index_pairs
 from dlbp_models._kernels.profit.graph import ForestGraph, product_graph
 from dlbp_models._kernels.profit.incumbent import Incumbent
 from dlbp_models._kernels.profit.line import Placement, ProfitLine, new_floor
 from dlbp_models._kernels.profit.loading import FRONT, Floor
-from dlbp_models._kernels.profit.search import route_search
+from dlbp_models._kernels.profit.search import Search, route_search
 from dlbp_models.problems.hazard._search.beam import Beam, price_megabytes
+from dlbp_models.problems.hazard._search.sequences import worth_in_nodes
 from dlbp_models.problems.hazard.data import HazardInstance
 
 
 def dp(run: Run) -> None:
     run.parameters(SearchParameters)
     if has_room(run) and not run.should_stop():
-        run_lanes(run, search_lanes(run, product_graph(run.instance), read_costing(run.instance)))
+        search = search_lanes(run, product_graph(run.instance), read_costing(run.instance))
+        run_lanes(run, [*search.lanes, *search.helpers])
 
 
 def has_room(run: Run) -> bool:
@@ -36,14 +38,15 @@ def _places(instance: HazardInstance) -> int:
     return 1 if instance.stations_alike else instance.station_limit or len(instance.tasks)
 
 
-def search_lanes(run: Run, graph: ForestGraph, costing: Costing) -> list[Lane]:
+def search_lanes(run: Run, graph: ForestGraph, costing: Costing) -> Search:
     megabytes = run.parameters(SearchParameters).memory_mb
     incumbent = Incumbent(run, costing.profit.max(axis=1))
     run.offer([])
     if costing.switching.any() or costing.time.shape[1] > 1:
-        return [timed(Beam(incumbent, graph, costing, megabytes).widening())]
+        return Search([timed(Beam(incumbent, graph, costing, megabytes).widening(worth_in_nodes(costing)))], [])
     routes = route_search(incumbent, plain_line(run.instance, graph, costing), megabytes / 2)
-    return [timed(Beam(incumbent, graph, costing, megabytes / 2).widening()), *routes]
+    beam = timed(Beam(incumbent, graph, costing, megabytes / 2).widening(worth_in_nodes(costing)))
+    return Search([beam, *routes.lanes], routes.helpers)
 
 
 def read_costing(instance: HazardInstance, places: int | None = None) -> Costing:

@@ -14,8 +14,9 @@ from dlbp_models._solving.milp import milp_alongside, run_milp
 with lazy_imports():  # the first plan may leave no time, or no need, to load Numba
     from dlbp_models._kernels.lanes import Lanes
     from dlbp_models.problems.two_sided._search.method import prepare
+    from dlbp_models.problems.two_sided._search.pairing import pair_stations
 
-_SEARCH_ALONE = 0.3  # seconds
+_BEFORE_PAIRING, _SEARCH_ALONE = 0.1, 0.2  # seconds
 _LONGEST_TURN = 20  # seconds, on a single core
 _MOST_FOR_SOLVER = 1500  # tasks times models times mated stations
 
@@ -28,6 +29,9 @@ def auto(run: Run) -> None:
         return
     turn = min(run.remaining() / 3, _LONGEST_TURN)
     with Lanes(run, lanes) as search:
+        search.advance(until=_timer(run, min(_BEFORE_PAIRING, turn)), threads=run.threads)
+        if not run.should_stop():
+            pair_stations(run)
         search.advance(until=_timer(run, _SEARCH_ALONE if run.threads > 1 else turn), threads=run.threads)
         if not run.should_stop() and _suits_solver(run):
             with milp_alongside(run):

@@ -11,6 +11,7 @@ from dlbp_models._kernels.profit.line import ProfitLine
 from dlbp_models._kernels.profit.loading import TIME
 from dlbp_models._kernels.profit.polish import Polisher
 from dlbp_models._kernels.profit.prefixes import Prefixes
+from dlbp_models._kernels.profit.squeezing import new_squeeze, squeeze
 from dlbp_models._solving.profit_auto import combine
 from dlbp_models.problems.u_line._search.method import read_line, search_lanes
 from dlbp_models.problems.u_line.data import SIDES
@@ -37,3 +38,4 @@ def _rehearse(run: Run) -> None:
     prefixes = Prefixes(run, line, megabytes=1)
     prefixes.remember([0], stations=1)
     prefixes.first_hopeless(pack([[0]], len(line.profit))[0], stations=1)
+    squeeze(line.graph, new_squeeze(line, [0], stations=1, seed=0), 0)

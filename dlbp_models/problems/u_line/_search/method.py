@@ -7,22 +7,23 @@ import numpy as np
 from dlbp_models._core.clock import TOLERANCE, Clock
 from dlbp_models._core.plan import Plan
 from dlbp_models._core.run import Run
-from dlbp_models._kernels.lanes import Lane, run_lanes
+from dlbp_models._kernels.lanes import run_lanes
 from dlbp_models._kernels.parameters import SearchParameters
 from dlbp_models._kernels.profit.graph import NONE, product_graph
 from dlbp_models._kernels.profit.incumbent import Incumbent
 from dlbp_models._kernels.profit.line import Areas, Placement, ProfitLine, leftover_measures, new_floor
-from dlbp_models._kernels.profit.search import route_search
+from dlbp_models._kernels.profit.search import Search, route_search
 from dlbp_models.problems.u_line.data import SIDES, ULineInstance, ULineTask
 
 
 def dp(run: Run) -> None:
     run.parameters(SearchParameters)
     if not run.should_stop():
-        run_lanes(run, search_lanes(run, read_line(run.instance)))
+        search = search_lanes(run, read_line(run.instance))
+        run_lanes(run, [*search.lanes, *search.helpers])
 
 
-def search_lanes(run: Run, line: ProfitLine) -> list[Lane]:
+def search_lanes(run: Run, line: ProfitLine) -> Search:
     return route_search(Incumbent(run, line.profit), line, run.parameters(SearchParameters).memory_mb)
 
 
