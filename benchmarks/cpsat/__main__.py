@@ -1,6 +1,6 @@
-"""Answer one JSON request a line: {"instance", "time_limit"}, and perhaps "objective" and "current".
+"""Answer one JSON request a line: {"instance", "time_limit"}, and perhaps "objective", "current", "workers" and "hint".
 
-OR-Tools cannot share a process with highspy.
+With --once it does no warming up, as a script for one instance would not. OR-Tools cannot share a process with highspy.
 """
 
 import json
@@ -17,6 +17,7 @@ from ortools.sat.python import cp_model
 from benchmarks.cpsat.data import Data
 from benchmarks.cpsat.objectives import goals
 from benchmarks.cpsat.restrictions import restrict
+from benchmarks.cpsat.shared import Route
 
 WORKERS = 8
 _FOUND = (cp_model.OPTIMAL, cp_model.FEASIBLE)
@@ -28,6 +29,7 @@ def solve(
     objective: Sequence[str] = ("default",),
     current: Sequence[dict[str, Any]] = (),
     workers: int = WORKERS,
+    hint: Sequence[dict[str, Any]] = (),
 ) -> dict[str, Any]:
     """The time limit and the seconds both cover model building."""
     started, cpu = time.perf_counter(), time.process_time()
@@ -35,19 +37,20 @@ def solve(
         data = Data(instance, objective, current, spare)
         if spare == 0 and data.restricted:
             continue  # the greedy plan keeps no restriction, so its figure is likely to be too small
-        answer = _in_stages(data, started + time_limit, workers)
+        answer = _in_stages(data, started + time_limit, workers, hint)
         if answer["status"] != "infeasible" or not data.guessed:
             break
     clocks = {"seconds": time.perf_counter() - started, "cpu_seconds": time.process_time() - cpu}
     return answer | clocks | {"software": f"OR-Tools {ortools.__version__}"}
 
 
-def _in_stages(data: Data, deadline: float, workers: int) -> dict[str, Any]:
+def _in_stages(data: Data, deadline: float, workers: int, hint: Sequence[dict[str, Any]]) -> dict[str, Any]:
     """Minimise each goal in turn, from the plan so far, and then hold it. A goal may take all the time that is left."""
     model = cp_model.CpModel()
     line = import_module(f"benchmarks.cpsat.{data.fields['problem']}").build(model, data)
     for route in line.routes:
         restrict(model, data, route)
+    _suggest(model, line.routes, hint)
     best, reached, bounds, proven = None, [], [], True
     for goal in goals(model, data, line):
         model.minimize(goal.cost)
@@ -79,6 +82,19 @@ def _in_stages(data: Data, deadline: float, workers: int) -> dict[str, Any]:
     return {"status": status, "objective": _flat(reached), "bound": _flat(bounds), "plan": line.plan(best)}
 
 
+def _suggest(model: cp_model.CpModel, routes: Sequence[Route], plan: Sequence[dict[str, Any]]) -> None:
+    """Hint at the plan's route, stations and sides. The solver fills in the rest."""
+    hints: dict[cp_model.IntVar, bool] = {}
+    for route in routes if plan else ():
+        rows = {row["task"]: row for row in plan if row.get("model") == route.product_model}
+        for task, done in route.done.items():
+            station, side = rows.get(task, {}).get("station", 0) - 1, rows.get(task, {}).get("side")
+            places = route.sides[task].items() if route.sides else enumerate(route.at[task])
+            hints |= {done: task in rows} | {literal: place in (station, (station, side)) for place, literal in places}
+    for literal, value in hints.items():
+        model.add_hint(literal, value)
+
+
 def _run(model: cp_model.CpModel, **parameters: Any) -> tuple[cp_model.CpSolver, Any]:
     solver = cp_model.CpSolver()
     for name, value in parameters.items():
@@ -96,6 +112,7 @@ def _flat(values: list[Any]) -> Any:
 
 
 if __name__ == "__main__":
-    solve({"problem": "correlation", "cycle_time": 1, "tasks": [{"id": "warm-up", "time": 1}]}, 1)
+    if "--once" not in sys.argv:
+        solve({"problem": "correlation", "cycle_time": 1, "tasks": [{"id": "warm-up", "time": 1}]}, 1)
     for request in sys.stdin:
         print(json.dumps(solve(**json.loads(request))), flush=True)

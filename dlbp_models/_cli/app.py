@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from copy import copy
 from typing import Annotated, Any
 
 import typer
@@ -72,6 +73,13 @@ def _show_warning(message: Any, *_: Any, **__: Any) -> None:
     _say("warning", message)
 
 
+def _narrowed(arguments: list[str]) -> typer.Typer:
+    """With only the command that is asked for, since building the others' options takes longer than a small solve."""
+    narrowed, commands = copy(app), app.registered_commands
+    narrowed.registered_commands = [command for command in commands if [command.name] == arguments[:1]] or commands
+    return narrowed
+
+
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -80,7 +88,7 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("default", DlbpWarning)
         warnings.showwarning = _show_warning
         try:
-            app(arguments, prog_name="dlbp")
+            _narrowed(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="dlbp")
         except InputError as error:
             _say("error", error)
             sys.exit(2)

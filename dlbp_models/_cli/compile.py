@@ -2,11 +2,13 @@
 
 from contextlib import redirect_stderr, suppress
 from io import StringIO
+from pathlib import Path
 
 import dlbp_models as dlbp
 from dlbp_models._core import registry
 from dlbp_models._core.problem import Problem
 from dlbp_models._kernels.background import compile_lock
+from dlbp_models._kernels.folders import failures
 
 _TASKS = 14
 _EVALUATIONS = 1500  # enough for a heuristic to get past its first population
@@ -15,12 +17,13 @@ _SECONDS_FOR_A_FRONT = 2
 
 def compile_all() -> None:
     """Compile every search and heuristic now, so that no later command waits for it."""
-    from dlbp_models._kernels.cache import failures
+    from compileall import compile_dir
 
+    compile_dir(Path(dlbp.__file__).parent, quiet=2)  # Python may have been told to keep no bytecode by itself
     for problem in map(registry.get, registry.names()):
         if problem.generator is not None:
             print(f"Compiling {problem.name}", flush=True)
-            with suppress(OSError, RuntimeError), compile_lock(problem.name):  # a bad folder is reported below
+            with suppress(OSError), compile_lock(problem.name):  # a bad folder is reported below
                 pass  # any compiler in the background has ended
             with redirect_stderr(StringIO()):  # each method would announce itself
                 _run_searches(problem)

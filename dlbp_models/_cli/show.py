@@ -6,11 +6,6 @@ import textwrap
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
-
 from dlbp_models._core.shown import cell
 
 STOPS = {"time_limit": "stopped by the time limit", "interrupt": "interrupted", "memory": "out of memory"}
@@ -18,6 +13,11 @@ _PLANT_MEASURES = ("cycle_achieved", "bottleneck", "output_per_shift", "smoothne
 
 
 def table(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
     console = Console()
     if not console.is_terminal:
         console.width = 160

@@ -38,7 +38,7 @@ MOST_TASKS = 20_000
 class Record(BaseModel):
     """An immutable record that compares by its fields alone."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     def to_dict(self) -> dict[str, Any]:
         """The fields that were given, as JSON holds them."""

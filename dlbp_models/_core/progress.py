@@ -1,11 +1,8 @@
 """A live line on the terminal with the best plan, the bound and the gap."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-
-from rich.console import Console
-from rich.live import Live
-from rich.text import Text
 
 from dlbp_models._core.goal import gap_text
 from dlbp_models._core.rules import Objective
@@ -18,7 +15,7 @@ def show(objective: Objective | None) -> str:
     return str(objective) if isinstance(objective, list) else f"{objective + 0:.8g}"
 
 
-def _line(run: Run) -> Text:
+def _line(run: Run) -> str:
     best, bound, gap = run.standing()
     line = (
         f"{run.method}  {run.stopwatch.elapsed():.0f} s  best {show(best)}  bound {show(bound)}  gap {gap_text(gap, 1)}"
@@ -27,14 +24,18 @@ def _line(run: Run) -> Text:
         line += "  (Ctrl-C again to stop at once)"
     elif run.stopwatch.paused:
         line += "  (compiling)"
-    return Text(line)
+    return line
 
 
 @contextmanager
 def live_progress(run: Run, wanted: bool) -> Iterator[None]:
-    console = Console(stderr=True) if wanted else None
-    if console is None or not console.is_terminal:
+    if not (wanted and sys.stderr and sys.stderr.isatty()):
         yield
         return
-    with Live(get_renderable=lambda: _line(run), console=console, transient=True, redirect_stdout=False):
+    from rich.console import Console
+    from rich.live import Live
+    from rich.text import Text
+
+    console = Console(stderr=True)
+    with Live(get_renderable=lambda: Text(_line(run)), console=console, transient=True, redirect_stdout=False):
         yield

@@ -24,7 +24,7 @@ from dlbp_models._core.stopwatch import Stopwatch
 class Parameters(BaseModel):
     """A method's `--param` values. Subclasses give each a type, a default and a range."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
 Chosen = TypeVar("Chosen", bound=Parameters)

@@ -1,11 +1,10 @@
 """The repair that turns any order of tasks into a feasible sequence."""
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from dlbp_models._kernels.arrays import ProductArrays
 from dlbp_models._kernels.bits import Ints
-from dlbp_models._kernels.compiled import in_place_kernel
+from dlbp_models._kernels.compiled import in_place_kernel, trailing_zeros
 
 
 def ints(values: object) -> Ints:

@@ -6,10 +6,10 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dlbp_models._core.processes import apart, python_running
+from dlbp_models._kernels.folders import writable_folder
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock
@@ -32,7 +32,8 @@ def waiting_for_compiler(waits: bool) -> Iterator[None]:
 
 
 def require_leave_to_compile() -> None:
-    if _waits.get() is False:
+    """What cannot be kept must be compiled here."""
+    if _waits.get() is False and os.access(writable_folder(__file__), os.W_OK):
         raise NotCompiledError
 
 
@@ -40,9 +41,7 @@ def compile_lock(problem: str) -> "BaseFileLock":
     """Held while a problem's searches are compiled, so that commands in a row share one compiler."""
     from filelock import FileLock
 
-    from dlbp_models._kernels.cache import cache_folder
-
-    return FileLock(Path(cache_folder(), f"{problem}.lock"))
+    return FileLock(writable_folder(__file__) / f"{problem}.lock")
 
 
 class BackgroundCompiler:

@@ -4,10 +4,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros, trailing_zeros
 from numpy.typing import NDArray
 
-from dlbp_models._kernels.compiled import primitive
+from dlbp_models._kernels.compiled import leading_zeros, primitive, trailing_zeros
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]

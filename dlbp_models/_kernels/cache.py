@@ -1,26 +1,22 @@
-"""Compiled kernels on disk.
+"""Kernels on disk in Numba's own form, which only Numba can load.
 
 Numba's own cache watches only the file that defines a kernel, and trusts whatever it reads. This one watches all that
 is compiled into the kernel. An entry that is stale, damaged or cannot be written only costs a compilation.
 """
 
 import pickle
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cached_property
 from hashlib import sha256
-from inspect import getfile
-from pathlib import Path
-from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-import numpy as np
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.serialize import dumps
 
 from dlbp_models._kernels.background import require_leave_to_compile
-
-failures: list[str] = []  # why kernels could not be kept
+from dlbp_models._kernels.folders import failures
+from dlbp_models._kernels.sources import sources_digest
 
 
 class KernelCache(FunctionCache):
@@ -59,8 +55,7 @@ class _SealedFiles(IndexDataCacheFile):
 
     @cached_property
     def _sources(self) -> str:
-        """Read on first use, when the helpers below the kernel are defined too."""
-        return sha256(repr(sorted(set(_ingredients(self._function, set())))).encode()).hexdigest()
+        return sources_digest(self._function)
 
     def save(self, key: Any, data: Any) -> None:
         payload = dumps(data)
@@ -81,52 +76,6 @@ class _SealedFiles(IndexDataCacheFile):
             if set(entries.values()) == names:
                 return entries
         return {}
-
-
-def cache_folder() -> str:
-    """One of the folders in which Numba keeps our kernels."""
-    return str(FunctionCache(cache_folder).cache_path)
-
-
-@cache
-def file_digest(path: str) -> str:
-    """Call it at import, so that it describes the code that runs even if the file is replaced later."""
-    try:
-        return sha256(Path(path).read_bytes()).hexdigest()
-    except OSError:  # a function typed at a prompt
-        return path
-
-
-def _ingredients(value: Any, seen: set[Any]) -> Iterator[str]:
-    """The files of a function and of all that it calls, and the values of the constants that they read."""
-    function = getattr(value, "py_func", value)
-    if not isinstance(function, FunctionType) or function in seen:
-        return
-    seen.add(function)
-    yield file_digest(getfile(function))
-    yield f"{function.__qualname__}{function.__defaults__} {getattr(function, 'compile_options', None)}"
-    names = set(_names(function.__code__))
-    read = [(name, function.__globals__[name]) for name in names & function.__globals__.keys()]
-    for name, used in read:
-        if not isinstance(used, ModuleType):
-            yield from _ingredients(used, seen)
-            yield f"{function.__qualname__} {name} {_constant(used)}"
-        elif used.__name__.partition(".")[0] not in ("math", "numba", "numpy"):
-            fresh = names & vars(used).keys() - set(name.split("."))
-            read += [(f"{name}.{attribute}", vars(used)[attribute]) for attribute in fresh]
-
-
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            yield from _names(inner)
-
-
-def _constant(value: Any) -> str:
-    if isinstance(value, np.ndarray):
-        return repr((value.dtype, value.tolist()))
-    return repr(getattr(value, "_fields", getattr(value, "__name__", None)) if callable(value) else value)
 
 
 def _layout(kind: Any) -> Any:

@@ -32,7 +32,7 @@ class Toy:
 
     def run(self, left=3):
         """The answer after importing everything anew, and whether it had to be compiled."""
-        importlib.import_module("dlbp_models._kernels.cache").file_digest.cache_clear()
+        importlib.import_module("dlbp_models._kernels.sources").file_digest.cache_clear()
         forget()
         work = importlib.import_module("toy_kernel").work
         pair = importlib.import_module("toy_record").Pair(left=left, right=10)

@@ -7,7 +7,6 @@ import pytest
 
 from dlbp_models._cli import compile as command
 from dlbp_models._core.errors import InputError
-from dlbp_models._kernels import cache
 
 # In a new process, where no other test has called a kernel. One that only kernels call is kept within them.
 UNREACHED = """
@@ -22,7 +21,8 @@ for path in root.rglob("*.py"):
         function = getattr(module, name)
         called += [vars(module).get(used) for used in getattr(function, "py_func", function).__code__.co_names]
         kernels += [function] if decorator.endswith("kernel") else []
-print(len(kernels) > 20, [one for one in kernels if not one.signatures and not any(one is other for other in called)])
+unused = [one for one in kernels if not (getattr(one, "signatures", None) or getattr(one, "entries", None))]
+print(len(kernels) > 20, [one for one in unused if not any(one is other for other in called)])
 """
 
 
@@ -32,7 +32,7 @@ def test_no_kernel_is_left_to_compile():
 
 
 def test_a_cache_that_cannot_be_written_is_an_error(monkeypatch):
-    monkeypatch.setattr(cache, "failures", ["No space left on device"])
+    monkeypatch.setattr(command, "failures", ["No space left on device"])
     monkeypatch.setattr(command, "_run_searches", lambda problem: None)
     monkeypatch.setattr(command, "_run_heuristics", lambda problem: None)
     with pytest.raises(InputError, match=r"No space left.*NUMBA_CACHE_DIR"):

@@ -91,7 +91,7 @@ def _peak_measures(areas: Areas) -> list[Measure]:
     measures = []
     for level in _levels(holds, rooms):
         if (stored := stores[(holds >= level) & (stores > 0)]).size:
-            last = int(np.quantile(stored, 0.25))  # no task counts for more, so neither does the last
+            last = int(np.sort(stored)[len(stored) // 4])  # no task counts for more, so neither does the last
             measures.append((np.minimum(stores, last) * (holds >= level), (rooms - level + last) * (rooms >= level)))
     return measures
 
@@ -136,8 +136,8 @@ def _measures(time: Ints, cycle: int) -> Iterator[tuple[Ints, int]]:
     The first family is Fekete and Schepers's, the second Carlier, Clautiaux and Moukrim's.
     """
     yield from (rounded_down(time, cycle, parts) for parts in range(2, 6))
-    small = np.unique(time[(20 * time >= cycle) & (2 * time <= cycle)])
-    for unit in small[:: len(small) // _MOST_THRESHOLDS + 1].tolist():
+    small = sorted(set(time[(20 * time >= cycle) & (2 * time <= cycle)].tolist()))
+    for unit in small[:: len(small) // _MOST_THRESHOLDS + 1]:
         half = cycle // unit
         lower = np.where(2 * time == cycle, half, 2 * (time // unit))
         yield np.where(2 * time > cycle, 2 * (half - (cycle - time) // unit), lower), 2 * half

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dlbp_models._kernels.bits import Floats, Ints
+from dlbp_models._kernels.bits import Floats, Ints, Records
 from dlbp_models._kernels.compiled import in_place_kernel, inner
 from dlbp_models._kernels.profit.graph import NONE, ForestGraph
 
@@ -50,12 +50,15 @@ class _Descent(NamedTuple):
     chosen: Ints  # [task]: its place in the relaxed plan, or the number of places if it is not done
 
 
-class _Progress(NamedTuple):
-    least: float  # the best bound
-    aim: float  # each step aims this far below it
-    taken: int
-    stalled: int
-    finished: bool
+_PROGRESS = np.dtype(
+    [
+        ("least", "f8"),  # the best bound
+        ("aim", "f8"),  # each step aims this far below it
+        ("taken", "i8"),
+        ("stalled", "i8"),
+        ("finished", "i8"),
+    ]
+)
 
 
 class Pricer:
@@ -89,13 +92,13 @@ class Pricer:
 
     def tuning(self, steps: int) -> Generator[bool, None, float]:
         """Go on from the best prices so far, in slices. Returns the bound of the best, which `prices` then holds."""
-        progress = _Progress(np.inf, self._aim, 0, 0, False)
+        progress = np.array([(np.inf, self._aim, 0, 0, False)], _PROGRESS)
         most = 1 + _CELLS_A_SLICE // (self._market.weight.size + len(self.prices.price))
         while True:
             arrays = self._graph, self._market, self.prices, self._descent
-            bound, progress = _tune(*arrays, progress, (steps, most), self._last_aim)
+            bound = _tune(*arrays, progress, (steps, most), self._last_aim)
             if not np.isnan(bound):
-                self._aim = progress.aim
+                self._aim = float(progress["aim"][0])
                 return bound
             yield True
 
@@ -115,35 +118,35 @@ def _tune(
     market: Market,
     relaxation: Relaxation,
     descent: _Descent,
-    progress: _Progress,
+    progress: Records,
     limits: tuple[int, int],
     last_aim: float,
-) -> tuple[float, _Progress]:
+) -> float:
     """`limits` are the steps in all and in this slice. The bound is NaN until the last slice."""
     price, best_price = relaxation.price, descent.best_price
-    (least, aim, taken, stalled, finished), (steps, most) = progress, limits
+    now, (steps, most) = progress[0], limits
     for _ in range(most):
         bound = _evaluate(graph, market, relaxation)
-        if finished:
-            return bound, _Progress(least, aim, taken, stalled, finished)
-        stalled = 0 if bound < least - aim / 50 else stalled + 1
-        if bound < least:
-            least = bound
+        if now.finished:
+            return bound
+        now.stalled = 0 if bound < now.least - now.aim / 50 else now.stalled + 1
+        if bound < now.least:
+            now.least = bound
             for row in range(len(price)):
                 best_price[row] = price[row]
         _measure_excess(graph, market, relaxation, descent)
-        moved = _step(price, descent, bound - least + aim)
-        taken += 1
+        moved = _step(price, descent, bound - now.least + now.aim)
+        now.taken += 1
         for task in range(len(descent.chosen)):
-            weight = max(1 / taken, _MEMORY) if moved else 1.0
+            weight = max(1 / now.taken, _MEMORY) if moved else 1.0
             relaxation.share[task] += weight * ((descent.chosen[task] < len(market.capacity)) - relaxation.share[task])
-        aim = 0.0 if not moved else aim / 2 if stalled == _PATIENCE else aim
-        finished = taken >= steps or aim <= last_aim
-        if finished or stalled == _PATIENCE:
-            stalled = 0
+        now.aim = 0.0 if not moved else now.aim / 2 if now.stalled == _PATIENCE else now.aim
+        now.finished = now.taken >= steps or now.aim <= last_aim
+        if now.finished or now.stalled == _PATIENCE:
+            now.stalled = 0
             for row in range(len(price)):
                 price[row], descent.direction[row] = best_price[row], 0
-    return np.nan, _Progress(least, aim, taken, stalled, finished)
+    return np.nan
 
 
 @inner

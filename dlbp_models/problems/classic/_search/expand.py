@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from dlbp_models._kernels.bits import Floats, Ints
-from dlbp_models._kernels.compiled import in_place_kernel, inner, primitive
+from dlbp_models._kernels.compiled import in_place_kernel, inner, primitive, trailing_zeros
 from dlbp_models.problems.classic._search.space import (
     BALANCE,
     COSTS,

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.objectives import Question
 from dlbp_models._core.plan import tasks_of
 from dlbp_models._core.rules import Check
@@ -20,13 +21,15 @@ from dlbp_models._solving.questions.ranking import Ranking
 from dlbp_models._solving.questions.stages import solve_plain
 from dlbp_models.problems.classic._search.blocks import find_blocks
 from dlbp_models.problems.classic._search.expand import Pool, rehash
-from dlbp_models.problems.classic._search.polish import polish
 from dlbp_models.problems.classic._search.prices import with_prices
 from dlbp_models.problems.classic._search.profile import balance_to_come
 from dlbp_models.problems.classic._search.space import BALANCE, COSTS, Layout, can_reverse, lay_out
 from dlbp_models.problems.classic._search.sweep import Sweep
 from dlbp_models.problems.classic.first_plan import offer_cut, plain_line
 from dlbp_models.problems.classic.goal import MEASURES
+
+with lazy_imports():  # it needs Numba, which a small line does without
+    from dlbp_models.problems.classic._search.polish import polish
 
 MOST_TASKS = 2000  # the tables grow with the square
 _FIRST_WIDTH, _GROWTH = 16, 5

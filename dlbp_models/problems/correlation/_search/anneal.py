@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Generator
+from statistics import median
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +56,7 @@ def anneal_lane(run: Run, view: View, other_route: Callable[[], Collection[int] 
     yield _HEAD_START
     dice = np.random.default_rng(run.seed)
     sizes = [abs(r) for _, _, r in run.instance.correlations if r]
-    typical, moves_a_task, weight = float(np.median(sizes)), 1000, _STEPS_A_MOVE
+    typical, moves_a_task, weight = median(sizes), 1000, _STEPS_A_MOVE
     while moves_a_task <= _MOST_MOVES_A_TASK:
         if run.best_plan is None:
             yield _HEAD_START

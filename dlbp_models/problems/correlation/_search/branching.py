@@ -56,7 +56,7 @@ class Branching:
                 return
 
     def _route_floor(self) -> float:
-        return min((one.floor for one in (*self._routes[:1], *self._searches)), default=math.inf)
+        return min([math.inf, *(route.floor for route in self._routes[:1]), *(part.floor for part in self._searches)])
 
     def _dive(self, branch: _Branch, tuner: Tuner) -> Lane:
         """Follow the more promising half of each split down to a route, and keep the other halves."""

@@ -53,7 +53,7 @@ class Beam:
             latest=np.empty(capacity, np.int32),
             nodes=np.empty(capacity, NODE),
             counts=np.zeros(2, np.int64),
-            leads=np.where(np.isin(np.arange(tasks), costing.pairs // tasks), np.arange(tasks), tasks),
+            leads=np.where(np.bincount(costing.pairs // tasks)[:tasks], np.arange(tasks), tasks),
             key=np.empty(words, np.int64),
             stack=np.empty(tasks, np.int64),
         )

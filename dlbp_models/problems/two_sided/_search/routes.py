@@ -6,7 +6,7 @@ With its route fixed, all of a model's work is known from the start, and the bou
 import numpy as np
 
 from dlbp_models._kernels.bits import Flags, Ints
-from dlbp_models._kernels.compiled import kernel
+from dlbp_models._kernels.compiled import in_place_kernel
 from dlbp_models.problems.two_sided._search.line import BOTH, LEFT, RIGHT, GroupWork, SidedGraph, after_gap
 from dlbp_models.problems.two_sided._search.states import release
 
@@ -17,7 +17,8 @@ class Ranking:
     def __init__(self, graph: SidedGraph, work: GroupWork, model: int, routes: Flags) -> None:
         time = work.time[model]
         left, right, either = (routes @ (time * (graph.side == side)) for side in (LEFT, RIGHT, BOTH))
-        chain = _longest_chains(graph, work.cycle, time, routes)
+        chain = np.zeros(len(routes), np.int64)
+        _longest_chains(graph, work.cycle, time, routes, np.zeros((3, len(time)), np.int64), chain)
         lefts, rights, sides, stations = (
             -(-load // work.cycle) for load in (left, right, left + right + either, chain)
         )
@@ -31,11 +32,10 @@ class Ranking:
         return found
 
 
-@kernel
-def _longest_chains(graph: SidedGraph, cycle: int, time: Ints, routes: Flags) -> Ints:
+@in_place_kernel
+def _longest_chains(graph: SidedGraph, cycle: int, time: Ints, routes: Flags, zeros: Ints, longest: Ints) -> None:
     """When each route would end if tasks waited only for their predecessors, and for a station with time left."""
-    longest, finish = np.zeros(len(routes), np.int64), np.zeros(len(time), np.int64)
-    nothing, chosen = np.zeros(len(time), np.int64), np.zeros(len(time), np.int64)
+    finish, nothing, chosen = zeros[0], zeros[1], zeros[2]
     for route in range(len(routes)):
         for task in range(len(time)):
             chosen[task] = routes[route, task]
@@ -44,4 +44,3 @@ def _longest_chains(graph: SidedGraph, cycle: int, time: Ints, routes: Flags) ->
                     after_gap(release(graph, task, 0, nothing, chosen, finish), time[task], cycle) + time[task]
                 )
                 longest[route] = max(longest[route], finish[task])
-    return longest
