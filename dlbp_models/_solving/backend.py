@@ -22,6 +22,11 @@ Ending = Literal["optimal", "infeasible", "unbounded", "stopped", "failed"]
 _BACKENDS = {"highs": on_highs, "scip": on_scip}
 # Pyomo's writers share a counter, and fail when two threads are inside them.
 PYOMO_WRITERS = threading.Lock()
+# For a small model that is solved many times, whose proof is all that takes time.
+FOR_PROOFS = {
+    "highs": {f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")}
+    | {"mip_pscost_minreliable": 0, "mip_allow_restart": False}
+}
 # Solver options that are in the objective's units.
 _SCALED = {"mip_abs_gap", "objective_bound", "objective_target", "limits/absgap", "limits/primal", "limits/dual"}
 

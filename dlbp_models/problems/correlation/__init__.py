@@ -19,6 +19,7 @@ with lazy_imports():
     from dlbp_models.problems.correlation.generator import generate
     from dlbp_models.problems.correlation.heuristics.aga import aga
     from dlbp_models.problems.correlation.heuristics.decoder import CorrelationDecoder
+    from dlbp_models.problems.correlation.models.by_route import solve as solve_milp
     from dlbp_models.problems.correlation.models.paper import FORMULATION as PAPER
     from dlbp_models.problems.correlation.models.paper import NONLINEAR
     from dlbp_models.problems.correlation.models.strong import FORMULATION as STRONG
@@ -38,6 +39,7 @@ PROBLEM = Problem(
     objectives=objectives.NAMES,
     plainest=lambda instance: instance._varied(correlations=()),
     formulations={"milp": STRONG, "paper": PAPER, "minlp": NONLINEAR},
+    solve_milp=solve_milp,
     methods={"auto": auto, "dp": dp},
     heuristics={"aga": aga, "random": random_search},
     station_price=lambda instance, station, tasks: -rules.correlation_within(instance, set(tasks)),

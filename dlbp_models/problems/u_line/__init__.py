@@ -17,6 +17,7 @@ with lazy_imports():
     from dlbp_models.problems.u_line.generator import generate
     from dlbp_models.problems.u_line.heuristics.decoder import ULineDecoder
     from dlbp_models.problems.u_line.heuristics.iaga import iaga
+    from dlbp_models.problems.u_line.models.by_route import solve as solve_milp
     from dlbp_models.problems.u_line.models.paper import FORMULATION as PAPER
     from dlbp_models.problems.u_line.models.paper import NONLINEAR
     from dlbp_models.problems.u_line.models.strong import FORMULATION as STRONG
@@ -42,6 +43,7 @@ PROBLEM = Problem(
     terms=ULineTerms,
     columns=lambda instance: ("task", "station", "side"),
     formulations={"milp": STRONG, "paper": PAPER, "minlp": NONLINEAR},
+    solve_milp=solve_milp,
     methods={"auto": auto, "dp": dp},
     heuristics=_HEURISTICS,
     keeps=dict.fromkeys(["decoder", *_HEURISTICS], restrictions.KINDS),

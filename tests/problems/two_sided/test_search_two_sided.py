@@ -13,7 +13,7 @@ from support.tiny import KINDS, tiny
 
 import dlbp_models as dlbp
 from dlbp_models._solving.running import new_run
-from dlbp_models.problems.two_sided._search import auto, descent, loads, method, searcher, states, timetable
+from dlbp_models.problems.two_sided._search import auto, descent, loads, method, pairing, searcher, states, timetable
 from dlbp_models.problems.two_sided._search.layouts import decide, to_plan
 from dlbp_models.problems.two_sided._search.searcher import Question, Verdict
 
@@ -252,3 +252,14 @@ def test_auto_proves_the_known_optima(folder, shared):
     assert len(known) >= 16
     for file, objective in known.items():
         assert_proves(dlbp.solve(dlbp.read(shared / folder / file, "two_sided"), threads=1, time_limit=None), objective)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_tasks_with_no_precedence_get_the_straight_lines_stations_in_pairs(seed):
+    dice = Random(seed)
+    cuts = [sorted(dice.sample(range(15, 86), 2)) for _ in range(21)]  # so 21 stations can be filled exactly
+    times = [time for first, second in cuts for time in (first, second - first, 100 - second)]
+    tasks = [{"id": str(number), "time": time} for number, time in enumerate(sorted(times))]
+    run = new_run(dlbp.create("two_sided", cycle_time=101, tasks=tasks), "dp", threads=1, time_limit=None)
+    pairing.pair_stations(run)
+    assert list(run.result().objective) == [11, 21]

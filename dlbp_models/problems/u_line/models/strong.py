@@ -19,23 +19,28 @@ from dlbp_models.problems.u_line.models.peak import add_peak_area
 
 
 def build(instance: ULineInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
-    stations, arcs = _most_stations(instance, scope), instance.product.arcs
+    stations, arcs = most_stations(instance, scope), instance.product.arcs
     require_size(stations * (20 * len(instance.tasks) + 6 * arcs + 6 * len(shared.releases(instance))))
     model = modelling.new_model(instance, stations)
     modelling.add_route(model, instance.product, complete=False)
     _place_within_windows(model, instance)
+    fill_stations(model, instance)
+    add_peak_area(model, instance)
+    return model
+
+
+def fill_stations(model: pyo.ConcreteModel, instance: ULineInstance) -> None:
+    """The objective, and the rows that do not depend on the order of the tasks."""
     modelling.open_if_used(model, partial(shared.at, model))
     modelling.open_in_order(model)
     model.some_task = pyo.Constraint(expr=model.opened[1] == 1, doc="Some task is done.")
     modelling.fit_cycle_time(model, instance, partial(shared.at, model), "Both sides' work fits the cycle.")
     if instance.station_area is not None:
         _fit_area(model, instance)
-    add_peak_area(model, instance)
     shared.maximise_profit(model, instance, "Gains, less the costs of tasks, area and stations.")
-    return model
 
 
-def _most_stations(instance: ULineInstance, scope: Scope) -> int:
+def most_stations(instance: ULineInstance, scope: Scope) -> int:
     most = station_count(instance, scope)
     if scope.stock and instance.station_area is None:
         # Two neighbours that fit one cycle could be merged, which frees the last station.
@@ -50,7 +55,7 @@ def _most_stations(instance: ULineInstance, scope: Scope) -> int:
     return most
 
 
-def _has_room(instance: ULineInstance, task: ULineTask, station: int) -> bool:
+def has_room(instance: ULineInstance, task: ULineTask, station: int) -> bool:
     stores = sum(instance.area(part) for part in task.yields if part not in instance.product.splitters)
     holds = instance.area(task.splits) if instance.area_rule == "peak" else 0
     return (room := instance.room(station)) is None or fits(max(stores, holds), room)
@@ -62,7 +67,7 @@ def _place_within_windows(model: pyo.ConcreteModel, instance: ULineInstance) -> 
 
     def allowed(task: str, station: int, side: str) -> bool:
         reach = station if side == "front" else len(model.stations)
-        return ticks[task] <= cycle and earliest[task] <= reach and _has_room(instance, instance.task[task], station)
+        return ticks[task] <= cycle and earliest[task] <= reach and has_room(instance, instance.task[task], station)
 
     modelling.add_placing(model, instance, shared.places(len(model.stations)), allowed)
 
@@ -77,7 +82,9 @@ def _fit_area(model: pyo.ConcreteModel, instance: ULineInstance) -> None:
         for group in ([yielders] if product.exclusive(yielders) else [(task,) for task in yielders])
     }
     model.releases = pyo.Set(initialize=list(sources), dimen=2, doc="A part, and the first of the tasks that yield it.")
-    model.stored = pyo.Var(model.releases, model.stations, bounds=(0, 1), doc="The released part is stored here.")
+    model.stored = pyo.Var(model.releases, model.stations, within=pyo.Binary, doc="The released part is stored here.")
+    for (part, _, station), stored in model.stored.items():
+        stored.setub(int(fits(instance.area(part), instance.room(station) or 0)))
 
     @model.Constraint(model.releases, model.stations, doc="A part is stored only where it is released.")
     def stored_where_released(model: pyo.ConcreteModel, part: str, first: str, station: int) -> Any:
