@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from benchmarks.exact.judge import beats, faults
+from benchmarks.exact.judge import Record, beats, faults
 from benchmarks.exact.sets import PROBLEMS
 from benchmarks.exact.tables import Outcome, Results, is_proven, of_problem, runs_of, speed_up, table
 
@@ -18,11 +18,12 @@ class Target(NamedTuple):
 
 _MAY_STAY_OPEN = [
     ("reference", "auto", 0),
-    ("reference", "milp", 5),
+    ("reference", "milp", 0),
     ("scholl", "auto", 9),
     ("and_or", "auto", 0),
     ("two_sided", "auto", 0),
     ("real_lines", "auto", 1),
+    ("hard", "auto", 4),
 ]
 _PERCENT_PROVEN = {"shortest_cycle": 90, "classic": 60}
 _FACTORS = {"correlation": 5, "hazard": 5}
@@ -38,6 +39,7 @@ def targets(results: Results, whole: set[tuple[str, str]]) -> str:
         *_classic(results),
         *_none_wrong(results),
         *_large(results.get("large", [])),
+        *_reach(results),
     ]
     rows = []
     for name, wording, figure, met, methods in sorted(found, key=lambda target: list(results).index(target.name)):
@@ -89,6 +91,9 @@ def _speeds(outcomes: Sequence[Outcome]) -> Iterator[Target]:
             yield Target("reference", wording, f"{ratio:.1f}×", ratio >= factor, ("auto", "cpsat"))
     if ratio := speed_up(outcomes, "milp", "paper"):
         yield Target("reference", "`milp` 5× as fast as `paper`", f"{ratio:.1f}×", ratio >= 5, ("milp", "paper"))
+    if ratio := speed_up(of_problem(outcomes, "u_line"), "milp", "paper"):
+        wording = "`milp` 3× as fast as `paper` on `u_line`"
+        yield Target("reference", wording, f"{ratio:.1f}×", ratio >= 3, ("milp", "paper"))
 
 
 def _profit(outcomes: Sequence[Outcome]) -> Iterator[Target]:
@@ -112,5 +117,20 @@ def _large(outcomes: Sequence[Outcome]) -> Iterator[Target]:
     ]
     yield from _count("large", "a plan and a bound in time, under 2 GB", good)
     for run in runs_of((each for each in outcomes if each.case.name.startswith("otto")), "auto"):
-        gap = float("inf") if run.get("gap") is None else run["gap"]
-        yield Target("large", "otto_n1000_1 within 2% of its bound", f"{gap:.1%}", gap <= 0.02)
+        yield Target("large", "otto_n1000_1 within 2% of its bound", f"{_gap(run):.1%}", _gap(run) <= 0.02)
+
+
+def _gap(run: Record) -> float:
+    return float("inf") if run.get("gap") is None else float(run["gap"])
+
+
+def _reach(results: Results) -> Iterator[Target]:
+    if gaps := [_gap(run) for run in runs_of(results.get("hard", []), "auto")]:
+        yield Target("hard", "no gap over 25%", f"{max(gaps):.1%}", max(gaps) <= 0.25)
+    otto = [(case, runs["auto"]) for case, runs, _ in _auto(results, "otto")]
+    proven = [is_proven(run) for case, run in otto if len(case.instance.tasks) == 100]
+    yield from _count("otto", "`auto` proves 95% of the 100-task files", proven, len(proven) * 5 // 100)
+    plans = [not beats(case, case.known, run["objective"]) for case, run in otto if case.known is not None]
+    yield from _count("otto", "no plan behind optima.csv", plans)
+    bounds = [(run["bound"] or 0) >= case.floor for case, run in otto if case.floor is not None]
+    yield from _count("otto", "no bound behind optima.csv", bounds)

@@ -229,7 +229,7 @@ def test_auto_takes_the_solvers_proof_when_the_search_gets_nowhere(threads, monk
         while True:
             yield 1
 
-    turns = iter([lambda: True])
+    turns = iter([lambda: True] * 2)  # before and after the pairing
     monkeypatch.setattr(auto, "prepare", lambda run: [idle()])
     monkeypatch.setattr(auto, "_timer", lambda run, seconds: next(turns, lambda: False))
     result = dlbp.solve(dlbp.create(**FIVE_FOURS), threads=threads, time_limit=None, parameters={"memory_mb": 10})
