@@ -166,7 +166,7 @@ def _supervise(
             except queue.Empty:
                 continue
             if kind == "died":
-                run.note(f"The {run.solver} process ended unexpectedly, perhaps for lack of memory.")
+                run.note(f"Fault in {run.solver}: its process ended unexpectedly. It crashed, or ran out of memory.")
                 break
             if kind == "out_of_memory":
                 run.cut_short("memory")

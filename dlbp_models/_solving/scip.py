@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import nullcontext, redirect_stdout
+from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
@@ -95,10 +96,11 @@ def _configure(scip: pyscipopt.Model, call: Call, columns: list[Any], start: dic
         scip.redirectOutput()
     else:
         scip.hideOutput()
-    settings = {"limits/time": min(run.remaining(), 1e20), "limits/gap": 0.0, "limits/absgap": 0.0}
+    settings: dict[str, Any] = {"limits/time": min(run.remaining(), 1e20), "limits/gap": 0.0, "limits/absgap": 0.0}
     settings |= {"randomization/randomseedshift": run.seed, "misc/catchctrlc": False}
     # Our starts name only the variables that place tasks, which SCIP by default thinks too few.
     settings |= {"heuristics/completesol/maxunknownrate": 1.0}
+    settings |= {"nlpi/ipopt/optfile": str(Path(__file__).with_name("ipopt.opt"))}
     settings |= {} if call.presolve else {"presolving/maxrounds": 0}
     scip.setParams(dict(call.tuning.get("scip", {})) | settings | (_CAREFUL if call.careful else {}))
     scip.setParams(call.user_options)

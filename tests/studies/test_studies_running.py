@@ -16,6 +16,7 @@ import pytest
 from support.studies import PAIRS, by_seed, line_of, own_study, plant, starts
 
 import dlbp_models as dlbp
+from dlbp_models._solving import remote
 from dlbp_models._studies import provenance, workers
 
 HOLD_AT_SIX = "parameters = { hold = 6 }"
@@ -163,6 +164,14 @@ def test_a_crash_costs_only_its_own_run():
     report = dlbp.compare(PAIRS, crashing, runs=5, reference=None, jobs=2)
     assert [run["objective"] for run in report.runs] == [6, None, 6, 6, 6]
     assert "seed 1 failed: its worker process failed" in report.faults[0]
+
+
+def test_a_solver_that_crashes_is_a_fault_of_the_study(monkeypatch):
+    monkeypatch.setattr(remote._Worker, "submit", lambda worker, job: worker.kill())
+    line = dlbp.generate("correlation", tasks=12, seed=1)
+    report = dlbp.compare(line, "paper", reference=None, jobs=1)
+    assert report.runs[0]["status"] == "feasible"
+    assert "Fault in highs: its process ended unexpectedly" in report.faults[0]
 
 
 def test_a_hung_run_is_stopped(monkeypatch):

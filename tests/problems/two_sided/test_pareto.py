@@ -117,6 +117,14 @@ def test_paper_minlp_solves_for_the_smallest_line_and_then_the_smoothest():
         assert (found, result.status) == (close_to(expected[:1]), "optimal" if expected else "infeasible"), seed
 
 
+def test_scip_survives_a_large_nonlinear_model():
+    """With Ipopt's default pivot order, the solver's process crashes on this one."""
+    washer = dlbp.read("washer", cycle_time=90)
+    front = dlbp.pareto(washer, "paper_minlp", time_limit=10)
+    assert front.stopped_by == "time_limit"
+    assert not any("Fault" in note for note in front.notes)
+
+
 def test_the_built_paper_minlp_has_the_papers_rows_and_smoothness(trade_off):
     model = dlbp.build(trade_off, "paper_minlp")
     assert len(model.in_order) > 0
