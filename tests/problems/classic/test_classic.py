@@ -188,3 +188,12 @@ def test_public_optima(shared, name):
     path = shared / "public" / name
     known = {row["file"]: row["objective"] for row in optima(path.parent)}
     assert_answers(dlbp.solve(dlbp.read(path, "classic")), json.loads(known[path.name]))
+
+
+def test_lahc_starts_again_when_it_is_stuck():
+    """One climb ends in a local optimum within a few thousand moves, whatever its budget."""
+    for seed in range(4):
+        instance = dlbp.generate("classic", tasks=12, kind="precedence", seed=seed)
+        best = dlbp.solve(instance, time_limit=None)
+        found = [dlbp.solve(instance, "lahc", seed=run, time_limit=None).objective for run in range(3)]
+        assert (best.status, found) == ("optimal", [best.objective] * 3)

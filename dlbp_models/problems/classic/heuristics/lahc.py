@@ -8,7 +8,7 @@ from pydantic import Field
 from dlbp_models._core.run import Run
 from dlbp_models._heuristics.parameters import IteratingParameters
 from dlbp_models._heuristics.restrictions import Restrictions
-from dlbp_models._heuristics.search import searching
+from dlbp_models._heuristics.search import Search, searching
 from dlbp_models._kernels.arrays import ProductArrays
 from dlbp_models._kernels.bits import Floats, Ints, copy
 from dlbp_models._kernels.compiled import in_place_kernel, inner
@@ -37,24 +37,30 @@ class Climb:
         # By NOW, TRIED and BEST.
         self.orders, self.scores = np.tile(order, (3, 1)), np.tile(score, (3, 1))
         self._history, self._moves = np.tile(score, (history, 1)), 0
+        self._last_gain = 0
+
+    @property
+    def is_stuck(self) -> bool:
+        """Every move has had its chance since the last gain, and the history has had time to settle."""
+        return self._moves - self._last_gain > 2 * self.orders.shape[1] ** 2 + 5 * len(self._history)
 
     def advance(self, draws: Floats) -> None:
         """A move for each row of three random numbers."""
-        _climb(*self._arrays, self.orders, self.scores, self._history, self._moves, self._sign, draws)
-        self._moves += len(draws)
+        last = _climb(*self._arrays, self.orders, self.scores, self._history, self._moves, self._sign, draws)
+        self._moves, self._last_gain = self._moves + len(draws), max(self._last_gain, last)
 
 
 def lahc(run: Run) -> None:
     parameters = run.parameters(LahcParameters)
     with searching(run, parameters) as search:
-        decoder, keys = search.decoder, search.random_keys(parameters.population)
+        decoder, is_packing = search.decoder, parameters.packing > 0
         assert isinstance(decoder, ClassicDecoder)
-        genes = decoder.genes(keys)
-        is_packing = parameters.packing > 0
-        climb = Climb(decoder, genes[search.evaluate(genes, keys).argmin()], parameters.history, packing=is_packing)
+        climb = Climb(decoder, _start(search, parameters.population), parameters.history, packing=is_packing)
         for iteration in search.iterations(parameters.iterations):
             if is_packing and search.progress(iteration, parameters.iterations) > parameters.packing:
                 climb, is_packing = Climb(decoder, climb.orders[BEST], parameters.history), False
+            elif not is_packing and climb.is_stuck:
+                climb = Climb(decoder, _start(search, parameters.population), parameters.history)
             draws = search.random.random((MOVES_AN_ITERATION, 3))
             for moves in search.slices(len(draws)):
                 climb.advance(draws[moves])
@@ -62,6 +68,13 @@ def lahc(run: Run) -> None:
                     search.consider(decoder, climb.orders[BEST:], decoder.costs_of(climb.scores[BEST:]))
             if search.evaluations_left:  # the archive for a front needs keys, and a packed line its true cost
                 search.evaluate_keys(decoder.keys(climb.orders[BEST].tolist())[None])
+
+
+def _start(search: Search, population: int) -> Ints:
+    keys = search.random_keys(population)
+    genes = search.decoder.genes(keys)
+    best: Ints = genes[search.evaluate(genes, keys).argmin()]
+    return best
 
 
 @in_place_kernel
@@ -76,7 +89,9 @@ def _climb(
     moves: int,
     sign: int,
     draws: Floats,
-) -> None:
+) -> int:
+    """Returns the number of the last move that gave a new best, or 0."""
+    last_gain = 0
     for number in range(len(draws)):
         copy(orders[TRIED], orders[NOW])
         _move(orders[TRIED], draws[number])
@@ -89,7 +104,9 @@ def _climb(
         if _is_better(scores[NOW], scores[BEST]):
             copy(orders[BEST], orders[NOW])
             _copy_score(scores[BEST], scores[NOW])
+            last_gain = moves + number
         _copy_score(earlier, scores[NOW])
+    return last_gain
 
 
 @inner
