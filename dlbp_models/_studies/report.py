@@ -176,7 +176,7 @@ class Report:
     def _write_claims(self, places: list[tuple[Page, Path]], path: Path) -> None:
         if path.is_file() and not path.read_bytes().startswith(_GENERATED.encode()):
             raise InputError(f"{path}: was not written by dlbp, so it is left as it is. Move it, and run again.")
-        counts = tally({page.title: page.claims for page, _ in places})
+        counts = tally({page.title: page.claims for page, _ in places if page.claims.rows})
         blocks = [_GENERATED, "# The papers' claims, tested on our runs", _ABOUT_CLAIMS, counts.to_markdown()]
         for page, own in places:
             if page.claims.rows:
