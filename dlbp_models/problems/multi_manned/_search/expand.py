@@ -3,7 +3,7 @@
 from dlbp_models._kernels.bits import Ints, has
 from dlbp_models._kernels.compiled import in_place_kernel, inner
 from dlbp_models._kernels.table import insert
-from dlbp_models.problems.multi_manned._search.close import close, count_types, staff
+from dlbp_models.problems.multi_manned._search.close import close, count_types, least_cost, staff
 from dlbp_models.problems.multi_manned._search.crew import NEVER, Station, release
 from dlbp_models.problems.multi_manned._search.records import BOUND, COST, CrewLine, Layer, Mode, Scratch
 from dlbp_models.problems.multi_manned._search.states import (
@@ -21,10 +21,13 @@ SLICE_STEPS = 4_000_000
 
 @inner
 def _begin(
-    line: CrewLine, graph: ChoiceGraph, position: Position, station: Station, scratch: Scratch, key: Ints, named: bool
+    line: CrewLine, graph: ChoiceGraph, position: Position, station: Station, scratch: Scratch, key: Ints, mode: Mode
 ) -> None:
-    """Stand at a parent state. Of identical operators only the first few free ones are offered."""
-    now = scratch.progress[0]
+    """Stand at a parent state, unless its bound with the operators still free rules it out.
+
+    Of identical operators only the first few free ones are offered.
+    """
+    now, named = scratch.progress[0], mode.named
     restore(position, key)
     for clause in range(len(position.met)):
         station.earlier[clause] = position.met[clause]
@@ -45,10 +48,12 @@ def _begin(
                 fastest = min(fastest, line.times[task, operator])
         scratch.fastest[task] = fastest
     describe(graph, position, scratch.key)
-    now.work = least_left(graph, position, scratch.fastest)[0]
+    now.work, types = least_left(graph, position, scratch.fastest)
+    rest = least_cost(line, now.work, count_types(types), mode.stations_left + 1, now.vacancies)
+    now.bound = max(now.bound, min(now.cost + rest, NEVER))
     now.steps -= len(scratch.fastest) * (8 + len(line.skills))
     scratch.path[0, 0] = scratch.path[0, 1] = 0
-    now.depth = now.candidate = 0
+    now.depth, now.candidate = 0 if now.bound < now.target else -1, 0
 
 
 @inner
@@ -105,7 +110,7 @@ def expand(
                 return True
             now.cost, now.bound, now.loads = facts[now.parent, COST], facts[now.parent, BOUND], mode.loads
             if now.bound < now.target:
-                _begin(line, graph, position, station, scratch, keys[now.parent], mode.named)
+                _begin(line, graph, position, station, scratch, keys[now.parent], mode)
         elif now.loads > 0 and _grow(line, graph, position, station, scratch):
             now.loads -= 1
             now.steps -= 20 + len(position.blocked) // 2
