@@ -16,12 +16,13 @@ from support.tiny import KINDS, tiny
 
 import dlbp_models as dlbp
 from dlbp_models._kernels.bits import from_flags
+from dlbp_models._kernels.lanes import IDLE, run_lanes
 from dlbp_models._solving.running import new_run
 from dlbp_models.problems.correlation._search import beam, groups, method, small
 from dlbp_models.problems.correlation._search.anneal import anneal_lane
 from dlbp_models.problems.correlation._search.branching import Branching
 from dlbp_models.problems.correlation._search.graph import new_graph
-from dlbp_models.problems.correlation._search.packing import _rounded_weights, packing_lane
+from dlbp_models.problems.correlation._search.packing import _rounded_weights, packing_lane, reweighing_lane
 from dlbp_models.problems.correlation._search.prices import price_lane, star_prices
 from dlbp_models.problems.correlation._search.subproblem import Subproblem
 
@@ -249,6 +250,40 @@ def test_packing_weights_see_what_time_halves_and_thirds_miss():
     part = undivided(dlbp.create("correlation", cycle_time=100, tasks=tasks))
     list(packing_lane(part))
     assert part.run.bound == 14
+
+
+def test_packing_weights_see_the_tasks_between_two_others():
+    """The short tasks of a chain would fit in pairs, but a long one lies between any two."""
+    tasks = [{"id": str(n), "time": (4, 8)[n % 2], "after": [str(n - 1)] * (n > 0)} for n in range(8)]
+    part = undivided(dlbp.create("correlation", cycle_time=10, tasks=tasks))
+    list(packing_lane(part))
+    assert part.run.bound == 8
+
+
+def check_reweighing(data, backwards):
+    """Weights made for the nodes of a narrow beam lose no optimum. Returns how many were made."""
+    data = {field: value for field, value in data.items() if field != "correlations"}
+    part, best = undivided(dlbp.create(**data)), plain_optimum(data)
+    list(packing_lane(part))
+    part.packing[:], part.floor = 0, -math.inf  # or little would be left for further weights to do
+    part.run.take_bound()
+    if best < math.inf:
+        part.run.best_cost = best  # seek a better plan, so that nodes are there to be ruled out
+        lanes = [method._until_closed(part, beam.beam_lane(part, backwards, 50))]
+        run_lanes(part.run, lanes)
+        for work in reweighing_lane(part):
+            if work == IDLE:
+                break
+    fresh = undivided(part.run.instance)
+    fresh.extra_weights = part.extra_weights
+    assert_proves(finish(fresh, backwards), best)
+    return len(part.extra_weights)
+
+
+@pytest.mark.parametrize(("kind", "backwards"), [("precedence", False), ("precedence", True), ("or", False)])
+def test_weights_made_for_one_node_hold_for_all(kind, backwards, monkeypatch):
+    monkeypatch.setattr(beam, "_WIDTH_FOR_REWEIGHING", 1)
+    assert sum(check_reweighing(middling(seed, kind), backwards) for seed in range(150)) >= 3
 
 
 @pytest.mark.parametrize("kind", KINDS)

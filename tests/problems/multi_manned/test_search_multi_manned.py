@@ -107,6 +107,19 @@ def test_no_line_has_fewer_than_the_least_counts(workload):
         assert shop.objective(shop.price(least_counts(Choices(shop)))) <= least_cost(data) + 1e-11
 
 
+def test_the_narrowest_pass_bounds_each_route_by_its_work():
+    """Either route holds 12 cycles of work, in tasks that no plan has to do, with too many loads to try."""
+    tasks = [{"id": "a", "conflicts": ["b"]}, {"id": "b", "conflicts": ["c"]}, {"id": "c"}]
+    tasks += [{"id": f"{first}{n}", "after": [first]} for first in "ab" for n in range(46)]
+    tasks = [task | {"time": 5, "machines": ["m"]} for task in tasks]
+    operators = [{"id": f"u{n}", "machines": ["m"]} for n in range(14)]
+    limits = {"max_operators_per_station": 1, "max_machines_per_station": 1}
+    instance = dlbp.create("multi_manned", cycle_time=20, tasks=tasks, operators=operators, **limits)
+    run, shop = new_run(instance, "dp", threads=1), Shop(instance)
+    method.Search(run, shop).widen(until=2)
+    assert run.bound == pytest.approx(shop.objective(12 * sum(shop.prices)))
+
+
 @each_workload
 @pytest.mark.parametrize("method", ["dp", "auto"])
 def test_the_methods_agree_with_enumeration(method, workload):

@@ -25,6 +25,7 @@ _FIRST_EFFORT = 300
 _NODES_PER_PLACE = 30  # a place in the beam changes hands about ln(children / width) times
 _HEAD_START = 1_000_000  # most instances are settled sooner without repricing
 _EFFORT_FOR_REPRICING = 20
+_WIDTH_FOR_REWEIGHING = 200
 _SLICE = 200_000
 _CALL = 1500  # what a layer costs in Python, in steps
 
@@ -76,8 +77,15 @@ def _passes(part: Subproblem, view: View, beam: Beam, megabytes: float, tuner: T
         return expand_repriced(search, repricing, layer, budget) if repricing else expand(search, layer, budget)
 
     def settle(search: Pass, floor: float, is_whole: bool) -> None:
+        cursor, memory = search.cursor[0], search.memory
+        stations, children = (
+            int(cursor["stations"]) + 1,
+            memory.table.keys[cursor["first_child"] : memory.table.used[0]],
+        )
         if is_whole:
-            part.note_least_left(view, int(search.cursor["stations"][0]) + 1, search.cursor["least_left"][0])
+            part.note_least_left(view, stations, cursor["least_left"])
+        if part.groups is not None and part.is_bin_packing and len(children) >= beam.width >= _WIDTH_FOR_REWEIGHING:
+            part.note_sample(view, stations, unpack(children[len(children) // 2]))
         part.settle(floor)
 
     while True:
@@ -87,7 +95,9 @@ def _passes(part: Subproblem, view: View, beam: Beam, megabytes: float, tuner: T
         allowed = most_nodes(space, share)
         capacity = beam.capacity(space.station_limit, allowed)
         memory, scores = new_memory(space, capacity, key), np.empty(min(beam.width, capacity))
-        search = Pass(space, part.weights(view), memory, new_stack(space, key), new_cursor(beam.effort), scores)
+        weights = part.weights(view)
+        stack = new_stack(space, key, weights.table.shape[1])
+        search = Pass(space, weights, memory, stack, new_cursor(beam.effort), scores)
         repricing = new_repricing(search, tuner, part.shortfall()) if tuner else None
         widest = yield from one_pass(search, advance, lambda stations: part.run.offer(view.plan(stations)), settle)
         if not beam.grow(part.run, search, widest, allowed):

@@ -15,7 +15,7 @@ from dlbp_models.problems.correlation._search.anneal import anneal_lane
 from dlbp_models.problems.correlation._search.beam import beam_lane, repricing_lane
 from dlbp_models.problems.correlation._search.branching import MOST_ROUTES_AT_ONCE, Branching
 from dlbp_models.problems.correlation._search.graph import new_graph
-from dlbp_models.problems.correlation._search.packing import packing_lane
+from dlbp_models.problems.correlation._search.packing import packing_lane, reweighing_lane
 from dlbp_models.problems.correlation._search.prices import price_lane, star_prices
 from dlbp_models.problems.correlation._search.reprice import new_tuner, retune
 from dlbp_models.problems.correlation._search.subproblem import Subproblem
@@ -73,7 +73,9 @@ def _lanes_of(part: Subproblem, megabytes: float) -> list[Lane]:
     directions = [False, True] if part.graph.is_plain else [False]
     if not len(space.correlation):
         beams = [beam_lane(part, backwards, megabytes / len(directions)) for backwards in directions]
-        return [price_lane(part), *beams] if len(space.routes.forced) else [*beams, packing_lane(part)]
+        if part.is_bin_packing:
+            return [*beams, packing_lane(part), reweighing_lane(part)]
+        return [price_lane(part), *beams]
     beams = [_giving_way(part, beam_lane(part, backwards, megabytes / 2 / len(directions))) for backwards in directions]
     if space.routes.forced.all():
         return [price_lane(part), *beams, repricing_lane(part, megabytes / 2)]
@@ -106,7 +108,8 @@ def _rehearse(run: Run) -> None:
     whole = Subproblem(run, graph, [])
     whole.parts.append(whole)
     list(price_lane(whole))
-    for lane in (packing_lane(part), anneal_lane(run, whole.forward), repricing_lane(whole, megabytes=1)):
+    list(packing_lane(part))
+    for lane in (anneal_lane(run, whole.forward), repricing_lane(whole, megabytes=1)):
         list(islice(lane, 5))
     assert whole.groups is not None
     space = whole.forward.space

@@ -1,6 +1,7 @@
-"""Weights from bin packing: first by rounding the times, then from its linear relaxation (Gilmore and Gomory)."""
+"""Weights from bin packing: by rounding the times, then from its linear relaxation, then with precedence too."""
 
 from collections.abc import Generator
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -8,7 +9,9 @@ import numpy as np
 from dlbp_models._core.bin_packing import rounded_down
 from dlbp_models._kernels.bits import Floats, Ints
 from dlbp_models._kernels.compiled import in_place_kernel
-from dlbp_models._kernels.lanes import Lane
+from dlbp_models._kernels.lanes import IDLE, Lane
+from dlbp_models.problems.correlation._search.groups import Groups, list_groups
+from dlbp_models.problems.correlation._search.simplex import dual_weights
 from dlbp_models.problems.correlation._search.space import Space
 from dlbp_models.problems.correlation._search.subproblem import Subproblem
 
@@ -16,7 +19,9 @@ _HEAD_START = 300_000  # most instances are settled sooner without these weights
 _MOST_TICKS = 2000
 _MOST_SIZES = 300
 _MOST_THRESHOLDS, _PARTS = 500, range(2, 13)
-_SMALL = 1e-9
+_MOST_EXTRA_WEIGHTS = 12
+_SHARE_OF_A_DONE_TASK = 0.001  # so that new weights serve other nodes too
+_MOST_SKIPPED = 10
 
 
 def packing_lane(part: Subproblem) -> Lane:
@@ -24,14 +29,40 @@ def packing_lane(part: Subproblem) -> Lane:
     space = part.forward.space
     _adopt(part, _rounded_weights(space.times, space.cycle))
     yield 20 * len(space.times)
-    _adopt(part, (yield from _relaxed_weights(space, part.packing.sum())))
+    _adopt(part, (yield from _weights_by_time(space, _to_beat(part))))
+    if len(space.times) <= _MOST_SIZES and (loads := (yield from list_groups(part.forward, len(part.parts)))):
+        _adopt(part, (yield from _weights_by_load(loads, np.ones(len(space.times)), _to_beat(part))))
+        part.groups = loads
+
+
+def reweighing_lane(part: Subproblem) -> Lane:
+    """A beam fills with the nodes that its weights flatter. Find further weights that rule such nodes out."""
+    misses = 0
+    while True:
+        if part.groups is None or len(part.samples) <= misses:
+            yield IDLE
+            continue
+        for _ in range(misses + 1):  # the longer this finds nothing, the fewer nodes it tries
+            stations, is_left = part.samples.popleft()
+        room = np.floor(min(part.cutoff, part.forward.space.station_limit)) - stations + 1e-6
+        if any(weights[is_left].sum() > room for weights in part.extra_weights):
+            continue
+        weights = yield from _weights_by_load(part.groups, np.where(is_left, 1, _SHARE_OF_A_DONE_TASK), room)
+        if weights is not None and weights[is_left].sum() > room:
+            part.extra_weights, misses = [weights, *part.extra_weights[: _MOST_EXTRA_WEIGHTS - 1]], 0
+        else:
+            misses = min(misses + 1, _MOST_SKIPPED)
+
+
+def _to_beat(part: Subproblem) -> float:
+    space = part.forward.space
+    return max(float(space.times.sum(dtype=np.float64) / space.cycle), part.packing.sum())
 
 
 def _adopt(part: Subproblem, weights: Floats | None) -> None:
-    space = part.forward.space
-    if weights is not None and weights.sum() > space.times.sum(dtype=np.float64) / space.cycle + 1e-6:
+    if weights is not None and weights.sum() > _to_beat(part) + 1e-6:
         part.packing = weights
-        part.settle(np.ceil(weights.sum() - 1e-6) - space.most_gain)
+        part.settle(np.ceil(weights.sum() - 1e-6) - part.forward.space.most_gain)
 
 
 def _rounded_weights(times: Ints, cycle: int) -> Floats:
@@ -48,27 +79,25 @@ def _rounded_weights(times: Ints, cycle: int) -> Floats:
     return best[kinds]
 
 
-def _relaxed_weights(space: Space, to_beat: float) -> Generator[float, None, Floats | None]:
-    """The revised simplex method over loads. It need not be accurate: weights are scaled by their heaviest load."""
+def _weights_by_time(space: Space, to_beat: float) -> Generator[float, None, Floats | None]:
+    """Any tasks that fit are a load, so tasks of one time are alike (Gilmore and Gomory)."""
     times, cycle = _coarsened(space.times, space.cycle)
     sizes, kinds, counts = np.unique(times, return_inverse=True, return_counts=True)
-    inverse, costs = np.eye(len(sizes)), (sizes > 0).astype(np.float64)  # start from a station for each task
-    best, best_weights = max(float(space.times.sum(dtype=np.float64) / space.cycle), to_beat), None
-    for _ in range(30 * len(sizes)):
-        duals = (costs[:, None] * inverse).sum(axis=0)
-        weights = np.where(sizes > 0, duals.clip(min=0), 0)
-        heaviest, load = heaviest_load(sizes, counts, weights, cycle)
-        if heaviest > 0 and weights @ counts / heaviest > best + 1e-6:
-            best, best_weights = float(weights @ counts / heaviest), weights / heaviest
-        cost = 1.0
-        if duals.min() < -_SMALL:  # covering a size more often than it occurs is free
-            load, cost = -1.0 * (np.arange(len(sizes)) == duals.argmin()), 0.0
-        elif heaviest <= 1 + _SMALL or duals @ counts <= best + 1e-6:
-            break
-        if not _pivot(inverse, costs, counts, load, cost):
-            break
-        yield 2000 + len(times) * cycle / 40 + len(sizes) ** 2 / 4
-    return None if best_weights is None else best_weights[kinds]
+    first = int(sizes[0] == 0)  # tasks that take no time weigh nothing
+    sizes, counts = sizes[first:], counts[first:]
+    heaviest = partial(_heaviest_fitting, sizes, counts, cycle)
+    weights = yield from dual_weights(counts * 1.0, heaviest, to_beat, len(times) * cycle / 40)
+    return None if weights is None else np.concatenate([np.zeros(first), weights])[kinds]
+
+
+def _weights_by_load(loads: Groups, shares: Floats, to_beat: float) -> Generator[float, None, Floats | None]:
+    """Only the listed loads exist: those that hold every task that lies between two of theirs."""
+
+    def heaviest(weights: Floats) -> tuple[float, Floats]:
+        load = np.zeros(len(weights))
+        return _mark_heaviest(loads, weights, load), load
+
+    return dual_weights(shares, heaviest, to_beat, len(loads.members) / 20)
 
 
 def _coarsened(times: Ints, cycle: int) -> tuple[Ints, int]:
@@ -81,19 +110,7 @@ def _coarsened(times: Ints, cycle: int) -> tuple[Ints, int]:
         ticks = ticks * 9 // 10
 
 
-def _pivot(inverse: Floats, costs: Floats, counts: Ints, column: Floats, cost: float) -> bool:
-    direction = (inverse * column).sum(axis=1)
-    rows = np.flatnonzero(direction > _SMALL)
-    if not len(rows):
-        return False
-    row = rows[((inverse[rows] * counts).sum(axis=1) / direction[rows]).argmin()]
-    scaled = inverse[row] / direction[row]
-    inverse -= np.outer(direction, scaled)
-    inverse[row], costs[row] = scaled, cost
-    return True
-
-
-def heaviest_load(sizes: Ints, counts: Ints, weights: Floats, cycle: int) -> tuple[float, Floats]:
+def _heaviest_fitting(sizes: Ints, counts: Ints, cycle: int, weights: Floats) -> tuple[float, Floats]:
     """The bounded knapsack problem: the greatest weight that fits, and how many tasks of each size make it up."""
     best, copies, load = np.zeros(cycle + 1), np.zeros((len(sizes), cycle + 1), np.int64), np.zeros(len(sizes))
     _fill_knapsack(sizes, counts, weights, best, copies)
@@ -114,3 +131,17 @@ def _fill_knapsack(sizes: Ints, counts: Ints, weights: Floats, best: Floats, cop
                     weight = best[room - count * size] + count * weights[kind]
                     if weight > best[room]:
                         best[room], copies[kind, room] = weight, count
+
+
+@in_place_kernel
+def _mark_heaviest(loads: Groups, weights: Floats, is_member: Floats) -> float:
+    most, first, end = 0.0, 0, 0
+    for load in range(len(loads.costs)):
+        weight = 0.0
+        for place in range(loads.first_member[load], loads.first_member[load + 1]):
+            weight += weights[loads.members[place]]
+        if weight > most:
+            most, first, end = weight, loads.first_member[load], loads.first_member[load + 1]
+    for place in range(first, end):
+        is_member[loads.members[place]] = 1
+    return most

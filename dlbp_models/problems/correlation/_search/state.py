@@ -7,7 +7,6 @@ import numpy as np
 from dlbp_models._kernels.bits import Floats, Ints, Records, words_for
 from dlbp_models._kernels.table import StateTable, capacity_for, new_table
 from dlbp_models.problems.correlation._search.space import Space
-from dlbp_models.problems.correlation._search.weights import COLUMNS
 
 NODE = np.dtype(
     [
@@ -94,7 +93,7 @@ def new_memory(space: Space, capacity: int, key: int) -> Memory:
     return Memory(new_table(capacity, key), np.empty(capacity, NODE), done, np.zeros(words, np.int64))
 
 
-def new_stack(space: Space, key: int, columns: int = COLUMNS) -> Stack:
+def new_stack(space: Space, key: int, columns: int) -> Stack:
     tasks, words = len(space.times), len(space.possible)
     return Stack(
         frames=np.zeros(tasks + 1, FRAME),

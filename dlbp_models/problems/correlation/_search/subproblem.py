@@ -2,15 +2,18 @@
 
 import heapq
 import math
+from collections import deque
 
 import numpy as np
 
 from dlbp_models._core.run import Run, noise
-from dlbp_models._kernels.bits import Floats
+from dlbp_models._kernels.bits import Flags, Floats, Ints
 from dlbp_models.problems.correlation._search.graph import Precedence
 from dlbp_models.problems.correlation._search.groups import Groups
 from dlbp_models.problems.correlation._search.space import View
 from dlbp_models.problems.correlation._search.weights import Weights, new_weights
+
+_MOST_SAMPLES = 50
 
 
 def cutoff(run: Run, error: float) -> float:
@@ -29,7 +32,9 @@ class Subproblem:
         # In the forward view's numbering. A lane replaces an array whole, so another thread never sees half of one.
         self.prices: Floats = np.zeros(len(graph.ids))
         self.packing: Floats = np.zeros(len(graph.ids))
-        self.groups: Groups | None = None  # once the prices have been tuned on them
+        self.extra_weights: list[Floats] = []  # like `packing`, each made to rule out one of the `samples`
+        self.samples: deque[tuple[int, Flags]] = deque(maxlen=_MOST_SAMPLES)  # stations used, and tasks left
+        self.groups: Groups | None = None  # once the prices or the packing weights have been tuned on them
         self.routes: list[tuple[float, list[int]]] = []  # a heap of routes for annealing to try, with their floors
         # For the search from each end, what the other has learnt. Any mix of old and new entries is true.
         self._waste = {backwards: np.zeros(self.forward.space.station_limit + 1) for backwards in (False, True)}
@@ -43,13 +48,29 @@ class Subproblem:
     def closed(self) -> bool:
         return self.floor == math.inf or self.floor > self.cutoff
 
+    @property
+    def is_bin_packing(self) -> bool:
+        """Every task is done, and only the stations count."""
+        return not len(self.forward.space.correlation) and not len(self.forward.space.routes.forced)
+
     def weights(self, view: View) -> Weights:
-        return new_weights(view.space, *self.duals(view), self.shortfall(), self._waste[view.backwards])
+        extra = [weights[self._renumbering(view)] for weights in self.extra_weights]
+        return new_weights(view.space, *self.duals(view), extra, self.shortfall(), self._waste[view.backwards])
 
     def duals(self, view: View) -> tuple[Floats, Floats]:
         """The prices and the bin-packing weights, in the view's numbering."""
-        renumber = np.argsort(self.forward.tasks)[view.tasks]
+        renumber = self._renumbering(view)
         return self.prices[renumber], self.packing[renumber]
+
+    def _renumbering(self, view: View) -> Ints:
+        """For each task of the view, its number in the forward one."""
+        return np.argsort(self.forward.tasks)[view.tasks]
+
+    def note_sample(self, view: View, stations: int, left: list[int]) -> None:
+        """A node of a layer that was too wide for its beam."""
+        is_left = np.zeros(len(view.tasks), np.bool_)
+        is_left[self._renumbering(view)[left]] = True
+        self.samples.append((stations, is_left))
 
     def shortfall(self) -> float:
         """About how much more a station's worth of work costs than its prices say."""

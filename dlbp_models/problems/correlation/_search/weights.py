@@ -21,8 +21,11 @@ class Weights(NamedTuple):
     waste: Floats  # [stations]: the least idle time, in cycles, of so many stations at the end of the line
 
 
-def new_weights(space: Space, prices: Floats, packing: Floats, shortfall: float, waste: Floats) -> Weights:
-    table, tails = weight_table(space, prices, packing), np.ones(len(prices), np.int64)
+def new_weights(
+    space: Space, prices: Floats, packing: Floats, extra: list[Floats], shortfall: float, waste: Floats
+) -> Weights:
+    """`extra` are further columns of the same kind as `packing`."""
+    table, tails = np.column_stack([weight_table(space, prices, packing), *extra]), np.ones(len(prices), np.int64)
     if not len(space.routes.forced):  # with conflicts, a task's followers may be left out
         raise_tails(space.order, space.followers, table, tails)
     table[:, GUIDE] = prices + shortfall * table[:, TIME] if len(space.correlation) else _urgency(table, tails)
@@ -43,7 +46,7 @@ def weight_table(space: Space, prices: Floats, packing: Floats) -> Floats:
 
 def raise_tails(order: Ints, followers: Ints, table: Floats, tails: Ints) -> None:
     """Raise each tail, in place, to what the task's followers need. None may exceed the number of tasks plus one."""
-    _fill_tails(order, followers, table, tails, np.zeros((len(tails) + 2, COLUMNS)))
+    _fill_tails(order, followers, table, tails, np.zeros((len(tails) + 2, table.shape[1])))
 
 
 def _urgency(table: Floats, tails: Ints) -> Floats:
@@ -61,11 +64,11 @@ def _fill_tails(order: Ints, followers: Ints, table: Floats, tails: Ints, by_tai
         follower = next_member(followers[task], 0)
         while follower >= 0:
             longest = max(longest, tails[follower])
-            for column in range(TIME, COLUMNS):
+            for column in range(TIME, table.shape[1]):
                 by_tail[tails[follower], column] += table[follower, column]
             follower = next_member(followers[task], follower + 1)
         needed = longest
-        for column in range(TIME, COLUMNS):
+        for column in range(TIME, table.shape[1]):
             weight = table[task, column]
             for tail in range(longest, 0, -1):
                 weight += by_tail[tail, column]
