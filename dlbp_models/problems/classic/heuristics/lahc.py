@@ -20,7 +20,7 @@ _BALANCE = 2  # in a score
 
 
 class LahcParameters(IteratingParameters):
-    population: Annotated[int, Field(ge=1, le=10_000, description="Random sequences, of which the best starts.")] = 20
+    population: Annotated[int, Field(ge=1, le=10_000, description="Random sequences, of which the best starts.")] = 500
     history: Annotated[int, Field(ge=1, le=1_000_000, description="How many moves ago a while is.")] = 100
     packing: Annotated[float, Field(ge=0, le=1, description="The share of the run that seeks fewer stations.")] = 0.3
 
