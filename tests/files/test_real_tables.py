@@ -302,6 +302,24 @@ def test_a_wrong_choice_is_refused(read, fields, said):
         read(plain(LETTERS), **fields)
 
 
+@pytest.mark.parametrize("title", ["Time per unit", "Unit time (s)", "Duration each"])
+def test_a_quantity_beside_a_time_per_piece_is_not_dropped(read, title):
+    with pytest.raises(dlbp.InputError, match="may count a task's pieces"):
+        read(timed((title, TIMES), ("Qty", [1, 4, 1, 2, 1, 1])))
+    settled = read(timed((title, TIMES), ("Qty", [1, 4, 1, 2, 1, 1])), columns={"data": "Qty"})
+    assert structure(settled) == structure(read(timed((title, TIMES), ("Qty", [1] * 6)))) == (TIMES, AFTER)
+
+
+def test_a_last_task_as_long_as_all_others_gets_a_warning(read):
+    with pytest.warns(dlbp.DlbpWarning, match="row 8 is read as a task, but its time is the sum"):
+        assert len(read([*plain(LETTERS), ["Toplam", sum(TIMES), ""]]).tasks) == 7
+
+
+def test_labels_under_one_of_our_titles_say_how_to_insist(read):
+    with pytest.warns(dlbp.DlbpWarning, match="To read it as 'side', pass --column side=Side"):
+        read(plain(LETTERS, ("Side", ["top", "top", "base", "base", "top", "rear"])))
+
+
 def test_all_mistakes_are_listed_at_once(read):
     rows = [["Task", "Time", "Preds"], ["A", "soon", "Z"], ["B", -2, "A"], ["B", 3, "A"], ["C", 4, "C"], ["", 5, "A"]]
     with pytest.raises(dlbp.InputError) as error:

@@ -98,12 +98,31 @@ def require_harmless(table: TaskTable, mistakes: Mistakes) -> None:
                     f"{table.describe(column)} looks like a restriction, but its title leaves a doubt. If it is "
                     f"'{rule}', pass --column {rule}={flag}. To solve without it, pass --column data={flag}."
                 )
+            if _may_multiply_times(table, column):
+                table.sheet.refuse(
+                    f"the times are given for each piece, and {table.describe(column)} may count a task's pieces. "
+                    "If it does, add a column with each task's whole time, and name it with --column time=TITLE. "
+                    f"If not, pass --column data={flag}."
+                )
             if named and column not in table.dropped:
                 table.sheet.refuse(
                     f"{table.describe(column)} names other tasks, but its title does not say how. "
                     f"Pass --column after={flag} for predecessors, before= for successors, arcs= for pairs, "
                     "or data= if it does not bear on the balance."
                 )
+
+
+def _may_multiply_times(table: TaskTable, column: int) -> bool:
+    by_piece = any(titles.is_per_piece(table.titles.get(time, "")) for time in table.given("time"))
+    counts = {numbers.parse(evidence.shown(cell)) for cell in table.column(column)} if by_piece else set()
+    return titles.is_quantity(table.titles.get(column, "")) and bool(counts - {None, 1})
+
+
+def _hint(table: TaskTable, column: int) -> str:
+    title = table.titles.get(column, "")
+    if (ours := table.vocabulary.recognise(title)) and not ours.guessed:  # the cells spoke against the title
+        return f" To read it as '{ours.field}', pass --column {ours.field}={table.flag(column)}."
+    return table.vocabulary.hint(title) or _used_by(title)
 
 
 def _used_by(title: str) -> str:
@@ -120,8 +139,7 @@ def keep(table: TaskTable, tasks: list[dict[str, Any]]) -> None:
         filled = any(not cell.blank for cell in table.column(column))
         fate = "ignored" if not title or title in taken or not filled else "only kept as the tasks' own data"
         if column not in table.dropped:
-            hint = table.vocabulary.hint(title) or _used_by(title)
-            table.sheet.warn(f"{table.describe(column)} is not understood, and is {fate}.{hint}")
+            table.sheet.warn(f"{table.describe(column)} is not understood, and is {fate}.{_hint(table, column)}")
         elif filled:
             table.sheet.warn(f"{table.describe(column)} is {fate}: {table.dropped[column]}.")
         if fate != "ignored":

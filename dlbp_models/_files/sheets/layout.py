@@ -156,6 +156,13 @@ def sort_rows(
         if what:
             row.sheet.warn(f"row {row.number} is read as {what}, and is ignored.")
         else:
+            if (
+                last
+                and len(tasks) > 3
+                and not (evidence.is_time(cell) or surely(row))
+                and _is_sum(row.cell(time), tasks)
+            ):
+                row.sheet.warn(f"row {row.number} is read as a task, but its time is the sum of all the others.")
             tasks.append(row)
     return tasks, settings
 

@@ -34,6 +34,8 @@ _LABEL = (
     r"parts?|components?|shift|revision|rev|size|length|slack|float|"
     r"(early|earliest|late|latest) (start|finish)|kg|kwh|mm)\b"
 )
+_QUANTITY = r"\b(qty|quantity|pcs|pieces|repeats|repetitions|frequency)\b|^(count|units)$"
+_PER_PIECE = r"\b(per (unit|piece|pc|part|item|screw|fastener)|each)\b|^unit time\b"
 _ORDER = r"\b(before|after|until|first|must|wait\w*|with|needs?|relation\w*|constraints?|pairs?)\b"
 _TIME = (
     r"\b(times?|durations?|dur|sam|smv|ct|work content|\w*zeit|dauer|tiempo|duracion|temps|duree|tempo|tijd)\b"
@@ -91,6 +93,14 @@ def restriction(title: str) -> str | None:
 def is_label(title: str) -> bool:
     """Whether the title promises a quantity or a class, whose values may equal tasks' ids by chance."""
     return bool(re.search(_LABEL, words(title))) and not re.search(_ORDER, words(title)) and not relation(title)
+
+
+def is_quantity(title: str) -> bool:
+    return bool(re.search(_QUANTITY, words(title))) and not re.search(f"{_TIME}|{_PER_PIECE}", words(title))
+
+
+def is_per_piece(title: str) -> bool:
+    return bool(re.search(_PER_PIECE, words(title)))
 
 
 def time_rank(title: str) -> TimeRank:
