@@ -189,7 +189,8 @@ def _users_line(error: BaseException) -> str | None:
         return line
     for frame in reversed(traceback.extract_tb(error.__traceback__)):
         # Compiled libraries name source files that are not there, and the dataclass module names "<string>".
-        if is_users(frame.filename) and (frame.line or frame.filename.startswith(("<stdin", "<ipython", "<python"))):
+        is_python = frame.filename.endswith(".py") or frame.filename.startswith(("<stdin", "<ipython", "<python"))
+        if is_users(frame.filename) and (frame.line or is_python):
             return f"at {Path(frame.filename).name}, line {frame.lineno}" + f": {frame.line}" * bool(frame.line)
     return None
 

@@ -1,6 +1,5 @@
 """Where runs are made: in this process, in local worker processes, or on a Dask cluster."""
 
-import copyreg
 import os
 import signal
 import sys
@@ -10,7 +9,6 @@ from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import suppress
-from functools import cached_property
 from multiprocessing.connection import Connection, Pipe
 from pickle import PicklingError
 
@@ -18,15 +16,13 @@ from loky import ProcessPoolExecutor
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._studies.job import Job, Record, execute
+from dlbp_models._studies.parcel import Parcel
 
 Finished = Generator[tuple[Job, Record], None, None]
 
 # Compiling is outside a run's time limit, so a worker is given this much longer before it counts as hung.
 GRACE_SECONDS = 300.0
 _CONNECT_SECONDS = 10
-
-if sys.version_info < (3, 12):  # it holds a lock there, which would keep a user's instance class from the workers
-    copyreg.pickle(cached_property, lambda own: (cached_property, (own.func,), {"attrname": own.attrname}))
 
 
 def in_this_process(jobs: Sequence[Job]) -> Finished:
@@ -46,7 +42,7 @@ class _Lane:
             self.pool = ProcessPoolExecutor(1, initializer=_follow_study, initargs=(self.lifeline,))
         self.job = job
         self.deadline = time.monotonic() + 2 * job.method.time_limit + GRACE_SECONDS
-        self.future: Future[Record] = self.pool.submit(execute, job)
+        self.future: Future[Record] = self.pool.submit(execute, Parcel(job))
 
     def poll(self) -> Record | None:
         if self.future.done() and self.future.exception() is None:
@@ -120,7 +116,9 @@ def on_cluster(jobs: Sequence[Job], address: str) -> Finished:
     with client:
         if not client.nthreads():
             print(f"Waiting for a worker. Start one with `dask worker {address}`.", file=sys.stderr)
-        waiting = {client.submit(execute, job, pure=False, priority=-turn): job for turn, job in enumerate(jobs)}
+        waiting = {
+            client.submit(execute, Parcel(job), pure=False, priority=-turn): job for turn, job in enumerate(jobs)
+        }
         # A future is dropped once read, or Dask would make its run again when the worker holding it is lost.
         for future in as_completed(list(waiting), loop=client.loop):
             try:

@@ -44,11 +44,12 @@ def test_a_function_with_no_history_is_drawn_beside_one_that_has(tmp_path):
     assert ends == {"by_seed": 3.5, "endless": 3, "random": 3, "best found": 3}
 
 
-def test_an_exception_shows_the_users_line():
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_an_exception_shows_the_users_line(jobs):
     def brittle(instance, seed):
         return json.loads("{")
 
-    [fault] = dlbp.compare(PAIRS, brittle, runs=1, reference=None, jobs=1).faults
+    [fault] = dlbp.compare(PAIRS, brittle, runs=2, reference=None, jobs=jobs).faults
     line = brittle.__code__.co_firstlineno + 1
     assert "JSONDecodeError" in fault and f'test_studies_own.py, line {line}: return json.loads("{{")' in fault
 
