@@ -9,9 +9,12 @@ import typer
 import dlbp_models as dlbp
 from dlbp_models._cli import options, show
 from dlbp_models._core.goal import gap_text
+from dlbp_models._files.functions import load_function
 
 if TYPE_CHECKING:
     from dlbp_models._core.result import Result
+
+Method = Annotated[str, typer.Option(metavar="M", help="A method from `dlbp list`, or your own as file.py:function.")]
 
 
 def solve(
@@ -19,7 +22,7 @@ def solve(
     problem: options.ProblemName = None,
     objective: options.Objective = None,
     current: options.Current = None,
-    method: options.MethodName = "auto",
+    method: Method = "auto",
     solver: options.SolverName = None,
     time_limit: options.TimeLimit = 60,
     threads: options.Threads = None,
@@ -40,13 +43,15 @@ def solve(
     """Find the best line for an instance. Ctrl-C gives the best plan so far."""
     from dlbp_models._files.write import RESULT_WRITERS, picture_writer, writer
 
-    options.require_other_files([source, current, warm_start, extend], [*(out or ()), plot])
+    options.require_other_files(
+        [source, current, warm_start, method if ":" in method else None, extend], [*(out or ()), plot]
+    )
     instance, understood = options.understand(source, problem, settings, columns, sheet)
     outputs = [(writer(path, RESULT_WRITERS), path) for path in out or ()]
     outputs += [(picture_writer(plot, picture), plot)] if plot else []
     result = dlbp.solve(
         instance,
-        method,
+        load_function(method) if ":" in method else method,
         objective=objective,
         current=current,
         solver=solver,

@@ -137,3 +137,10 @@ def test_a_study_runs_on_a_folder_of_the_users(cli, tmp_path):
         "validate", "study.toml", "--instances", "files", "--methods", "own.py:one_each", "--jobs", "1"
     )
     assert status == 0 and "mine" in out and "2, 32, 1, 0" in out and "2, 32, 2, 0" in out
+
+
+def test_solve_takes_a_users_function(cli, tmp_path):
+    code = "def each(instance, seed):\n    return [{'task': t, 'station': s} for s, t in enumerate('abcde', 1)]\n"
+    (tmp_path / "mine.py").write_text(code)
+    status, out, _ = cli("solve", "line.csv", "--method", "mine.py:each", "--json")
+    assert (status, json.loads(out)["objective"], json.loads(out)["method"]) == (0, 5, "each")

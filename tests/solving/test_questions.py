@@ -145,6 +145,17 @@ def test_the_cause_of_no_plan_is_a_small_set():
     assert cause == "These cannot all hold: tasks 'a', 'b' stay together; tasks 'a', 'b' stay apart."
 
 
+@pytest.mark.parametrize("problem", ["hazard", "multi_manned", "two_sided"])
+def test_a_cause_leaves_out_the_restrictions_that_play_no_part(problem, monkeypatch):
+    monkeypatch.setattr("dlbp_models._solving.questions.causes._SECONDS", 60)
+    data = dlbp.generate(problem, 14, seed=3).to_dict() | {"apart": [["3", "4"]]}
+    data["tasks"][0] |= {"allowed_stations": [3]}
+    data["tasks"][5] |= {"allowed_stations": [2], "required": True, "after": ["1"]}
+    cause = next(note for note in dlbp.solve(dlbp.create(**data), threads=1).notes if "cannot all hold" in note)
+    assert "only at station 3" in cause and "only at station 2" in cause
+    assert "apart" not in cause and "cycle_time" not in cause
+
+
 def test_a_required_subassembly_is_explained():
     parts = [{"id": "motor", "required": True}]
     result = dlbp.solve(line([1, 1], a={"yields": ["motor"]}, b={"splits": "motor"}, parts=parts))

@@ -16,6 +16,7 @@ from dlbp_models._solving.questions.stages import solve_stage, stage_problem
 
 # For the cause, and as much again for the cure. Both also get as long as the proof took.
 _SECONDS = 4
+_RANDOM_PLANS = 2000
 
 
 class Limit(NamedTuple):
@@ -38,7 +39,11 @@ def explain_infeasible(run: Run, *, cycle_is_given: bool = True) -> None:
         limits.pop(0)
     cause: list[Condition] = [*instance._restrictions, *limits]
     if instance._restrictions or not run.notes:
-        cause = _narrow(trial(run, seconds), cause)
+        # The cycle goes first, so that restrictions which clash at any cycle are named. The other limits go last,
+        # since a model without them is far larger.
+        narrowing, cycle = trial(run, seconds), [limit for limit in limits if limit.field == "cycle_time"]
+        for tried in (cycle, instance._restrictions, limits[len(cycle) :]):
+            cause = _narrow(narrowing, cause, tried)
         run.note(_wording(run, cause))
     curing = trial(run, seconds)
     for limit in (limit for limit in limits if limit in cause):
@@ -59,26 +64,43 @@ def _find_plan(within: Run, instance: Instance, seconds: float = math.inf) -> Tr
     return one
 
 
-def _narrow(within: Trial, conditions: Sequence[Condition]) -> list[Condition]:
-    """Drop ever smaller blocks of conditions, as long as those that are left still admit no plan."""
-    instance, kept = within.instance, list(conditions)
+def _plan_by_chance(within: Run, instance: Instance) -> bool:
+    """Where restrictions need a Pyomo model, a few random plans often show far sooner that they can all hold."""
+    problem = within.problem
+    if not instance._restrictions or problem.search_stage or "random" not in problem.heuristics:
+        return False
+    settings = {"method": "random", "given_parameters": {"evaluations": _RANDOM_PLANS}}
+    one = trial(within, within.remaining() / 10, instance=instance, enough=math.inf, **settings)
+    problem.heuristics["random"](one)
+    return one.best is not None
+
+
+def _narrow(within: Trial, cause: Sequence[Condition], tried: Sequence[Condition]) -> list[Condition]:
+    """Drop ever smaller blocks of the `tried` conditions, as long as the rest of the cause still admits no plan."""
+    instance, kept, others = within.instance, list(tried), set(cause).difference(tried)
+
+    def cause_with(some: list[Condition]) -> list[Condition]:
+        wanted = others.union(some)
+        return [one for one in cause if one in wanted]
 
     def admits_none(some: list[Condition]) -> bool:
         held = {one.field for one in some if isinstance(one, Limit)}
         lifted = {name: value for name, value in _lifted(instance).items() if name not in held}
         relaxed = with_only(instance, [one for one in some if isinstance(one, Restriction)])._varied(**lifted)
-        return _find_plan(within, relaxed, within.remaining() / 2).answer is False
+        return (
+            not _plan_by_chance(within, relaxed) and _find_plan(within, relaxed, within.remaining() / 2).answer is False
+        )
 
     size = len(kept)
     while size > 0 and not within.should_stop():
         size, start = (size + 1) // 2, 0
         while start < len(kept) and not within.should_stop():
-            if admits_none(rest := kept[:start] + kept[start + size :]):
+            if admits_none(cause_with(rest := kept[:start] + kept[start + size :])):
                 kept = rest
             else:
                 start += size
         size -= size == 1
-    return kept
+    return cause_with(kept)
 
 
 def _wording(run: Run, cause: Sequence[Condition]) -> str:

@@ -86,7 +86,7 @@ def _weights_by_time(space: Space, to_beat: float) -> Generator[float, None, Flo
     first = int(sizes[0] == 0)  # tasks that take no time weigh nothing
     sizes, counts = sizes[first:], counts[first:]
     heaviest = partial(_heaviest_fitting, sizes, counts, cycle)
-    weights = yield from dual_weights(counts * 1.0, heaviest, to_beat, len(times) * cycle / 40)
+    weights = yield from dual_weights(counts.astype(np.float64), heaviest, to_beat, len(times) * cycle / 40)
     return None if weights is None else np.concatenate([np.zeros(first), weights])[kinds]
 
 
