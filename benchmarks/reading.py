@@ -9,6 +9,7 @@ So the larger instance is ten copies of the smaller one, side by side, and holds
 import gc
 import tempfile
 import time
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -83,6 +84,7 @@ def measure(instance, folder):
 
 
 def main():
+    warnings.simplefilter("ignore", dlbp.DlbpWarning)  # the copies have no parts, and their CSV files no operators
     print(f"CPU milliseconds at {TASKS:,} and {TASKS * COPIES:,} tasks, and their ratio; the best of {REPEATS} runs.\n")
     print(f"| Problem | {' | '.join(STEPS)} |\n| --- |{' ---: |' * len(STEPS)}")
     with tempfile.TemporaryDirectory() as folder:
