@@ -308,7 +308,9 @@ class Instance(Record):
     def _warn_if_nothing_pays(self, costs: Iterable[float]) -> None:
         """For a problem that is run for profit."""
         if all(self.gain(task) <= 0 for task in self.tasks) and min(costs) >= 0:
-            warn(f"{self.name}: nothing pays, since no task or part has a value, so the best plan is to do no task.")
+            warn(
+                f"{self.name}: nothing pays, since no task or part has a value, so the best plan does next to nothing."
+            )
 
     def _warn_of_misspelt_parts(self) -> None:
         """A misspelt part silently counts as worthless, so say when `parts` and the tasks disagree."""
