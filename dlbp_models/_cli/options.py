@@ -119,6 +119,15 @@ def extension(name: str | None) -> Callable[..., Any] | None:
     return load_function(name) if name else None
 
 
+def own_method(name: str) -> str | None:
+    """The name, if --method gives a user's function and not one of our methods."""
+    return name if ":" in name else None
+
+
+def method(name: str) -> str | Callable[..., Any]:
+    return load_function(name) if own_method(name) else name
+
+
 def require_other_files(inputs: Iterable[str | Path | None], outputs: Iterable[Path | None]) -> None:
     """No output may replace an input, which may be the user's only copy, or another output.
 

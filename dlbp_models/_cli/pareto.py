@@ -6,7 +6,6 @@ import typer
 
 import dlbp_models as dlbp
 from dlbp_models._cli import options, show
-from dlbp_models._files.functions import load_function
 
 Method = Annotated[
     str,
@@ -36,12 +35,12 @@ def pareto(
     plot: options.Plot = None,
 ) -> None:
     """Find the plans that no other beats in all of a problem's objectives. Ctrl-C gives the front so far."""
-    options.require_other_files([source, method if ":" in method else None, extend], [*(out or ()), plot])
+    options.require_other_files([source, options.own_method(method), extend], [*(out or ()), plot])
     instance = options.read_instance(source, problem, settings, columns, sheet)
     outputs = options.front_outputs(out, plot)
     front = dlbp.pareto(
         instance,
-        load_function(method) if ":" in method else method,
+        options.method(method),
         solver=solver,
         time_limit=time_limit,
         threads=threads,

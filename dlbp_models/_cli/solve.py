@@ -9,7 +9,6 @@ import typer
 import dlbp_models as dlbp
 from dlbp_models._cli import options, show
 from dlbp_models._core.goal import gap_text
-from dlbp_models._files.functions import load_function
 
 if TYPE_CHECKING:
     from dlbp_models._core.result import Result
@@ -43,15 +42,13 @@ def solve(
     """Find the best line for an instance. Ctrl-C gives the best plan so far."""
     from dlbp_models._files.write import RESULT_WRITERS, picture_writer, writer
 
-    options.require_other_files(
-        [source, current, warm_start, method if ":" in method else None, extend], [*(out or ()), plot]
-    )
+    options.require_other_files([source, current, warm_start, options.own_method(method), extend], [*(out or ()), plot])
     instance, understood = options.understand(source, problem, settings, columns, sheet)
     outputs = [(writer(path, RESULT_WRITERS), path) for path in out or ()]
     outputs += [(picture_writer(plot, picture), plot)] if plot else []
     result = dlbp.solve(
         instance,
-        load_function(method) if ":" in method else method,
+        options.method(method),
         objective=objective,
         current=current,
         solver=solver,

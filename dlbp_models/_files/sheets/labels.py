@@ -114,8 +114,9 @@ def require_harmless(table: TaskTable, mistakes: Mistakes) -> None:
 
 def _may_multiply_times(table: TaskTable, column: int) -> bool:
     by_piece = any(titles.is_per_piece(table.titles.get(time, "")) for time in table.given("time"))
-    counts = {numbers.parse(evidence.shown(cell)) for cell in table.column(column)} if by_piece else set()
-    return titles.is_quantity(table.titles.get(column, "")) and bool(counts - {None, 1})
+    if not (by_piece and titles.is_quantity(table.titles.get(column, ""))):
+        return False
+    return any(numbers.parse(evidence.shown(cell)) not in (None, 1) for cell in table.column(column))
 
 
 def _hint(table: TaskTable, column: int) -> str:

@@ -155,15 +155,10 @@ def sort_rows(
             what = "a remark" * _is_remark(row, cell, wordy_ids=wordy_ids)
         if what:
             row.sheet.warn(f"row {row.number} is read as {what}, and is ignored.")
-        else:
-            if (
-                last
-                and len(tasks) > 3
-                and not (evidence.is_time(cell) or surely(row))
-                and _is_sum(row.cell(time), tasks)
-            ):
-                row.sheet.warn(f"row {row.number} is read as a task, but its time is the sum of all the others.")
-            tasks.append(row)
+            continue
+        if last and len(tasks) > 3 and not (evidence.is_time(cell) or surely(row)) and _is_sum(row.cell(time), tasks):
+            row.sheet.warn(f"row {row.number} is read as a task, but its time is the sum of all the others.")
+        tasks.append(row)
     return tasks, settings
 
 

@@ -77,15 +77,14 @@ def _passes(part: Subproblem, view: View, beam: Beam, megabytes: float, tuner: T
         return expand_repriced(search, repricing, layer, budget) if repricing else expand(search, layer, budget)
 
     def settle(search: Pass, floor: float, is_whole: bool) -> None:
-        cursor, memory = search.cursor[0], search.memory
-        stations, children = (
-            int(cursor["stations"]) + 1,
-            memory.table.keys[cursor["first_child"] : memory.table.used[0]],
-        )
+        cursor, table = search.cursor[0], search.memory.table
+        stations = int(cursor["stations"]) + 1
         if is_whole:
             part.note_least_left(view, stations, cursor["least_left"])
-        if part.groups is not None and part.is_bin_packing and len(children) >= beam.width >= _WIDTH_FOR_REWEIGHING:
-            part.note_sample(view, stations, unpack(children[len(children) // 2]))
+        if beam.width >= _WIDTH_FOR_REWEIGHING and part.groups is not None and part.is_bin_packing:
+            children = table.keys[cursor["first_child"] : table.used[0]]
+            if len(children) >= beam.width:
+                part.note_sample(view, stations, unpack(children[len(children) // 2]))
         part.settle(floor)
 
     while True:

@@ -54,7 +54,8 @@ class Subproblem:
         return not len(self.forward.space.correlation) and not len(self.forward.space.routes.forced)
 
     def weights(self, view: View) -> Weights:
-        extra = [weights[self._renumbering(view)] for weights in self.extra_weights]
+        renumber = self._renumbering(view)
+        extra = [weights[renumber] for weights in self.extra_weights]
         return new_weights(view.space, *self.duals(view), extra, self.shortfall(), self._waste[view.backwards])
 
     def duals(self, view: View) -> tuple[Floats, Floats]:

@@ -98,7 +98,7 @@ def _lanes_of(part: Part, megabytes: float) -> list[Lane]:
     relaxed.prices = star_prices(space)
     ways = [(False, False), (False, True), *([(True, True)] if relaxed.graph.is_plain else [])]
     beams = [Passes(part, megabytes / _MOST_BEAMS, backwards=back, shortest=short).lane() for back, short in ways]
-    if len(space.correlation) or len(space.routes.forced):
+    if not relaxed.is_bin_packing:
         return [*([price_lane(relaxed)] if part.is_correlated else []), *beams]
     return [*beams, packing_lane(relaxed)]
 
