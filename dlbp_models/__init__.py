@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from dlbp_models._core.instance import Instance, Task
     from dlbp_models._core.matrices import tasks_from_matrices
     from dlbp_models._core.problem import Problem
-    from dlbp_models._core.registry import register
+    from dlbp_models._core.registry import get_problem, register
     from dlbp_models._core.result import Result
     from dlbp_models._core.rules import Check, Violation
     from dlbp_models._files.given import check
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from dlbp_models._pareto import pareto
     from dlbp_models._studies.api import compare, sweep, validate
     from dlbp_models._tradeoff import tradeoff
+    from dlbp_models.modelling._components import components, equation
 
 __version__ = "0.1.0"
 
@@ -39,9 +40,12 @@ _HOMES = {
     "build": "_api",
     "check": "_files.given",
     "compare": "_studies.api",
+    "components": "modelling._components",
     "create": "_files.read",
+    "equation": "modelling._components",
     "export": "_api",
     "generate": "_generate",
+    "get_problem": "_core.registry",
     "pareto": "_pareto",
     "read": "_files.read",
     "register": "_core.registry",
@@ -68,9 +72,12 @@ __all__ = [
     "build",
     "check",
     "compare",
+    "components",
     "create",
+    "equation",
     "export",
     "generate",
+    "get_problem",
     "pareto",
     "read",
     "register",

@@ -11,9 +11,11 @@ from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.objectives import ask
 from dlbp_models._core.progress import live_progress
 from dlbp_models._core.result import Result
+from dlbp_models._core.rules import require_valid_start
 from dlbp_models._files.atomic import replacing, require_writable
-from dlbp_models._files.given import as_instance, checked_start, rows_of
+from dlbp_models._files.given import as_instance, check, rows_of
 from dlbp_models._files.read import PathLike
+from dlbp_models._files.request import is_model
 from dlbp_models._heuristics.own import Heuristic, execute_own
 from dlbp_models._solving import running
 from dlbp_models._solving.evening.levelling import even_loads
@@ -21,12 +23,9 @@ from dlbp_models._solving.questions.answering import ranking
 
 with lazy_imports():
     from dlbp_models._solving.export import write_model
+    from dlbp_models._solving.origin import origin_of
     from dlbp_models._solving.relaxation import relaxed_bound
-    from dlbp_models._solving.user_model import build_model, origin_of, solve_extended, solve_model
-
-
-def _is_model(thing: object) -> bool:
-    return hasattr(thing, "component_objects")
+    from dlbp_models._solving.user_model import build_model, solve_extended, solve_model
 
 
 def solve(
@@ -65,7 +64,7 @@ def solve(
     """
     settings: dict[str, Any] = {"solver": solver, "time_limit": time_limit, "threads": threads, "seed": seed}
     settings |= {"log": log, "parameters": parameters, "solver_options": solver_options}
-    model, instance = (instance, origin_of(instance).instance) if _is_model(instance) else (None, as_instance(instance))
+    model, instance = (instance, origin_of(instance).instance) if is_model(instance) else (None, as_instance(instance))
     today = None if current is None else rows_of(instance, current)
     question = ask(registry.get(instance.problem), instance, objective, today)
     is_listed = question.names != ("default",)
@@ -74,16 +73,17 @@ def solve(
     if is_listed and callable(method):
         raise InputError("a function cannot pursue chosen objectives. Use an exact method, such as auto.")
     judged = instance._varied(cycle_time=None) if question.names[0] == "cycle_time" else instance
-    start = None if warm_start is None else checked_start(judged, warm_start)
-    start_plan = None if start is None else start.plan
+    start = None if warm_start is None else check(judged, warm_start)
     if model is not None and extend is not None:
         raise InputError("extend is for an instance. Call your function on the built model yourself, and solve that.")
     if model is not None:
-        return question.compared(solve_model(model, method, start_plan, progress, settings))
+        return question.compared(solve_model(model, method, start, progress, settings))
     if extend is not None:
         formulation = running.formulation_to_extend(registry.get(instance.problem), method)
         run = running.new_run(instance, formulation, **settings)
-        return question.compared(solve_extended(run, extend, start_plan, progress))
+        return question.compared(solve_extended(run, extend, start, progress))
+    if start is not None:
+        require_valid_start(start)
     name = method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
     run = running.new_run(instance, name, **settings)
     if solver_options and not running.uses_solver(run.problem, method):
@@ -109,9 +109,10 @@ def build(instance: Instance | PathLike, formulation: str = "milp") -> Any:
 def relaxation(instance: Any, formulation: str = "milp", *, time_limit: float | None = 60) -> float:
     """The bound of the linear relaxation of an instance's model, or of a model from `build`.
 
-    It is in the units of the model's objective, and infinite if the relaxation has no optimum.
+    It is in the units of the model's objective, and infinite if the relaxation has no optimum. A model is left with
+    the fractional point in its variables, and with duals and reduced costs in any suffixes `dual` and `rc`.
     """
-    model = instance if _is_model(instance) else build(instance, formulation)
+    model = instance if is_model(instance) else build(instance, formulation)
     return relaxed_bound(
         running.new_run(origin_of(model).instance, "milp", solver="highs", time_limit=time_limit), model
     )
@@ -123,6 +124,6 @@ def export(instance: Any, path: PathLike, formulation: str = "milp") -> None:
     if path.suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{path}: the name of a model file must end in .lp or .mps.")
     require_writable(path)
-    model = instance if _is_model(instance) else build(instance, formulation)
+    model = instance if is_model(instance) else build(instance, formulation)
     with replacing(path) as scratch:
         write_model(model, scratch)

@@ -19,7 +19,9 @@ def sweep(
     source: options.InstanceName,
     grid: Annotated[
         list[str],
-        typer.Argument(metavar="KEY=V1,V2...", help="A field or param.NAME, and its values or FIRST:LAST:STEP."),
+        typer.Argument(
+            metavar="KEY=V1,V2...", help="A field, param.NAME or extend.NAME, and its values or FIRST:LAST:STEP."
+        ),
     ],
     methods: Annotated[str, typer.Option("--methods", "--method", metavar="A,B", help="As in compare.")] = "auto",
     objective: options.Objective = None,

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
@@ -125,6 +125,14 @@ class Instance(Record):
     require_all: Flag = False
     together: tuple[Group, ...] = ()
     apart: tuple[Group, ...] = ()
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **keywords: Any) -> None:
+        """A subclass of a built-in problem's instances belongs to another problem, so it must not inherit the name."""
+        inherited = (getattr(base, "model_fields", {}).get("problem") for base in cls.__bases__)
+        named = cls.model_fields["problem"].annotation
+        if get_origin(named) is Literal and any(field and field.annotation == named for field in inherited):
+            cls.model_fields["problem"] = Instance.model_fields["problem"]
 
     @classmethod
     def _from_dict(cls, data: Mapping[str, Any]) -> Self:

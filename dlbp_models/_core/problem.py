@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, get_args
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.goal import Goal
-from dlbp_models._core.instance import Instance
+from dlbp_models._core.instance import Instance, Task
 from dlbp_models._core.lazy import Lazy
 from dlbp_models._core.plan import Plan, Row, clean_plan
 from dlbp_models._core.restriction_checks import broken_restrictions
 from dlbp_models._core.rules import Check
+from dlbp_models._core.variant import kept_by_variant
 
 if TYPE_CHECKING:
-    from dlbp_models._core.front import TradeOff
+    from dlbp_models._core.front import Extension, TradeOff
     from dlbp_models._core.run import Run
     from dlbp_models._core.stage import Stage
     from dlbp_models._generate.draft import Draft
@@ -104,6 +105,22 @@ class Problem:
         for name, formulation in self.formulations.items():
             if not isinstance(formulation, Lazy) and not hasattr(formulation, "build"):
                 raise InputError(f"{self.name}: give the model '{name}' as dlbp.modelling.Formulation(your_function).")
+
+    @property
+    def task(self) -> type[Task]:
+        """The class of its tasks, to subclass for a field of your own."""
+        return get_args(self.instance.model_fields["tasks"].annotation)[0]
+
+    def variant(self, name: str, *, extend: Extension | None = None, **fields: Any) -> Problem:
+        """A problem like this one, for `dlbp.register`. It has the models and pictures, but no search or heuristic.
+
+        Args:
+            extend: a function of a model and its instance, which puts the variant's rules into each of the models.
+            fields: those of `Problem` that differ, usually `instance` and `rules`.
+        """
+        if not issubclass(fields.get("instance", self.instance), self.instance):
+            raise InputError(f'{name}: `instance` must be a subclass of dlbp.get_problem("{self.name}").instance.')
+        return Problem(name=name, **kept_by_variant(self, extend) | fields)
 
     @property
     def exact_methods(self) -> list[str]:

@@ -21,6 +21,12 @@ def register(problem: Problem) -> Problem:
     ours = problem.instance.__module__.startswith(f"dlbp_models.problems.{problem.name}.")
     if problem.name in BUILT_IN and (problem.name in _registered or not ours):
         raise InputError(f"'{problem.name}' is a built-in problem. Give yours another name.")
+    for other in _registered.values():
+        if other.name in BUILT_IN and problem.first_plan is other.first_plan:
+            raise InputError(
+                f"{problem.name} has the searches of {other.name}, which would know nothing of its rules. "
+                f'Make it with dlbp.get_problem("{other.name}").variant(...).'
+            )
     _registered[problem.name] = problem
     return problem
 
@@ -34,6 +40,11 @@ def get(name: object) -> Problem:
     if not isinstance(name, str) or name not in _registered:
         raise InputError(f"unknown problem {name!r}. {suggest(name, names())}")
     return _registered[name]
+
+
+def get_problem(name: str) -> Problem:
+    """A problem by name, such as "u_line": its `instance` and `task` classes, its `rules`, and its `variant`s."""
+    return get(name)
 
 
 def names() -> list[str]:

@@ -1,17 +1,22 @@
 """What a solve returns."""
 
+from collections.abc import Sequence
 from copy import deepcopy
-from dataclasses import dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, Literal
 
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.notebook import html_table
 from dlbp_models._core.plan import Plan, time_of
-from dlbp_models._core.rules import Objective, tidy
+from dlbp_models._core.rules import Objective, Violation, rule_names, tidy
 
 FORMAT = 1
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+_OF_A_VALID_LINE = {"idle", "idle_time", "efficiency", "balance", "output_per_shift", "runnable"}
+# A plan that only overruns the cycle can still run at a slower pace, so these hold for it.
+_OF_THE_PACE = {"cycle_achieved", "bottleneck"}
 
 
 def work_list(instance: Instance, plan: Plan) -> list[dict[str, Any]]:
@@ -30,6 +35,8 @@ def work_list(instance: Instance, plan: Plan) -> list[dict[str, Any]]:
 class Result:
     """A checked plan, and what is proven about it. With no plan, `objective` is None and `plan` is empty."""
 
+    # The instance's rules that the plan breaks. There are none unless the user has loosened the model.
+    violations: list[Violation] = field(default_factory=list)
     problem: str
     instance: str
     method: str
@@ -63,6 +70,8 @@ class Result:
 
     def __repr__(self) -> str:
         shown = {entry.name: getattr(self, entry.name) for entry in fields(self) if entry.repr}
+        if not self.violations:
+            del shown["violations"]
         labels = {"objective": self._objective_name}
         return f"Result({', '.join(f'{labels.get(name, name)}={value!r}' for name, value in shown.items())})"
 
@@ -73,9 +82,28 @@ class Result:
 
     def _repr_html_(self) -> str:
         facts = {"status": self.status, self._objective_name: self.objective, "bound": self.bound}
-        return html_table(f"{self.instance} ({self.problem})", self.stations, facts)
+        return html_table(f"{self.instance} ({self.problem})", self.stations, facts, broken_rules(self.violations))
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `dlbp solve --json` prints."""
         names = [entry.name for entry in fields(self) if not entry.name.startswith("_")]
-        return {"format": FORMAT} | {name: deepcopy(getattr(self, name)) for name in names}
+        data = {name: deepcopy(getattr(self, name)) for name in names}
+        return {"format": FORMAT} | data | {"violations": [asdict(found) for found in self.violations]}
+
+
+def with_violations(result: Result, violations: list[Violation]) -> Result:
+    """The result of a plan that breaks these rules, without the figures that take a valid line for granted."""
+    if not violations:
+        return result
+    void = _OF_A_VALID_LINE | (set() if all(found.rule == "cycle_time" for found in violations) else _OF_THE_PACE)
+    measures, *stations = (
+        {name: value for name, value in figures.items() if name not in void}
+        for figures in (result.measures, *result.stations)
+    )
+    return replace(result, violations=violations, measures=measures, stations=stations)
+
+
+def broken_rules(violations: Sequence[Violation]) -> list[str]:
+    """What a display of a result says before anything else: a headline, then a sentence for each violation."""
+    names = rule_names(violations)
+    return [f"This plan breaks the instance's rules: {names}.", *map(str, violations)] if violations else []

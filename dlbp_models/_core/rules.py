@@ -1,13 +1,13 @@
 """The rules that the problems share. Everything else is held against these, so they use no solver and no search."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from math import fsum
 from typing import Any
 
 from dlbp_models._core.clock import TOLERANCE, fits
-from dlbp_models._core.errors import figure, listing
+from dlbp_models._core.errors import InputError, figure, listing
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.plan import Plan, Row, by_station, tasks_of
 from dlbp_models._core.product import Clause
@@ -78,12 +78,21 @@ class Check:
         return {
             "format": 1,
             "valid": self.valid,
-            "violations": [{"rule": found.rule, "message": found.message} for found in self.violations],
+            "violations": [asdict(found) for found in self.violations],
             "objective": self.objective,
             "measures": self.measures,
             "stations": self.stations,
             "notes": self.notes,
         }
+
+
+def rule_names(violations: Iterable[Violation]) -> str:
+    return listing(dict.fromkeys(found.rule for found in violations))
+
+
+def require_valid_start(start: Check) -> None:
+    if not start.valid:
+        raise InputError(f"the warm start is not a valid plan. {start.violations[0]}")
 
 
 def tidy(number: float) -> float:

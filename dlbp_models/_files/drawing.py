@@ -7,7 +7,7 @@ from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, figure, suggest
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.plan import group
-from dlbp_models._core.rules import Check
+from dlbp_models._core.rules import Check, rule_names
 from dlbp_models._files.given import as_instance, at_own_cycle, check
 from dlbp_models._files.moves import arrivals
 from dlbp_models._pictures.curves import Convergence, Fronts
@@ -50,7 +50,7 @@ def picture_of(thing: Any, kind: str = "line", instance: Any = None, model: str 
 
 def _outcome(thing: Any, verdict: Check) -> str:
     if not verdict.valid:
-        return "not a valid plan"
+        return f"not a valid plan (breaks {one_line(rule_names(verdict.violations), 50)})"
     objective: Any = getattr(thing, "objective", verdict.objective)
     shown = objective if isinstance(objective, list) else figure(round(objective, 4))
     chosen = getattr(thing, "objectives", ["default"])
@@ -67,4 +67,7 @@ def _route(instance: Instance, verdict: Check, model: str | None, marks: Marks) 
     notes = {row["task"]: f"at {row['station']}{row.get('side', '')[:1].upper()}" for row in routes.get(model, [])}
     whose = f" of model {one_line(str(model), 20)}" if len(routes) > 1 else ""
     marks = replace(marks, moved=[(task, own) for task, own in marks.moved if own == model])
-    return ProductGraph(f"{one_line(instance.name, 80)}: the route{whose}, with stations", instance, notes, marks)
+    caution = "not a valid plan; " if verdict.plan and not verdict.valid else ""
+    return ProductGraph(
+        f"{one_line(instance.name, 80)}: {caution}the route{whose}, with stations", instance, notes, marks
+    )

@@ -16,10 +16,11 @@ from dlbp_models._core.result import Result
 from dlbp_models._core.rules import Check
 from dlbp_models._files.moves import Current, placing
 from dlbp_models._files.read import PathLike, naming, read, read_plan
-from dlbp_models._files.request import is_frame
+from dlbp_models._files.request import is_frame, is_model
 
 with lazy_imports():
     from dlbp_models._files.sheets.plans import read_frame_plan
+    from dlbp_models._solving.solved_plan import solved_plan
 
 
 def as_instance(instance: Instance | PathLike) -> Instance:
@@ -45,7 +46,8 @@ class CheckedPlan(Check):
 def check(instance: Instance | PathLike, plan: Any, *, current: Any = None) -> Check:
     """A plan's objective, measures and every broken rule, with no solver. `write` makes a report of it.
 
-    `plan` is rows, a DataFrame, a result or a path. So is `current`, the line to count moves from.
+    `plan` is rows, a DataFrame, a result, a path or a solved Pyomo model. So is `current`, the line to count moves
+    from.
     """
     instance = as_instance(instance)
     with _naming_file(plan):
@@ -83,14 +85,8 @@ def _naming_file(plan: Any) -> AbstractContextManager[None]:
 def _rows(instance: Instance, plan: Any, *, whole: bool) -> Any:
     plan = read_plan(plan, instance, whole) if isinstance(plan, str | os.PathLike) else plan
     plan = read_frame_plan(plan, instance, whole) if is_frame(plan) else plan
+    plan = solved_plan(plan, instance) if is_model(plan) else plan
     if isinstance(plan, Mapping) and "plan" in plan:
         require_format(plan.get("format", result.FORMAT), result.FORMAT)
         plan = plan["plan"]
     return plan.plan if isinstance(plan, Result | Check) else list(plan) if isinstance(plan, Iterator) else plan
-
-
-def checked_start(instance: Instance, plan: Any) -> Check:
-    start = check(instance, plan)
-    if not start.valid:
-        raise InputError(f"the warm start is not a valid plan. {start.violations[0]}")
-    return start

@@ -17,7 +17,7 @@ from dlbp_models._files.given import check
 from dlbp_models._files.images import render
 from dlbp_models._files.moves import changes
 from dlbp_models._files.station_pages import Page, station_pages
-from dlbp_models._files.summary import solved_instance, summary
+from dlbp_models._files.summary import alerts, solved_instance, summary
 from dlbp_models._pictures.product import ProductGraph
 from dlbp_models._pictures.style import Picture
 
@@ -91,8 +91,9 @@ def write_report(result: Any, path: Path) -> None:
     title, problem = facts.pop("instance"), registry.get(facts.pop("problem"))
     own_name = getattr(result, "_objective_name", "objective")
     facts = {own_name if name == "objective" else name: value for name, value in facts.items()}
-    body = [f"<p>{_text(problem.name)}: {_text(problem.title)}</p>", _facts(facts)]
-    body += [f'<p class="note broken">{_text(str(rule))}</p>' for rule in getattr(result, "violations", ())]
+    broken = alerts(result) or map(str, getattr(result, "violations", ()))
+    body = [f'<p class="note broken">{_text(rule)}</p>' for rule in broken]
+    body += [f"<p>{_text(problem.name)}: {_text(problem.title)}</p>", _facts(facts)]
     body += [f'<p class="note">{_text(note)}</p>' for note in result.notes]
     body += _front(result, instance) if hasattr(result, "points") else _plan(result, instance)
     page = {"title": _text(title), "style": _STYLE, "body": "\n".join(body)}
@@ -127,7 +128,7 @@ def _plan(result: Any, instance: Instance) -> list[str]:
     if len(instance.tasks) <= _MOST_TASKS_IN_GRAPH:
         body += ["<h2>Product</h2>", _picture(result, "product")]
     body += ["<h2>Convergence</h2>", _picture(result, "convergence")] if getattr(result, "history", None) else []
-    lists = _work_lists(station_pages(instance, result.plan, result.stations, result._current))
+    lists = _work_lists(station_pages(instance, result.plan, result.stations, result._current), alerts(result)[:1])
     return [*body, f'<div class="stations"><h2>Work lists</h2>{lists}</div>']
 
 
@@ -137,8 +138,10 @@ def _restrictions(instance: Instance) -> list[str]:
     return [f"{rule[0].upper()}{rule[1:]}." for rule in ["every task is required"] * instance.require_all + rules]
 
 
-def _work_lists(pages: Sequence[Page]) -> str:
-    sections = (f"<section><h3>Station {page.station}</h3>{_grid(page.header, page.rows)}</section>" for page in pages)
+def _work_lists(pages: Sequence[Page], headlines: Sequence[str] = ()) -> str:
+    """Each is printed on a page of its own, so each has the headlines."""
+    top = "".join(f'<p class="note broken printed">{_text(line)}</p>' for line in headlines)
+    sections = (f"<section>{top}<h3>Station {one.station}</h3>{_grid(one.header, one.rows)}</section>" for one in pages)
     return f'<div class="lists">{"".join(sections)}</div>'
 
 

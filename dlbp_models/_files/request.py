@@ -42,6 +42,10 @@ def choices(columns: Columns | None) -> Choices:
     return [(str(name), str(title)) for name, titles in lists.items() for title in titles]
 
 
+def is_model(thing: object) -> bool:
+    return hasattr(type(thing), "component_objects")
+
+
 def is_frame(thing: object) -> bool:
     """Whoever holds a pandas DataFrame has imported pandas, so we need not."""
     return isinstance(thing, getattr(sys.modules.get("pandas"), "DataFrame", ()))

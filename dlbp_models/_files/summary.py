@@ -5,6 +5,8 @@ from typing import Any
 from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance
+from dlbp_models._core.result import Result, broken_rules
+from dlbp_models._core.rules import Check
 
 _FACTS = (
     *("status", "objective", "bound", "gap", "covers", "complete"),
@@ -33,7 +35,7 @@ def summary(result: Any) -> dict[str, Any]:
     """The single values of a result, a check or a front."""
     instance = solved_instance(result)
     facts: dict[str, Any] = {"instance": instance.name, "problem": instance.problem}
-    if hasattr(result, "violations"):
+    if isinstance(result, Check):
         facts["status"] = "valid" if result.valid else "not valid"
     if names := objective_names(result):
         facts["objectives"] = ", then ".join(names)
@@ -42,4 +44,9 @@ def summary(result: Any) -> dict[str, Any]:
         facts["cycle_time"] = instance.cycle_time
     broken = {f"broken rule {number}": str(rule) for number, rule in enumerate(getattr(result, "violations", ()), 1)}
     notes = {f"note {number}": note for number, note in enumerate(result.notes, 1)}
-    return facts | getattr(result, "measures", {}) | broken | notes
+    return broken | facts | getattr(result, "measures", {}) | notes
+
+
+def alerts(result: Any) -> list[str]:
+    """A result is taken to keep the rules, so one that does not says so first. A check's status tells that itself."""
+    return broken_rules(result.violations) if isinstance(result, Result) else []

@@ -1,7 +1,7 @@
 """Reading a user's model into a `Program`. Whatever is not on the lists here is refused by name."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -44,7 +44,8 @@ class ContradictionError(InputError):
 class Audit:
     """`program` is the model; `variables` and `constraints` are what its columns and rows' sources stand for.
 
-    `pulse` is called now and then, and may raise to end the reading. A `relaxed` reading has no integers.
+    `pulse` is called now and then, and may raise to end the reading. A `relaxed` reading rounds no bound to a
+    whole number.
     """
 
     def __init__(self, model: Any, *, relaxed: bool = False, pulse: Callable[[], None] = lambda: None) -> None:
@@ -73,6 +74,10 @@ class Audit:
         if self._contradiction:  # last, so that a refusal comes first
             raise ContradictionError(self._contradiction)
 
+    def sources_other_than(self, trusted: Collection[int]) -> set[int]:
+        """The numbers of the constraints whose expressions do not have these ids."""
+        return {number for number, row in enumerate(self.constraints) if id(getattr(row, "expr", row)) not in trusted}
+
     def first_nonlinear_part(self) -> str | None:
         program = self.program
         sources = [
@@ -96,16 +101,19 @@ class Audit:
 
     def _domain(self, variable: Any) -> tuple[float, float, bool]:
         if variable.model() is not self._model:
-            raise ValueError("it is not part of this model. After clone(), use the clone's own variables")
+            raise ValueError(
+                "it is not part of this model. After clone(), use the clone's own variables; with a variable, delete "
+                "the rows that use it"
+            )
         if variable.fixed and variable.value is None:
             raise ValueError("it is fixed, but has no value. Give one, as in .fix(1)")
         if id(variable.domain) not in self._steps:
             self._steps[id(variable.domain)] = _step(variable.domain)
-        integer = self._steps[id(variable.domain)] == 1 and not self._relaxed
+        integer = self._steps[id(variable.domain)] == 1
         lower, upper = _limits(variable.lower, variable.upper)
         if variable.fixed:
             lower, upper = max(lower, _number(variable.value)), min(upper, variable.value)
-        if integer:
+        if integer and not self._relaxed:
             lower = math.ceil(lower - 1e-9) if math.isfinite(lower) else lower
             upper = math.floor(upper + 1e-9) if math.isfinite(upper) else upper
         if lower > upper + ROUNDING * abs(upper):
@@ -181,7 +189,7 @@ def _refuse_unknown_components(model: Any) -> None:
         if kind in _HONOURED or kind in _PASSIVE:
             continue
         if kind is pyo.Suffix:
-            if not component.export_enabled() or not len(component):
+            if not component.export_enabled() or not len(component) or component.local_name in ("dual", "rc"):
                 continue
         elif hasattr(component, "values") and not any(getattr(entry, "active", True) for entry in component.values()):
             continue

@@ -28,7 +28,10 @@ FOR_PROOFS = {
     | {"mip_pscost_minreliable": 0, "mip_allow_restart": False}
 }
 # Solver options that are in the objective's units.
-_SCALED = {"mip_abs_gap", "objective_bound", "objective_target", "limits/absgap", "limits/primal", "limits/dual"}
+_SCALED = {
+    *("mip_abs_gap", "objective_bound", "objective_target", "limits/absgap", "limits/primal", "limits/dual"),
+    *("allowablegap", "cutoff", "mipgapabs", "bestobjstop", "bestbdstop", "mip_tolerances_absmipgap", "mipabsstop"),
+}
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,8 @@ class Call:
     tuning: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     # The model's objective is the user's, times this.
     scale: float = 1
+    # Report the duals of a linear programme. Only HiGHS does.
+    duals: bool = False
     # Called as the solver goes: with a better solution in the model's variables, and with a better bound.
     on_solution: Callable[[], object] = lambda: None
     on_bound: Callable[[float], object] = lambda bound: None
@@ -53,7 +58,7 @@ class Call:
     @property
     def user_options(self) -> dict[str, Any]:
         options = self.run.solver_options.items()
-        return {name: value * self.scale if name in _SCALED else value for name, value in options}
+        return {name: float(value) * self.scale if name.lower() in _SCALED else value for name, value in options}
 
     def start_values(self, variables: list[Any]) -> dict[int, float]:
         known = enumerate(variables if self.warm else ())
@@ -68,6 +73,8 @@ class Outcome:
     # On the model's objective, in its own sense.
     bound: float | None = None
     detail: str = ""
+    # By the index of each row in its family.
+    duals: Mapping[Any, float] = field(default_factory=dict)
 
 
 class Guard:

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from pyomo.common.collections import ComponentMap
 from pyomo.opt import guess_format
 
 from dlbp_models._core.errors import InputError
@@ -49,7 +50,6 @@ def write_model(model: Any, path: Path) -> None:
         raise InputError(f"readers of MPS files do not agree on special ordered sets such as '{name}'. Use .lp.")
     plain = program.to_model()
     plain.name = re.sub(r"[^A-Za-z0-9_.-]", "_", model.name)  # it goes into a comment
-    plain.objective.expr += program.constant
     originals = {id(plain.objective): active_objective(model)}
     originals |= zip(map(id, plain.x.values()), audit.variables, strict=True)
     for block, ordered in zip(plain.ordered_sets.values(), program.ordered_sets, strict=True):
@@ -62,9 +62,22 @@ def write_model(model: Any, path: Path) -> None:
             )
     if plain.objective.polynomial_degree() not in (0, 1, 2):
         raise InputError(f"the format cannot hold the objective '{active_objective(model).name}': it is not quadratic.")
-    options = {"labeler": _Labeler(originals)}
+    options = {"labeler": _Labeler(originals)} | (_mps_options(plain) if kind == "mps" else {})
     try:
         with PYOMO_WRITERS:
             plain.write(str(path), format=guess_format(f"model.{kind}"), io_options=options, int_marker=kind == "mps")
     except (ValueError, RuntimeError) as error:
         raise InputError(f"the format cannot hold this model. Pyomo says: {error}") from None
+    if kind == "lp":  # SCIP takes a square only with no space before the 2
+        path.write_bytes(path.read_bytes().replace(b" ^ 2", b"^2"))
+
+
+def _mps_options(plain: Any) -> dict[str, Any]:
+    return {
+        # A variable that is only in products needs a column all the same. Pyomo writes no marker around such a
+        # column, so the continuous ones must come before the first.
+        "include_all_variable_bounds": True,
+        "column_order": ComponentMap((variable, variable.is_integer()) for variable in plain.x.values()),
+        # Minimising is the default, and GLPK refuses the section that would say so.
+        "skip_objective_sense": plain.objective.is_minimizing(),
+    }

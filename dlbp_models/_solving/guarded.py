@@ -26,10 +26,11 @@ class _StoppedError(Exception):
     pass
 
 
-def optimise_guarded(call: Call, trusted: Collection[int] = ()) -> Outcome:
+def optimise_guarded(call: Call, trusted: Collection[int] = (), unchecked: bool = False) -> Outcome:
     """Like `optimise`, but only solutions that keep every row reach the model's variables.
 
-    `trusted` has the ids of the expressions of our own rows. The plan's check answers for those.
+    `trusted` has the ids of the expressions of our own rows. The plan's check answers for those, unless the plan
+    goes `unchecked`: then they must hold here, and with no tolerance.
     """
 
     def pulse() -> None:
@@ -40,10 +41,8 @@ def optimise_guarded(call: Call, trusted: Collection[int] = ()) -> Outcome:
     start_worker()
     try:
         audit = Audit(call.model, pulse=pulse)
-        theirs = {
-            number for number, row in enumerate(audit.constraints) if id(getattr(row, "expr", row)) not in trusted
-        }
-        _condition(audit, theirs, pulse)
+        theirs = audit.sources_other_than(trusted)
+        audit.program.rows = conditioned_rows(audit, theirs, pulse)
     except ContradictionError as reason:
         call.run.note(str(reason))
         return Outcome("infeasible")
@@ -51,18 +50,20 @@ def optimise_guarded(call: Call, trusted: Collection[int] = ()) -> Outcome:
         return Outcome("stopped")
     _require_solver_for(audit, call.run.solver)
     wide = any(span(row) >= WIDE for row in audit.program.rows if row.source in theirs)
-    return _solve_until_kept(replace(call, careful=call.careful or wide), audit, theirs)
+    exact = set(range(len(audit.constraints))) - theirs if unchecked else set()
+    return _solve_until_kept(replace(call, careful=call.careful or wide), audit, theirs, exact)
 
 
-def _condition(audit: Audit, theirs: set[int], pulse: Callable[[], None]) -> None:
+def conditioned_rows(audit: Audit, theirs: set[int], pulse: Callable[[], None] = lambda: None) -> list[Row]:
+    """The rows as a solver should have them. Numbers that no solver can be trusted with are refused."""
     program, rows = audit.program, []
     for row in program.rows:
         pulse()
         rows += conditioned(program, row, audit.constraints[row.source].name) if row.source in theirs else [row]
-    program.rows = rows
     for extreme in (np.argmax(program.lower), np.argmin(program.upper)) if audit.variables else ():
         name = audit.variables[extreme].name
         require_in_reach(program.lower[extreme], program.upper[extreme], f"the variable '{name}'")
+    return rows
 
 
 def _require_solver_for(audit: Audit, solver: str) -> None:
@@ -73,14 +74,14 @@ def _require_solver_for(audit: Audit, solver: str) -> None:
         )
 
 
-def _solve_until_kept(call: Call, audit: Audit, theirs: set[int]) -> Outcome:
+def _solve_until_kept(call: Call, audit: Audit, theirs: set[int], exact: set[int]) -> Outcome:
     program, inspector = audit.program, Inspector(audit.program)
     values, broken = np.empty(0), None
 
     def take(raw: list[float]) -> None:
         nonlocal values, broken
         values = inspector.rounded(raw)
-        if (broken := inspector.broken(values, theirs)) is None:
+        if (broken := inspector.broken(values, theirs | exact) or inspector.slipped(values, exact)) is None:
             set_values(audit.variables, values.tolist())
             call.on_solution()
 
@@ -120,17 +121,20 @@ def solve_remotely(
 ) -> Outcome:
     """The last values given to `on_values` are the outcome's solution."""
     outcome = Outcome("stopped")
+    # A large constant would cost the solver its precision, but a user's gap or target counts it.
+    left_out = 0 if call.run.solver_options else program.constant
 
     def hear(message: Outcome | float | list[float]) -> None:
         nonlocal outcome
         if isinstance(message, Outcome):
-            outcome = replace(message, bound=None if message.bound is None else message.bound + program.constant)
+            outcome = replace(message, bound=None if message.bound is None else message.bound + left_out)
         elif isinstance(message, list):
             on_values(message)
         else:
-            call.on_bound(message + program.constant)
+            call.on_bound(message + left_out)
 
-    how = {"careful": call.careful, "tuning": dict(call.tuning), "scale": call.scale}
+    how = {"careful": call.careful, "tuning": dict(call.tuning), "scale": call.scale, "duals": call.duals}
+    program = replace(program, constant=program.constant - left_out)
     arguments = {"program": program, "start": start, "presolve": call.presolve, "how": how}
     in_bare_worker(call.run, _solve_program, arguments, hear)
     return outcome
@@ -150,7 +154,7 @@ def _solve_program(run: Run, program: Program, start: dict[int, float], presolve
     if program.rows or program.ordered_sets or program.objective.sizes:
         outcome = optimise(Call(model, run, warm=bool(start), on_solution=report, on_bound=run.emit, **how))
     else:  # every variable is fixed, and solvers refuse an empty model
-        outcome = Outcome("optimal", solved=True, bound=0)
+        outcome = Outcome("optimal", solved=True, bound=program.constant)
     if outcome.solved:
         report()
     run.emit(outcome)

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections import defaultdict
 from typing import Any
 
 import highspy
@@ -56,7 +57,10 @@ def optimise(call: Call) -> Outcome:
         bound = info.objective_function_value
     elif ending == "optimal" and info.mip_gap > 1e-9 and {"mip_rel_gap", "mip_abs_gap"} & set(call.run.solver_options):
         ending = "stopped"
-    return Outcome(ending, solved, bound if math.isfinite(bound) else None, highs.modelStatusToString(status))
+    duals: dict[Any, float] = defaultdict(float)
+    for row, dual in zip(form.rows, highs.getSolution().row_dual, strict=True) if call.duals and solved else ():
+        duals[row.constraint.index()] += dual  # a row with two limits is two rows here
+    return Outcome(ending, solved, bound if math.isfinite(bound) else None, highs.modelStatusToString(status), duals)
 
 
 def reduced_costs(model: pyo.ConcreteModel, variables: pyo.Var) -> np.ndarray:

@@ -88,7 +88,7 @@ class Program:
         return self.integer[column] and self.lower[column] >= 0 and self.upper[column] <= 1
 
     def to_model(self) -> pyo.ConcreteModel:
-        """A model with `x[column]`, `rows[number]`, `ordered_sets[number]` and `objective`, less the constant."""
+        """A model with `x[column]`, `rows[number]`, `ordered_sets[number]` and `objective`."""
         model = pyo.ConcreteModel()
         model.x = pyo.Var(range(len(self.lower)))
         variables = list(model.x.values())
@@ -107,7 +107,7 @@ class Program:
         for block, (level, columns, _) in zip(model.ordered_sets.values(), self.ordered_sets, strict=True):
             block.members = pyo.SOSConstraint(var=model.x, index=list(columns), sos=level)
         sense = pyo.maximize if self.maximise else pyo.minimize
-        model.objective = pyo.Objective(expr=self.objective.body(variables), sense=sense)
+        model.objective = pyo.Objective(expr=self.objective.body(variables) + self.constant, sense=sense)
         return model
 
 

@@ -11,6 +11,8 @@ from dlbp_models._solving.program import OrderedSet, Program, Row, columns_in, e
 
 # How far a continuous variable may be from where it should be.
 BLUR = 5e-6
+# A change to a solution is solved for at this scale, so that the solver's tolerance shrinks by as much.
+_MAGNIFIED = 1e6
 
 
 class Inspector:
@@ -58,6 +60,34 @@ class Inspector:
             if len(used) and used[-1] - used[0] >= ordered.level:
                 return ordered
         return None
+
+    def slipped(self, values: np.ndarray, sources: set[int]) -> Row | None:
+        """A row from these sources that holds only by tolerance, however the continuous variables are set.
+
+        It comes back over the integer columns that are to blame.
+        """
+        if not sources:
+            return None
+        rows, excess = self._program.rows, self._excess(values)
+        rounding = ROUNDING * self._totals(np.abs(self._coefficient * values[self._column]))
+        exact = np.array([row.source in sources for row in rows[: len(excess)]], dtype=bool)
+        movable = (self._totals(~self._integer[self._column]) > 0) & ~np.isin(range(len(excess)), [*self._nonlinear])
+        suspects = np.flatnonzero(exact & movable & (excess > rounding + ROUNDING))
+        if not len(suspects) or self._can_mend(values, movable, rounding + np.where(exact, 0, excess)):
+            return None
+        columns = np.unique(self._column[movable[self._row] & self._integer[self._column]]).tolist()
+        return Row(columns, [1] * len(columns), source=rows[suspects[0]].source)
+
+    def _can_mend(self, values: np.ndarray, chosen: np.ndarray, allowed: np.ndarray) -> bool:
+        """Whether a change to the continuous variables brings each chosen row within its allowed excess."""
+        from scipy import optimize, sparse  # slow to load, and seldom needed
+
+        program, totals = self._program, self._totals(self._coefficient * values[self._column])
+        matrix = sparse.csr_array((self._coefficient, (self._row, self._column)), shape=(len(totals), len(values)))
+        limits = (self._lower - allowed - totals, self._upper + allowed - totals)
+        rows = optimize.LinearConstraint(matrix[chosen], *(_MAGNIFIED * limit[chosen] for limit in limits))
+        room = (np.where(self._integer, 0, _MAGNIFIED * (limit - values)) for limit in (program.lower, program.upper))
+        return bool(optimize.milp(np.zeros(len(values)), constraints=rows, bounds=optimize.Bounds(*room)).status != 2)
 
     def _tolerance(self, row: Row, values: np.ndarray) -> float:
         columns = list(row.columns)

@@ -127,7 +127,8 @@ def sweep(
 ) -> Report:
     """Solve an instance at every combination of `values`, such as {"cycle_time": [30, 40]}.
 
-    A key is a top-level field, or "param.NAME" for a heuristic's parameter. The rest is as in `compare`.
+    A key is a top-level field, "param.NAME" for a heuristic's parameter, or "extend.NAME" for an argument of the
+    `extend` function. The rest is as in `compare`.
     """
     grid = {key: _plain_list(key, entries) for key, entries in values.items()}
     require_no_input(out, [instance])

@@ -13,6 +13,7 @@ from dlbp_models._files.read import naming
 
 FORMAT = 1
 PARAMETER = "param."
+ARGUMENT = "extend."
 
 TableKind = Literal[
     "comparison", "summary", "sensitivity", "line", "schemes", "iterations", "calibration", "settings",

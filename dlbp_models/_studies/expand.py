@@ -1,7 +1,9 @@
 """From an experiment to its runs: every case, by every method, with every seed."""
 
+import inspect
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -9,6 +11,7 @@ from typing import Any
 import dlbp_models as dlbp
 from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, listing
+from dlbp_models._core.front import Extension
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.objectives import ask
 from dlbp_models._core.plan import Plan
@@ -19,7 +22,7 @@ from dlbp_models._heuristics.own import keywords_for
 from dlbp_models._solving import running
 from dlbp_models._solving.questions.answering import require_support
 from dlbp_models._studies import box_behnken
-from dlbp_models._studies.definition import PARAMETER, Experiment, InstanceEntry, MethodEntry, Study, unknown
+from dlbp_models._studies.definition import ARGUMENT, PARAMETER, Experiment, InstanceEntry, MethodEntry, Study, unknown
 from dlbp_models._studies.fingerprint import fingerprint
 from dlbp_models._studies.job import DEFAULT, Case, Job, Method
 from dlbp_models._studies.table import show
@@ -96,10 +99,40 @@ def _cases(study: Study, experiment: Experiment, folder: Path) -> Iterator[Case]
         for values in _combinations(sweep):
             label = _label("" if values and len(experiment.instances) == 1 else name, values)
             with naming(label):
-                changed = _changed(instance, values)
-                yield Case(
-                    label, changed, name, data, values, extend, own_problem, *_asked(changed, experiment, folder)
-                )
+                extension = _with_arguments(extend, values, instance)
+                changed = _changed(instance, {key: value for key, value in values.items() if not _is_argument(key)})
+                asked = _asked(changed, experiment, folder)
+                yield Case(label, changed, name, data, values, extension, own_problem, *asked)
+
+
+def _is_argument(key: str) -> bool:
+    return key.startswith(ARGUMENT)
+
+
+def _with_arguments(extend: Extension | None, values: Mapping[str, Any], instance: Instance) -> Extension | None:
+    """The extension, with the swept values of its arguments."""
+    arguments = {key.removeprefix(ARGUMENT): value for key, value in values.items() if _is_argument(key)}
+    if extend is None:
+        if arguments:
+            raise InputError(
+                f"{ARGUMENT}{next(iter(arguments))} is an argument of the extension. Give one with extend."
+            )
+        return None
+    signature, fields = (
+        inspect.signature(extend),
+        {*type(instance).model_fields, *registry.get(instance.problem).sweeps},
+    )
+    for key in values.keys() & signature.parameters.keys() - fields:
+        raise InputError(f"'{key}' is no field of the instance. For the extension's argument, write {ARGUMENT}{key}.")
+    try:
+        signature.bind_partial(None, None, **arguments)
+        signature.bind(None, None, **arguments)
+    except TypeError as error:
+        raise InputError(
+            f"the extension is called with the model, the instance and each swept {ARGUMENT}NAME, but {signature} "
+            f"does not fit that: {error}."
+        ) from None
+    return partial(extend, **arguments) if arguments else extend
 
 
 def _asked(instance: Instance, experiment: Experiment, folder: Path) -> tuple[tuple[str, ...], Plan | None]:

@@ -24,8 +24,16 @@ def find_faults(trials: Iterable[Trial]) -> list[str]:
         for trial in together:
             faults += _unsound(trial)
         for proof in (trial for trial in together if trial.job.method.exact):
-            faults += (fault for trial in together if (fault := _contradiction(proof, trial)))
+            rivals = (trial for trial in together if _solve_the_same(proof, trial))
+            faults += (fault for trial in rivals if (fault := _contradiction(proof, trial)))
     return faults
+
+
+def _solve_the_same(one: Trial, other: Trial) -> bool:
+    """Two formulations agree on the valid plans, but may each admit others once an extension has dropped a row."""
+    is_changed = any("stock_objective" in trial.record.measures for trial in (one, other)) and one.job.case.extend
+    is_loose = bool(other.record.violations) or other.record.maximise is None
+    return one.job.method.name == other.job.method.name or not (is_changed and is_loose)
 
 
 def _failures(trials: list[Trial]) -> Iterator[str]:
@@ -45,9 +53,9 @@ def _unsound(trial: Trial) -> Iterator[str]:
     if job.case.objectives != DEFAULT:
         yield from _unsound_list(trial)
     elif record.objective is not None:
-        # An extension's objective lives in its model, so only the problem's own can be worked out again.
-        stock = record.objective if record.maximise is None else record.measures.get("stock_objective")
-        reported.append((record.plan, {"objective": stock}))  # type: ignore[dict-item]
+        # A changed model's objective lives in that model, so only the problem's own can be worked out again.
+        reported.append((record.plan, {"objective": record.measures.get("stock_objective", record.objective)}))
+    declared = record.violations if job.case.extend else []
     for plan, values in reported:
         try:
             checked = check(job.case.instance, plan)
@@ -55,8 +63,8 @@ def _unsound(trial: Trial) -> Iterator[str]:
             yield f"A plan of {trial.name} fails the check: {error}"
             continue
         found = checked.measures | {"objective": checked.objective}
-        if not checked.valid:
-            yield f"A plan of {trial.name} fails the check: {checked.violations[0]}"
+        if undeclared := [violation for violation in checked.violations if violation not in declared]:
+            yield f"A plan of {trial.name} fails the check: {undeclared[0]}"
         elif wrong := [name for name, value in values.items() if value != found.get(name)]:
             name = wrong[0]
             yield f"A plan of {trial.name} fails the check: its {name} is {found.get(name)}, not {values[name]}."

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from dlbp_models._core.rules import rule_names
 from dlbp_models._files.atomic import replacing
 from dlbp_models._pictures.labels import literal
 from dlbp_models._studies import calibration, fronts, indicators, plans
@@ -31,6 +32,8 @@ def save(kind: str, outcome: Outcome, path: Path) -> None:
 def draw(kind: str, outcome: Outcome) -> Figure:
     figure = Figure(layout="constrained")
     _FIGURES[kind](figure, outcome)
+    if broken := rule_names(found for trial in outcome.trials for found in trial.record.violations):
+        figure.suptitle(literal(f"Some of these plans break the instance's rules: {broken}", 90), color="#b3261e")
     # A label that starts with an underscore would be left out of an automatic legend.
     lines = {str(line.get_gid()): line for ax in figure.axes for line in ax.lines if line.get_gid()}
     if _CUT["gid"] in lines:

@@ -22,6 +22,7 @@ from dlbp_models._core.instance import Instance
 from dlbp_models._core.plan import Plan
 from dlbp_models._core.problem import Problem
 from dlbp_models._core.result import Result
+from dlbp_models._core.rules import Violation
 from dlbp_models._kernels.background import waiting_for_compiler
 from dlbp_models._studies import provenance
 from dlbp_models._studies.fingerprint import fingerprint, is_users
@@ -130,6 +131,7 @@ class Record(BaseModel):
     evaluations: int | None = None
     measures: dict[str, Any] = {}
     plan: list[dict[str, Any]] = []
+    violations: list[Violation] = []
     # The iterations at which the best objective changed, and the last.
     history: list[tuple[int, float]] = []
     # The same, by the number of evaluations.
@@ -167,9 +169,7 @@ def execute(job: Job) -> Record:
         }
         if job.case.objectives != DEFAULT:
             fields["objective_name"] = ", ".join(job.case.objectives)
-        elif "stock_objective" in answer.measures or (
-            answer.objective is None and answer._objective_name != "objective"
-        ):
+        else:
             fields |= {"objective_name": answer._objective_name, "maximise": answer._maximise}
     return Record(**fields, time_limited=answer.stopped_by is not None, machine=provenance.machine())
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 
+from dlbp_models._core.rules import rule_names
 from dlbp_models._studies import calibration, claims, comparison, fronts, plans, provenance, summary
 from dlbp_models._studies.definition import PaperFigures, Study
 from dlbp_models._studies.folder import Identity
@@ -27,6 +28,7 @@ _TABLES: dict[str, Callable[[Outcome], Table]] = {
     "exact_front": fronts.exact_front,
 }
 _FORMAT = 1
+_VIOLATIONS = {"violations": "Broken rules"}
 _RUN_COLUMNS = ("experiment", "case", "method", "seed", "status", "objective", "bound", "front", "evaluations")
 _PAPER_NOTE = (
     "Columns marked “Paper” are the authors' figures, from their own data, code and machine. They are not ours."
@@ -44,14 +46,34 @@ def page_of(study: Study, identity: Identity, outcomes: dict[str, Outcome]) -> P
             table.title = ". ".join(dict.fromkeys([experiment.title or name] + [heading(kind)] * (len(tables) > 1)))
             table.label = "-".join(dict.fromkeys([study.name, name, kind]))
             table.setup = setup | origin
+            _add_broken_rules(table, outcome)
             if kind in experiment.paper:
                 _add_paper(table, experiment.paper[kind])
         verdicts += [claims.judge(claim, tables[claim.table or experiment.tables[0]]) for claim in experiment.claims]
         sections.append(Section(name, outcome, setup, [tables[kind] for kind in experiment.tables]))
     columns = {key: heading(key) for key in (*_RUN_COLUMNS, "seconds")}
     runs = Table(columns, list(_run_rows(outcomes)), name="runs", setup=origin)
+    if any(row.get("violations") for row in runs.rows):
+        runs.columns = _VIOLATIONS | columns
     title = study.title or study.name
     return Page(study.name, identity, title, study.source, sections, Table(claims.COLUMNS, verdicts), runs, origin)
+
+
+def _add_broken_rules(table: Table, outcome: Outcome) -> None:
+    """Where an extension has loosened the model, a first column names the rules that each row's plans break."""
+    breaking = [trial for trial in outcome.trials if trial.record.violations]
+    if not breaking:
+        return
+    for row in table.rows:
+        own = (
+            record
+            for job, record in breaking
+            if row.get("case", job.case.label) == job.case.label
+            and row.get("method", job.method.label) == job.method.label
+        )
+        row["violations"] = rule_names(found for record in own for found in record.violations) or None
+    table.columns = _VIOLATIONS | table.columns
+    table.notes.insert(0, "The extension loosens the model, and some of these plans break the instance's rules.")
 
 
 def _remarks(outcome: Outcome) -> list[str]:
@@ -115,6 +137,7 @@ def _run_rows(outcomes: dict[str, Outcome]) -> Iterator[Row]:
             row |= {key: getattr(record, key) for key in ("status", "objective", "bound", "seconds")}
             row["evaluations"] = mean_evaluations([trial])
             front = [list(point.measures.values()) for point in record.points] or None
+            row |= {"violations": rule_names(record.violations)} if record.violations else {}
             yield row | {"front": front, TIME_LIMITED: record.time_limited}
 
 

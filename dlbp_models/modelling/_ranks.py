@@ -1,10 +1,11 @@
 """The order of tasks within a station, for the problems where it matters."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import pyomo.environ as pyo
 
+from dlbp_models._core.plan import Plan, Row
 from dlbp_models._core.product import Product
 
 
@@ -46,8 +47,9 @@ def ranks_before(model: pyo.ConcreteModel, first: str, second: str, condition: A
     return model.rank[first] + 1 <= model.rank[second] + len(model.tasks) * (1 - condition)
 
 
-def ranked(model: pyo.ConcreteModel, product: Product) -> list[str]:
-    """All tasks by rank, or in topological order if the model has no ranks."""
+def ranked(model: pyo.ConcreteModel, product: Product, rows: Iterable[Row]) -> Plan:
+    """The rows by their tasks' ranks, or in topological order if the model has no ranks."""
+    ordered = sorted(rows, key=lambda row: product.rank[row["task"]])
     if model.component("rank") is None:
-        return list(product.order)
-    return sorted(product.order, key=lambda task: model.rank[task].value or 0)
+        return ordered
+    return sorted(ordered, key=lambda row: model.rank[row["task"]].value or 0)

@@ -22,6 +22,7 @@ class Balance:
         self.unit = step if self._whole else reach / 1000
         self._workers = terms.workers()
         self._drawn: set[float] = set()
+        self._short: list[float] = []
         block = self._block = terms.model.balance = pyo.Block()
         numbers = range(len(self._workers))
         block.idle = pyo.Var(numbers, doc="Below 0 for an operator whose crew pools its work.")
@@ -38,12 +39,21 @@ class Balance:
         for share in (number / _FIRST_LINES for number in range(_FIRST_LINES + 1)):
             self._draw(max(reach / self.unit * share**2, min(share * _FIRST_LINES, reach / self.unit)))
 
-    def refine(self) -> bool:
-        """Make the model exact at the solution in its variables. False if it already is."""
-        block, known = self._block, len(self._drawn)
+    def lift(self) -> bool:
+        """Raise the solution's squares to their true values. False if none falls short."""
+        block, known = self._block, len(self._short)
         for number, idle in block.idle.items():
             if idle.value is not None and (block.square[number].value or 0) < idle.value**2 - 1e-7:
-                self._draw(idle.value)
+                block.square[number].set_value(idle.value**2)
+                self._short.append(idle.value)
+        return len(self._short) > known
+
+    def refine(self) -> bool:
+        """Make the model exact at the solution in its variables, and at those lifted. False if it already is."""
+        self.lift()
+        known = len(self._drawn)
+        while self._short:
+            self._draw(self._short.pop(0))
         return len(self._drawn) > known
 
     def _draw(self, idle: float) -> None:

@@ -1,15 +1,16 @@
 """What a problem gives the solver layer."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import pyomo.environ as pyo
 
-from dlbp_models._core.errors import ModelTooLargeError
+from dlbp_models._core.errors import InputError, ModelTooLargeError
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.plan import Plan, Row
+from dlbp_models._core.registry import BUILT_IN
 
 # About 1.5 GB in Pyomo and the solver together.
 MOST_MODEL_TERMS = 5_000_000
@@ -45,15 +46,23 @@ class Scope:
     def for_user(self) -> bool:
         return self.extensible and not self.stock
 
+    def for_model_of(self, instance: Instance) -> "Scope":
+        """A built-in model may leave plans out by its own problem's reasoning, which a variant's rule can overturn."""
+        return self if instance.problem in BUILT_IN else EVERY_PLAN
+
 
 EVERY_PLAN = Scope()
 
 
 def straight_plan(model: pyo.ConcreteModel, instance: Instance) -> Plan:
     """The plan in `assign[task, station]`, each station's tasks in topological order."""
-    stations = dict(chosen(model.assign))
-    rows = [Row(task=task, station=stations[task]) for task in instance.product.order if task in stations]
-    return sorted(rows, key=lambda row: row["station"])
+    if model.assign.dim() != 2:
+        raise InputError(
+            "this model's `assign` has more indices than task and station, so its Formulation needs an `extract` and "
+            "a `start`. To add to a built-in problem, use dlbp.get_problem(name).variant(...), which keeps its own."
+        )
+    rows = (Row(task=task, station=station) for task, station in chosen(model.assign))
+    return sorted(rows, key=lambda row: (row["station"], instance.product.rank[row["task"]]))
 
 
 def start_straight(model: pyo.ConcreteModel, instance: Instance, plan: Plan) -> None:
@@ -80,6 +89,18 @@ class Formulation:
     suggest: Callable[[pyo.ConcreteModel, Any], Plan | None] = lambda model, instance: None
     # Solver options that help this model, by solver: {"highs": {...}, "scip": {...}}.
     tuning: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    # Where `extract` mends a solver's start times by the problem's rules: a form that assumes no rule.
+    extract_as_written: Callable[[pyo.ConcreteModel, Any], Plan] | None = None
+
+
+def add_measures(model: pyo.ConcreteModel, **terms: Any) -> None:
+    """Add `measure[name]` for each term of the objective, named as in a result's measures."""
+    model.measure = pyo.Expression(list(terms), initialize=terms, doc="The terms of the objective.")
+
+
+def weighted(terms: Iterable[tuple[float, Any]]) -> Any:
+    """The sum of weight × variable. Most weights of a term may be 0, and are left out."""
+    return pyo.quicksum(weight * variable for weight, variable in terms if weight)
 
 
 def skip_presolve(model: pyo.ConcreteModel) -> None:

@@ -29,15 +29,17 @@ def station_count(instance: Instance, scope: Scope = EVERY_PLAN, enough: int | N
     return min(instance.station_limit, max(enough, _MOST_SPARE_STATIONS) if scope.for_user else enough)
 
 
-def new_model(instance: Instance, stations: int | None = None) -> pyo.ConcreteModel:
-    """A model with the sets `tasks` and `stations`, and the binaries `opened[station]`.
+def new_model(
+    instance: Instance, stations: int | None = None, doc: str = "The station is in use."
+) -> pyo.ConcreteModel:
+    """A model with the sets `tasks` and `stations`, and the binaries `opened[station]`, which `doc` describes.
 
     By default it has as many stations as a plan with no empty station can use.
     """
     model = pyo.ConcreteModel(name=instance.name)
     model.tasks = pyo.Set(initialize=instance.product.ids)
     model.stations = pyo.RangeSet(stations or station_count(instance))
-    model.opened = pyo.Var(model.stations, within=pyo.Binary, doc="The station is in use.")
+    model.opened = pyo.Var(model.stations, within=pyo.Binary, doc=doc)
     return model
 
 

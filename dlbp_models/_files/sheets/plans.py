@@ -20,10 +20,10 @@ from dlbp_models._files.sheets.sheet import Mistakes, Rows, Sheet, Strong, Value
 from dlbp_models._files.sheets.table import HEADER_WITHIN, Row, Table, find_header, rows_of
 from dlbp_models._files.sheets.vocabulary import normal
 from dlbp_models._files.station_pages import Page, station_pages
-from dlbp_models._files.summary import solved_instance, summary
+from dlbp_models._files.summary import alerts, solved_instance, summary
 
 # Written for people to read. The instance has the last word on them.
-_DERIVED = ("name", "time", "end", "point", "load", "idle")
+_DERIVED = ("name", "time", "end", "point", "load", "idle", "violations")
 _SIDES = ("L", "R", "front", "back")
 
 
@@ -137,6 +137,8 @@ def write_result(result: Any, path: Path) -> None:
         sheets["loads"] = _rows(result.stations, ["station"])
         if result._current is not None:
             sheets["moves"] = _rows(changes(instance, result.plan, result._current), ["task"])
+    if broken := alerts(result):
+        sheets = _opening_with(broken, sheets, workbook=book.is_workbook(path))
     if not book.is_workbook(path):  # with no `result` sheet, the format number needs a column
         name, (header, *rows) = next(iter(sheets.items()))
         sheets[name] = [[*header, "format"], *([*row, data["format"]] for row in rows)]
@@ -144,12 +146,22 @@ def write_result(result: Any, path: Path) -> None:
     sheets["result"] = [["item", "value"], *([name, _cell(value)] for name, value in facts.items())]
     if book.is_workbook(path) and "points" not in data:
         for page in station_pages(instance, result.plan, result.stations, result._current):
-            sheets[f"station {page.station}"] = _page(instance.name, page)
+            sheets[f"station {page.station}"] = _page(instance.name, page, is_valid=not broken)
     book.save(sheets, path)
 
 
-def _page(name: str, page: Page) -> Rows:
-    rows: Rows = [[_cell(f"Station {page.station}: {name}")], list(map(_cell, page.header))]
+def _opening_with(broken: list[str], sheets: dict[str, Rows], *, workbook: bool) -> dict[str, Rows]:
+    """The broken rules as a workbook's first sheet, or as the first column of a lone table."""
+    if workbook:
+        return {"violations": [[_cell(line)] for line in broken], **sheets}
+    header, *rows = sheets["plan"]
+    first, *later = rows or [[None] * len(header)]
+    return {"plan": [["violations", *header], [_cell(" ".join(broken)), *first], *([None, *row] for row in later)]}
+
+
+def _page(name: str, page: Page, *, is_valid: bool) -> Rows:
+    title = f"{'' if is_valid else 'Not a valid plan. '}Station {page.station}: {name}"
+    rows: Rows = [[_cell(title)], list(map(_cell, page.header))]
     for cells, is_total in page.rows:
         rows.append([Strong(value) if is_total and isinstance(value, str) else _cell(value) for value in cells])
     return rows

@@ -52,7 +52,8 @@ def _pose(model: pyo.ConcreteModel, stage: Stage, instance: Instance, costs: Map
         # A little room, or rounding could cut off the very plans that the limit came from.
         room = 0.25 if step else 1e-6 + 1000 * noise(scale * limit)
         model.earlier_objectives.add(holds(scale * costs[name] <= scale * limit + room))
-    own.expr, own.sense = costs.get(stage.objective or "", 0), pyo.minimize
+    if stage.objective != "default":  # that one keeps its sense, and a user's target for it its sign
+        own.expr, own.sense = costs.get(stage.objective or "", 0), pyo.minimize
 
 
 def _scope(stage: Stage, instance: Instance, incumbent_cost: float) -> Scope:
@@ -74,11 +75,11 @@ def _cost(name: str, stage: Stage, terms: Terms, own: Any) -> Any:
         return terms.stations()
     if name == "moves":
         return sum(1 - terms.keeps(posting) for posting in sorted(stage.question.current or ()))
-    if name == "balance":
+    if name == "balance" and name not in (terms.model.component("measure") or ()):
         balance = Balance(terms, stage.cycle)
         terms.model._refine = balance.refine
         return balance.total
-    return _cycle(terms) if name == "cycle_time" else terms.model.measure[name].expr
+    return _cycle(terms) if name == "cycle_time" else terms.model.measure[name]
 
 
 def _cycle(terms: Terms) -> Any:

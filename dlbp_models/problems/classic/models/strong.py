@@ -3,19 +3,30 @@
 from typing import Any
 
 import pyomo.environ as pyo
+from pyomo.core.expr import SumExpression
 
 from dlbp_models import modelling
 from dlbp_models._core.ancestry import Ancestry, stations_for
-from dlbp_models._core.plan import Plan, Row, tasks_of
+from dlbp_models._core.plan import Plan, tasks_of
 from dlbp_models.modelling._units import Units
 from dlbp_models.modelling.balance import Balance
-from dlbp_models.modelling.formulation import EVERY_PLAN, Formulation, Scope, choose, chosen, require_size
+from dlbp_models.modelling.formulation import (
+    EVERY_PLAN,
+    Formulation,
+    Scope,
+    add_measures,
+    choose,
+    chosen,
+    require_size,
+    straight_plan,
+)
 from dlbp_models.modelling.stations import station_count
 from dlbp_models.problems.classic.data import ClassicInstance
 from dlbp_models.problems.classic.models.terms import ClassicTerms
 
 
 def build(instance: ClassicInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
+    scope = scope.for_model_of(instance)
     tasks, stations = len(instance.tasks), station_count(instance, scope)
     require_size((tasks + stations) * (16 * tasks + 3 * instance.product.arcs + 6 * len(instance.increments)))
     ancestry = Ancestry(instance.product)
@@ -27,7 +38,10 @@ def build(instance: ClassicInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteM
     _add_increments(model, instance)
     _fit_cycle_time(model, instance)
     _add_measures(model, instance, with_balance=scope.for_user)
-    model.objective = pyo.Objective(expr=model.measure["stations"].expr, doc="The first of the four measures.")
+    # As a sum, it differs from a user's objective of the stations alone.
+    model.objective = pyo.Objective(
+        expr=SumExpression([model.measure["stations"]]), doc="The first of the four measures."
+    )
     return model
 
 
@@ -149,16 +163,14 @@ def _add_measures(model: pyo.ConcreteModel, instance: ClassicInstance, *, with_b
     measures = {"stations": sum(model.opened.values())}
     if with_balance:
         balance = Balance(ClassicTerms(model, instance), instance.cycle_time)
-        measures["balance"], model._refine = balance.total, balance.refine
+        measures["balance"], model._refine, model._lift = balance.total, balance.refine, balance.lift
     measures |= {"hazard": weighted_positions("hazardous"), "demand": weighted_positions("demand")}
-    model.measure = pyo.Expression(list(measures), initialize=measures, doc="The entries of the objective.")
+    add_measures(model, **measures)
 
 
 def _extract(model: pyo.ConcreteModel, instance: ClassicInstance) -> Plan:
-    stations, positions = dict(chosen(model.assign)), dict(chosen(model.position))
-    return [
-        Row(task=task, station=stations[task]) for task in sorted(stations, key=lambda task: positions.get(task, 0))
-    ]
+    positions = dict(chosen(model.position))
+    return sorted(straight_plan(model, instance), key=lambda row: positions.get(row["task"], 0))
 
 
 def _start(model: pyo.ConcreteModel, instance: ClassicInstance, plan: Plan) -> None:

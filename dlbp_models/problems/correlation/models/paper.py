@@ -6,26 +6,29 @@ from typing import Any
 import pyomo.environ as pyo
 
 from dlbp_models import modelling
-from dlbp_models.modelling.formulation import EVERY_PLAN, Formulation, Scope, require_size
+from dlbp_models.modelling.formulation import EVERY_PLAN, Formulation, Scope, add_measures, require_size
 from dlbp_models.modelling.stations import station_count
 from dlbp_models.problems.correlation.data import CorrelationInstance
 
 
 def build(instance: CorrelationInstance, scope: Scope = EVERY_PLAN, *, linear: bool = True) -> pyo.ConcreteModel:
+    scope = scope.for_model_of(instance)
     tasks, arcs = len(instance.tasks), instance.product.arcs
     stations = station_count(instance, scope)
     require_size(stations * (5 * tasks + arcs * stations + 8 * len(instance.correlations)))
-    model = modelling.new_model(instance, stations)
+    model = modelling.new_model(instance, stations, "Eq. (8): the station is in use.")
     model.assign = pyo.Var(model.tasks, model.stations, within=pyo.Binary, doc="Eq. (8): the task is done here.")
-    equations = {"flow": "Eqs. (2), (3)", "done": "Eq. (8)"}
+    equations = {"one_split": "Eq. (2)", "flow": "Eqs. (2), (3)", "done": "Eq. (8)"}
     modelling.add_route(model, instance.product, complete=True, equations=equations)
     _place_tasks(model, instance)
     modelling.fit_cycle_time(model, instance, doc="Eq. (6): task times at a station add up to one cycle at most.")
     modelling.open_in_order(model, doc="Eq. (7): stations open from the first on.")
     modelling.open_if_used(model)
     reward = _linear_reward(model, instance) if linear else _quadratic_reward(model, instance)
+    add_measures(model, stations=pyo.quicksum(model.opened.values()), correlation=reward)
     model.objective = pyo.Objective(
-        expr=pyo.quicksum(model.opened.values()) - reward, doc="Eq. (1): stations, less the correlation within them."
+        expr=model.measure["stations"] - model.measure["correlation"],
+        doc="Eq. (1): stations, less the correlation within them.",
     )
     return model
 

@@ -13,7 +13,7 @@ from dlbp_models._core.plan import Plan
 from dlbp_models._solving.highs import reduced_costs
 from dlbp_models.modelling._loads import Load, station_loads
 from dlbp_models.modelling._units import Units
-from dlbp_models.modelling.formulation import EVERY_PLAN, Formulation, Scope, require_size, skip_presolve
+from dlbp_models.modelling.formulation import EVERY_PLAN, Formulation, Scope, add_measures, require_size, skip_presolve
 from dlbp_models.modelling.stations import station_count
 from dlbp_models.problems.correlation.data import CorrelationInstance
 from dlbp_models.problems.correlation.first_plan import fewest_stations
@@ -26,6 +26,7 @@ Pair = tuple[str, str]
 
 
 def build(instance: CorrelationInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
+    scope = scope.for_model_of(instance)
     ticks = {task.id: instance.clock.ticks(task.time) for task in instance.tasks}
     stations = _most_stations(instance, scope, ticks)
     arcs = instance.product.arcs
@@ -49,8 +50,9 @@ def build(instance: CorrelationInstance, scope: Scope = EVERY_PLAN) -> pyo.Concr
         _pair_up(model, instance, pairs)
     _keep_pairs_together(model)
     reward = pyo.quicksum(value * model.together[pair] for pair, value in pairs.items())
+    add_measures(model, stations=pyo.quicksum(model.opened.values()), correlation=reward)
     model.objective = pyo.Objective(
-        expr=pyo.quicksum(model.opened.values()) - reward, doc="Stations, less the correlation within them."
+        expr=model.measure["stations"] - model.measure["correlation"], doc="Stations, less the correlation within them."
     )
     return model
 

@@ -6,21 +6,22 @@ import pyomo.environ as pyo
 
 from dlbp_models import modelling
 from dlbp_models._core.fields import each
-from dlbp_models._core.plan import Plan, Row, by_station
+from dlbp_models._core.plan import Plan, by_station
 from dlbp_models.modelling._units import Units
-from dlbp_models.modelling.formulation import EVERY_PLAN, Formulation, Scope, choose, chosen, require_size
+from dlbp_models.modelling.formulation import EVERY_PLAN, Formulation, Scope, choose, require_size
 from dlbp_models.modelling.stations import add_running_totals
 from dlbp_models.problems.hazard.data import HazardInstance
 from dlbp_models.problems.hazard.models import shared
 
 
 def build(instance: HazardInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
+    scope = scope.for_model_of(instance)
     stations = shared.most_stations(instance, scope)
     require_size(8 * stations * len(instance.tasks))
     positions = max(1, *(shared.most_tasks(instance, station) for station in range(1, stations + 1)))
     slots, arcs = stations * positions, instance.product.arcs
     require_size(slots * (11 * len(instance.tasks) + 2 * arcs + 4 * len(instance.switching)))
-    model = modelling.new_model(instance, stations)
+    model = modelling.new_model(instance, stations, "Eq. (11): the station is in use.")
     model.positions = pyo.RangeSet(positions)
     model.assign_at = pyo.Var(
         model.tasks, model.stations, model.positions, within=pyo.Binary, doc="Eq. (10): the task has this position."
@@ -100,11 +101,6 @@ def _count_switches(model: pyo.ConcreteModel, instance: HazardInstance, *, exact
         return units.size * pyo.quicksum(model.switch_time[station, position] for position in model.positions)
 
 
-def _extract(model: pyo.ConcreteModel, instance: HazardInstance) -> Plan:
-    placed = sorted(chosen(model.assign_at), key=lambda index: index[1:])
-    return [Row(task=task, station=station) for task, station, _ in placed]
-
-
 def _start(model: pyo.ConcreteModel, instance: HazardInstance, plan: Plan) -> None:
     stations = by_station(plan).items()
     choose(
@@ -112,4 +108,4 @@ def _start(model: pyo.ConcreteModel, instance: HazardInstance, plan: Plan) -> No
     )
 
 
-FORMULATION = Formulation(build, _extract, _start, keeps_optimum=True)
+FORMULATION = Formulation(build, shared.extract, _start, keeps_optimum=True)

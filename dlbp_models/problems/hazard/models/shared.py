@@ -7,8 +7,11 @@ import pyomo.environ as pyo
 from dlbp_models._core.ancestry import stations_for
 from dlbp_models._core.errors import warn
 from dlbp_models._core.fields import at_station
+from dlbp_models._core.plan import Plan, Row
+from dlbp_models.modelling._columns import chosen_plan
+from dlbp_models.modelling._ranks import ranked
 from dlbp_models.modelling._units import Units
-from dlbp_models.modelling.formulation import Scope
+from dlbp_models.modelling.formulation import Scope, add_measures, chosen, weighted
 from dlbp_models.problems.hazard.data import HazardInstance
 from dlbp_models.problems.hazard.first_plan import takings
 
@@ -60,10 +63,23 @@ def fit_cycle_time(model: pyo.ConcreteModel, instance: HazardInstance, doc: str)
 
 
 def maximise_profit(model: pyo.ConcreteModel, instance: HazardInstance, doc: str) -> None:
-    profit = pyo.quicksum(
-        pyo.quicksum(instance.profit(task, station) * model.assign[task.id, station] for task in instance.tasks)
-        - instance.switching_cost * model.switching_time[station]
-        - at_station(instance.station_cost, station) * model.opened[station]
-        for station in model.stations
-    )
+    placed = [(task, station, model.assign[task.id, station]) for task in instance.tasks for station in model.stations]
+    costs = {
+        "task_cost": weighted((at_station(task.cost, station), there) for task, station, there in placed),
+        "hazard": weighted((at_station(task.hazard, station), there) for task, station, there in placed),
+        "switching_cost": weighted((instance.switching_cost, time) for time in model.switching_time.values()),
+        "station_cost": weighted((at_station(instance.station_cost, at), used) for at, used in model.opened.items()),
+    }
+    add_measures(model, gain=weighted((instance.gain(task), there) for task, _, there in placed), **costs)
+    profit = model.measure["gain"] - sum(model.measure[name] for name in costs)
     model.objective = pyo.Objective(expr=profit, sense=pyo.maximize, doc=doc)
+
+
+def extract(model: pyo.ConcreteModel, instance: HazardInstance) -> Plan:
+    """A station's order is in the paper's positions, in a listed sequence, or in ranks."""
+    if model.component("assign_at") is not None:
+        placed = sorted(chosen(model.assign_at), key=lambda index: (*index[1:], instance.product.rank[index[0]]))
+        return [Row(task=task, station=station) for task, station, _ in placed]
+    if model.component("uses_load") is not None:
+        return chosen_plan(model)
+    return ranked(model, instance.product, (Row(task=task, station=station) for task, station in chosen(model.assign)))

@@ -8,15 +8,14 @@ import pyomo.environ as pyo
 
 from dlbp_models import modelling
 from dlbp_models._core.ancestry import Ancestry, stations_for
-from dlbp_models._core.plan import Plan, Row, by_station, tasks_of
-from dlbp_models.modelling._columns import Column, add_columns, chosen_plan
-from dlbp_models.modelling._ranks import add_ranks, ranked, ranks_before
+from dlbp_models._core.plan import Plan, by_station, tasks_of
+from dlbp_models.modelling._columns import Column, add_columns
+from dlbp_models.modelling._ranks import add_ranks, ranks_before
 from dlbp_models.modelling.formulation import (
     EVERY_PLAN,
     Formulation,
     Scope,
     choose,
-    chosen,
     require_size,
     start_straight,
 )
@@ -26,6 +25,7 @@ from dlbp_models.problems.hazard.models.sequences import best_sequences
 
 
 def build(instance: HazardInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
+    scope = scope.for_model_of(instance)
     stations, tasks = shared.most_stations(instance, scope), len(instance.tasks)
     arcs = instance.product.arcs
     require_size(stations * (12 * tasks + 3 * arcs + (6 * tasks**2 if instance.switching else 0)))
@@ -125,13 +125,6 @@ def _chain_tasks(model: pyo.ConcreteModel, instance: HazardInstance, ancestry: A
         return pyo.quicksum(time * model.follows[*pair, station] for pair, time in times)
 
 
-def _extract(model: pyo.ConcreteModel, instance: HazardInstance) -> Plan:
-    if model.component("uses_load") is not None:
-        return chosen_plan(model)
-    stations = dict(chosen(model.assign))
-    return [Row(task=task, station=stations[task]) for task in ranked(model, instance.product) if task in stations]
-
-
 def _start(model: pyo.ConcreteModel, instance: HazardInstance, plan: Plan) -> None:
     start_straight(model, instance, plan)
     if model.component("follows") is not None:
@@ -139,4 +132,4 @@ def _start(model: pyo.ConcreteModel, instance: HazardInstance, plan: Plan) -> No
         choose(model.follows, [(*pair, station) for station, rows in stations for pair in pairwise(tasks_of(rows))])
 
 
-FORMULATION = Formulation(build, _extract, _start, keeps_optimum=True)
+FORMULATION = Formulation(build, shared.extract, _start, keeps_optimum=True)

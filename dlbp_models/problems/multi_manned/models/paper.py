@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from dlbp_models.modelling.formulation import EVERY_PLAN, Formulation, Scope, require_size
 from dlbp_models.modelling.precedence import add_precedence
 from dlbp_models.modelling.stations import station_count
-from dlbp_models.problems.multi_manned.models.shared import Assignments, get_plan, new_model
+from dlbp_models.problems.multi_manned.models.shared import Assignments, get_plan, new_model, plan_as_written
 from dlbp_models.problems.multi_manned.models.timing import add_timing, set_timed_plan
 from dlbp_models.problems.multi_manned.shop import Shop
 
@@ -31,6 +31,7 @@ _EQUATIONS = {
 
 
 def build(instance: MultiMannedInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
+    scope = scope.for_model_of(instance)
     stations = range(1, station_count(instance, scope, Shop(instance).most_stations) + 1)
     require_size(len(instance.tasks) * len(stations) * len(instance.skills) * (8 + len(stations)))
     slots = [
@@ -141,4 +142,4 @@ def _staff_stations(model: pyo.ConcreteModel, instance: MultiMannedInstance, sum
         return sums.tasks(station, operator) <= len(instance.tasks) * model.staffed[station, operator]
 
 
-FORMULATION = Formulation(build, get_plan, set_timed_plan)
+FORMULATION = Formulation(build, get_plan, set_timed_plan, extract_as_written=plan_as_written)

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 import pyomo.environ as pyo
 
 from dlbp_models._core.clock import fits
-from dlbp_models._core.plan import Row
+from dlbp_models._core.plan import Row, by_station
+from dlbp_models.modelling._starts import settle_starts
 from dlbp_models.modelling._units import Units
-from dlbp_models.modelling.formulation import choose, chosen
+from dlbp_models.modelling.formulation import add_measures, choose, chosen
 from dlbp_models.modelling.route import add_route
 from dlbp_models.modelling.stations import binaries
 
@@ -88,7 +89,8 @@ def new_model(
         ("station_count", model.opened, "the stations used."),
     ]:
         model.add_component(name, pyo.Expression(expr=pyo.quicksum(variable.values()), doc=doc(name, meaning)))
-    counts = (model.station_count, model.machine_count, model.operator_count)
+    add_measures(model, stations=model.station_count, machines=model.machine_count, operators=model.operator_count)
+    counts = model.measure.values()
     model.objective = pyo.Objective(
         expr=sum((count - 1) / span for count, span in zip(counts, instance.denominators, strict=True)),
         doc=doc("objective", "stations, machines and operators, each as a share of its range."),
@@ -123,6 +125,18 @@ def get_plan(model: pyo.ConcreteModel, instance: MultiMannedInstance) -> Plan:
             if starts:
                 plan[-1]["start"] = starts[task]
         done.update(worker)
+    return plan
+
+
+def plan_as_written(model: pyo.ConcreteModel, instance: MultiMannedInstance) -> Plan:
+    slots = sorted(chosen(model.assign), key=lambda slot: (slot[1], instance.product.rank[slot[0]]))
+    plan = [Row(task=task, station=station, operator=operator) for task, station, operator in slots]
+    if instance.workload != "scheduled":
+        return plan
+    for row in plan:
+        row["start"] = pyo.value(model.time_unit) * (model.start[row["task"]].value or 0)
+    for rows in by_station(plan).values():
+        settle_starts(instance, rows, lambda row: row["operator"])
     return plan
 
 

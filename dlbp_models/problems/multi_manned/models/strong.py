@@ -13,7 +13,7 @@ from dlbp_models.modelling.formulation import EVERY_PLAN, Formulation, Scope, ch
 from dlbp_models.modelling.precedence import add_precedence
 from dlbp_models.modelling.stations import station_count
 from dlbp_models.problems.multi_manned.bounds import Choices, least_counts
-from dlbp_models.problems.multi_manned.models.shared import Assignments, get_plan, new_model
+from dlbp_models.problems.multi_manned.models.shared import Assignments, get_plan, new_model, plan_as_written
 from dlbp_models.problems.multi_manned.models.timing import add_timing, set_timed_plan
 from dlbp_models.problems.multi_manned.shop import Counts, Shop
 
@@ -25,6 +25,7 @@ _MOST_KITS = 300
 
 
 def build(instance: MultiMannedInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
+    scope = scope.for_model_of(instance)
     shop = Shop(instance)
     return line_model(shop, _longest_line(shop, scope), timed=shop.scheduled, stock=not scope.for_user)
 
@@ -249,4 +250,4 @@ def start(model: pyo.ConcreteModel, instance: MultiMannedInstance, plan: Plan) -
     choose(model.kit, [(station, number) for station in machines for number, kit in kits if kit == machines[station]])
 
 
-FORMULATION = Formulation(build, get_plan, start)
+FORMULATION = Formulation(build, get_plan, start, extract_as_written=plan_as_written)

@@ -1,18 +1,18 @@
 """The front of a model that a user has extended. Every plan comes from that model, and so keeps the user's rules.
 
-An extension only takes plans away, so the bounds from the loads still hold. This runs in the user's process.
+An extension may only take plans away, so the bounds from the loads still hold. This runs in the user's process.
 """
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import pyomo.environ as pyo
 
-from dlbp_models._core.errors import InputError
+from dlbp_models._core.errors import InputError, listing
 from dlbp_models._core.front import Extension, Proof
 from dlbp_models._core.result import Result
 from dlbp_models._core.run import Run
+from dlbp_models._solving.origin import changes_to
 from dlbp_models._solving.running import formulation_to_extend
 from dlbp_models._solving.user_model import extended_model, solve_model
 from dlbp_models.problems.two_sided._front.epsilon import SizeSolver
@@ -22,10 +22,10 @@ from dlbp_models.problems.two_sided.windows import Windows
 from dlbp_models.problems.two_sided.work import Size, Work
 
 
-def trace_extended(run: Run, extend: Extension, longest: int | None, report: Callable[[Proof], None]) -> None:
+def trace_extended(run: Run, model: pyo.ConcreteModel, longest: int | None, report: Callable[[Proof], None]) -> None:
     windows = Windows(Work(run.instance))
     standings = Standings(windows, run.offer_point)
-    solver = _ExtendedSolver(run, standings, _extended(run, extend))
+    solver = _ExtendedSolver(run, standings, model)
     run.raise_bound(windows.work.cost(*windows.smallest_line()), "first_plan")
     shortest = min(windows.smallest_line()[0], longest or math.inf)
     report(Proof(covers=[int(shortest)] * 2))
@@ -38,19 +38,21 @@ def trace_extended(run: Run, extend: Extension, longest: int | None, report: Cal
     Sweep(solver, None, longest, report).sweep()
 
 
-def _extended(run: Run, extend: Extension) -> pyo.ConcreteModel:
-    def keeping_objective(model: pyo.ConcreteModel, instance: Any) -> object:
-        ours, expression = model.objective, model.objective.expr
-        returned = extend(model, instance)
-        active = list(model.component_data_objects(pyo.Objective, active=True))
-        if len(active) != 1 or active[0] is not ours or ours.expr is not expression or not ours.is_minimizing():
-            raise InputError(
-                "the function given as extend changes the objective, but pareto has its own three. "
-                "Leave the objective as it is, or use solve."
-            )
-        return returned
-
-    return extended_model(run.instance, formulation_to_extend(run.problem, run.method), keeping_objective)
+def model_for_front(run: Run, extend: Extension) -> pyo.ConcreteModel:
+    model = extended_model(run.instance, formulation_to_extend(run.problem, run.method), extend)
+    active = list(model.component_data_objects(pyo.Objective, active=True))
+    changes = changes_to(model) if len(active) == 1 and active[0] is model.component("objective") else None
+    if changes and changes.loosened:
+        raise InputError(
+            f"the function given as extend drops or changes {listing(changes.loosened)}, but pareto's bounds rest on "
+            "the problem's rules. Only add rows, or use solve."
+        )
+    if changes is None or changes.rescored:
+        raise InputError(
+            "the function given as extend changes the objective, but pareto has its own three. "
+            "Leave the objective as it is, or use solve."
+        )
+    return model
 
 
 class _ExtendedSolver(SizeSolver):

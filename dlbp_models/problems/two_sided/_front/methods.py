@@ -15,7 +15,7 @@ from dlbp_models.problems.two_sided.first_plan import plain_cause
 from dlbp_models.problems.two_sided.work import Work
 
 with lazy_imports():
-    from dlbp_models.problems.two_sided._front.extended import trace_extended
+    from dlbp_models.problems.two_sided._front.extended import model_for_front, trace_extended
     from dlbp_models.problems.two_sided._front.tracing import smoothen, trace
     from dlbp_models.problems.two_sided.models.shrinking import solve as shrink
 
@@ -56,7 +56,8 @@ def exact_front(run: Run, proof: Proof, extend: Extension | None) -> None:
 
     if extend is None and run.instance._restrictions:
         extend = _no_more_rules  # a built model has the restrictions' rows
-    if extend is None:  # the first plan knows nothing of a user's rules
+    model = None if extend is None else model_for_front(run, extend)
+    if model is None:  # the first plan knows nothing of a user's rules
         run.problem.first_plan(run)
     elif cause := plain_cause(Work(run.instance)):
         run.prove_infeasible(cause, by="first_plan")
@@ -65,12 +66,12 @@ def exact_front(run: Run, proof: Proof, extend: Extension | None) -> None:
         return
     run.solver_used = run.solver
     try:
-        if extend is None:
+        if model is None:
             lengths = [int(cost // run.instance.weight) for cost in (run.bound, run.best_cost) if math.isfinite(cost)]
             proof.covers = [int(min(length, most)) for length in (lengths[0], lengths[-1])]
             in_worker(run, trace, {"longest": longest, "levelling": _prepare_levelling(run)}, on_message=report)
         else:
-            trace_extended(run, extend, longest, report)
+            trace_extended(run, model, longest, report)
     finally:
         run.points += [run.best] if run.best is not None else []
         run.points[:] = [check for check in run.points if check.measures["mated_stations"] <= most]

@@ -1,5 +1,6 @@
 """The model of Watanasungsuit et al. (2025), Eqs. (3.1) to (3.17), repaired as formulations/two_sided.md says."""
 
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -11,10 +12,11 @@ from dlbp_models.problems.two_sided.models import shared, smoothness
 from dlbp_models.problems.two_sided.models.shared import Placement
 from dlbp_models.problems.two_sided.work import Shape, Work
 
-_ROUTE_EQUATIONS = {"done": "Eq. (3.16)", "one_split": "Eq. (3.4)", "flow": "Eq. (3.5)"}
+_ROUTE_EQUATIONS = {"done": "Eq. (3.16)", "one_split": "Eq. (3.4)", "flow": "Eqs. (3.4), (3.5)"}
 
 
 def build(instance: TwoSidedInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
+    scope = scope.for_model_of(instance)
     work = Work(instance)
     line = _build(work, shared.horizon(work, scope), stock=not scope.for_user)
     model = line.model
@@ -29,6 +31,7 @@ def build(instance: TwoSidedInstance, scope: Scope = EVERY_PLAN) -> pyo.Concrete
 
 def build_nonlinear(instance: TwoSidedInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
     """The same, with Eq. (3.3) as rows that hold up a variable `smoothness`."""
+    scope = scope.for_model_of(instance)
     work = Work(instance)
     line = _build(work, shared.horizon(work, scope), stock=not scope.for_user)
     smoothness.add_smoothness(line)
@@ -203,11 +206,10 @@ def _state_objectives(line: Placement) -> None:
     )
     model.mated_stations = pyo.Expression(expr=sum(used.values()), doc="Ranks plans as `line_length` does.")
     model.open_sides = pyo.Expression(expr=sum(model.opened.values()), doc="Eq. (3.2): the open sides.")
-    model.objective = pyo.Objective(
-        expr=line.work.instance.weight * model.mated_stations + model.open_sides,
-        doc="Fewest mated stations, then fewest open sides.",
-    )
+    shared.minimise_size(line)
 
 
-FORMULATION = Formulation(build, shared.extract, shared.start, keeps_optimum=True)
-NONLINEAR = Formulation(build_nonlinear, shared.extract, shared.start, keeps_optimum=True)
+FORMULATION = Formulation(
+    build, shared.extract, shared.start, keeps_optimum=True, extract_as_written=shared.plan_as_written
+)
+NONLINEAR = replace(FORMULATION, build=build_nonlinear)

@@ -6,8 +6,9 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from dlbp_models._core.plan import Plan
-from dlbp_models.modelling.formulation import Scope, choose, chosen, holds
+from dlbp_models._core.plan import Plan, group
+from dlbp_models.modelling._starts import settle_starts
+from dlbp_models.modelling.formulation import Scope, add_measures, choose, chosen, holds
 from dlbp_models.modelling.route import add_route
 from dlbp_models.modelling.stations import binaries, station_count
 from dlbp_models.problems.two_sided import rules
@@ -195,6 +196,15 @@ def add_no_idle_places(line: Placement, used: Callable[[int], Any]) -> None:
     )
 
 
+def minimise_size(line: Placement) -> None:
+    model = line.model
+    add_measures(model, mated_stations=model.mated_stations, stations=model.open_sides)
+    model.objective = pyo.Objective(
+        expr=line.work.instance.weight * model.measure["mated_stations"] + model.measure["stations"],
+        doc="Fewest mated stations, then fewest open sides.",
+    )
+
+
 def placed(model: pyo.ConcreteModel) -> dict[str, dict[str, Place]]:
     """The solution's station and side for each product model and task."""
     places: dict[str, dict[str, Place]] = {kind: {} for kind in model.product_models}
@@ -240,6 +250,16 @@ def extract(model: pyo.ConcreteModel, instance: TwoSidedInstance) -> Plan:
                 return plan
             layout[kind] |= {task: Slot(*own[task], start) for task, start in starts.items()}
     return work.plan(layout)
+
+
+def plan_as_written(model: pyo.ConcreteModel, instance: TwoSidedInstance) -> Plan:
+    plan: Plan = []
+    for kind, task, station, side in chosen(model.assign):
+        start = pyo.value(model.time_unit) * (pyo.value(model.start[kind, task], exception=False) or 0)
+        plan.append({"task": task, "model": kind, "station": station, "side": side, "start": start})
+    for rows in group(plan, lambda row: (row["model"], row["station"])).values():
+        settle_starts(instance, rows, lambda row: row["side"])
+    return plan
 
 
 def start(model: pyo.ConcreteModel, instance: TwoSidedInstance, plan: Plan) -> None:

@@ -1,6 +1,7 @@
 """The strong model: station windows, loads cut by waiting, and an order only for the pairs of tasks that need one."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -29,7 +30,7 @@ def build_nonlinear(instance: TwoSidedInstance, scope: Scope) -> pyo.ConcreteMod
 
 
 def _build_whole(instance: TwoSidedInstance, scope: Scope) -> Placement:
-    work = Work(instance)
+    scope, work = scope.for_model_of(instance), Work(instance)
     mated = shared.horizon(work, scope)
     require_size(len(work.models) * len(work.tasks) ** 2 * (mated + 2) * 3)
     pairs = ((kind, *pair) for kind in work.models for pair in combinations(work.tasks, 2))
@@ -99,10 +100,7 @@ def _count_stations(line: Placement, windows: Windows, shape: Shape) -> None:
     model = line.model
     model.mated_stations = pyo.Expression(expr=sum(model.used.values()))
     model.open_sides = pyo.Expression(expr=sum(model.opened.values()))
-    model.objective = pyo.Objective(
-        expr=line.work.instance.weight * model.mated_stations + model.open_sides,
-        doc="Fewest mated stations, then fewest open sides.",
-    )
+    shared.minimise_size(line)
 
     @model.Constraint(model.stations, model.sides, doc="A mated station with an open side is in use.")
     def side_uses_station(model: pyo.ConcreteModel, station: int, side: str) -> Any:
@@ -218,5 +216,7 @@ def _places_to_share(line: Placement, windows: Windows, kind: str, one: str, oth
     return [(station, side) for station in stations for side in work.sides[one] if side in work.sides[other]]
 
 
-FORMULATION = Formulation(build, shared.extract, shared.start, keeps_optimum=True)
-NONLINEAR = Formulation(build_nonlinear, shared.extract, shared.start, keeps_optimum=True)
+FORMULATION = Formulation(
+    build, shared.extract, shared.start, keeps_optimum=True, extract_as_written=shared.plan_as_written
+)
+NONLINEAR = replace(FORMULATION, build=build_nonlinear)

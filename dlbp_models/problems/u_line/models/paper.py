@@ -15,10 +15,11 @@ from dlbp_models.problems.u_line.models.peak import add_peak_area
 
 
 def build(instance: ULineInstance, scope: Scope = EVERY_PLAN, *, linear: bool = True) -> pyo.ConcreteModel:
+    scope = scope.for_model_of(instance)
     tasks, arcs = len(instance.tasks), instance.product.arcs
     stations = station_count(instance, scope)
     require_size(stations * (10 * tasks + 2 * arcs * stations + 12 * len(shared.releases(instance))))
-    model = modelling.new_model(instance, stations)
+    model = modelling.new_model(instance, stations, "Eq. (12): the station is in use.")
     model.assign = pyo.Var(
         model.tasks, model.stations, SIDES, within=pyo.Binary, doc="Eq. (12): the task is done here."
     )

@@ -4,9 +4,10 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from dlbp_models._core.fields import at_station
 from dlbp_models._core.plan import Plan, Row
 from dlbp_models.modelling._ranks import ranked
-from dlbp_models.modelling.formulation import choose, chosen
+from dlbp_models.modelling.formulation import add_measures, choose, chosen, weighted
 from dlbp_models.problems.u_line.data import SIDES, ULineInstance
 
 
@@ -31,14 +32,20 @@ def releases(instance: ULineInstance) -> list[tuple[str, str]]:
 
 
 def maximise_profit(model: pyo.ConcreteModel, instance: ULineInstance, doc: str) -> None:
-    takings = pyo.quicksum(instance.profit(task) * model.done[task.id] for task in instance.tasks)
-    stations = pyo.quicksum(instance.opening_cost(station) * model.opened[station] for station in model.stations)
-    model.objective = pyo.Objective(expr=takings - stations, sense=pyo.maximize, doc=doc)
+    opened = model.opened.items()
+    costs = {
+        "task_cost": weighted((task.cost + task.cost_rate * task.time, model.done[task.id]) for task in instance.tasks),
+        "area_cost": weighted((instance.rent(station), used) for station, used in opened),
+        "station_cost": weighted((at_station(instance.station_cost, station), used) for station, used in opened),
+    }
+    add_measures(model, gain=weighted((instance.gain(task), model.done[task.id]) for task in instance.tasks), **costs)
+    profit = model.measure["gain"] - sum(model.measure[name] for name in costs)
+    model.objective = pyo.Objective(expr=profit, sense=pyo.maximize, doc=doc)
 
 
 def extract(model: pyo.ConcreteModel, instance: ULineInstance) -> Plan:
-    rows = {task: Row(task=task, station=station, side=side) for task, station, side in chosen(model.assign)}
-    return [rows[task] for task in ranked(model, instance.product) if task in rows]
+    rows = (Row(task=task, station=station, side=side) for task, station, side in chosen(model.assign))
+    return ranked(model, instance.product, rows)
 
 
 def start(model: pyo.ConcreteModel, instance: ULineInstance, plan: Plan) -> None:

@@ -19,6 +19,7 @@ from dlbp_models.problems.u_line.models.peak import add_peak_area
 
 
 def build(instance: ULineInstance, scope: Scope = EVERY_PLAN) -> pyo.ConcreteModel:
+    scope = scope.for_model_of(instance)
     stations, arcs = most_stations(instance, scope), instance.product.arcs
     require_size(stations * (20 * len(instance.tasks) + 6 * arcs + 6 * len(shared.releases(instance))))
     model = modelling.new_model(instance, stations)
