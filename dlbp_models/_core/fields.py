@@ -32,7 +32,9 @@ class FrozenMap(dict[str, Any]):
 def number(value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
         raise ValueError(f"must be a number, not {reprlib.repr(value)}")
-    plain = int(value) if isinstance(value, numbers.Integral) else float(value)
+    # A float32 12.3 is 12.3000002 as a float, and would no longer fit a cycle that it fills.
+    is_narrow = getattr(value, "itemsize", 8) < 8
+    plain = int(value) if isinstance(value, numbers.Integral) else float(str(value) if is_narrow else value)
     if isinstance(plain, float) and not math.isfinite(plain):
         raise ValueError(f"must be a finite number, not {plain}")
     if abs(plain) > LARGEST_NUMBER:

@@ -4,7 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, Self, get_origin
+from numbers import Real
+from typing import TYPE_CHECKING, Any, Literal, Self, cast, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
@@ -26,10 +27,14 @@ from dlbp_models._core.fields import (
     Text,
     each,
 )
+from dlbp_models._core.network import graph_of
 from dlbp_models._core.notebook import html_table
 from dlbp_models._core.product import Product
 from dlbp_models._core.restrictions import Restriction, restrictions_of
 from dlbp_models._core.slips import released_twice, spelt_two_ways
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 FORMAT = 1
 MOST_TASKS = 20_000
@@ -151,8 +156,24 @@ class Instance(Record):
         return fields | tables
 
     def replace(self, **fields: Any) -> Self:
-        """A copy with some top-level fields changed, checked like any new instance."""
-        return self._from_dict(overridden(self.to_dict(), fields))
+        """A copy with some top-level fields changed, checked like any new instance. It takes all that `create` does."""
+        if "problem" not in fields and all(isinstance(value, Real | str | None) for value in fields.values()):
+            return self._from_dict(overridden(self.to_dict(), fields))
+        from dlbp_models import create
+
+        kept = self.to_dict()
+        # What a graph says of its product belongs with its tasks.
+        for name in kept.keys() & getattr(fields.get("tasks"), "graph", {}).keys():
+            del kept[name]
+        return cast(Self, create(**overridden(kept, fields)))
+
+    def to_networkx(self) -> "nx.DiGraph[str]":
+        """The product as a new graph, which `create(tasks=...)` takes back whole.
+
+        A node is a task, and carries its fields. An edge is marked `after=True`, `after_any=True`, or `splits` with
+        the subassembly that one task yields and the other splits. `graph.graph["parts"]` holds any parts.
+        """
+        return graph_of(self)
 
     def _varied(self, **fields: Any) -> Self:
         """A quick copy with no checks, for changes that leave the product as it is."""

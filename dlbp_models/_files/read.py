@@ -12,7 +12,9 @@ from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, listing, suggest
 from dlbp_models._core.instance import Instance, overridden
 from dlbp_models._core.lazy import lazy_imports
-from dlbp_models._files.request import DURATIONS, Columns, Request, choices, is_frame
+from dlbp_models._core.network import fields_of
+from dlbp_models._files.pair_matrices import is_matrix_frame, without_matrices
+from dlbp_models._files.request import DURATIONS, Columns, Request, choices, is_frame, is_graph
 
 if TYPE_CHECKING:
     from pandas import DataFrame  # type: ignore[import-untyped]
@@ -29,6 +31,7 @@ with lazy_imports():
     from dlbp_models._files.sheets.read_instance import read_instance as read_sheets
 
 PathLike = str | os.PathLike[str]
+_PLAIN = "correlation"
 
 
 def _read_text_file(path: Path, request: Request) -> dict[str, Any]:
@@ -86,20 +89,25 @@ def understand(
     source: Any, problem: str | None, columns: Columns | None, sheet: str | None, fields: Mapping[str, Any]
 ) -> tuple[Instance, list[str]]:
     """The instance, and where in a table its times and relations were found."""
-    tables = {name: value for name, value in fields.items() if is_frame(value)}
+    tables = {name: value for name, value in fields.items() if is_frame(value) and not is_matrix_frame(name, value)}
     overrides = {name: value for name, value in fields.items() if name not in tables}
     request = Request(overrides | ({"problem": problem} if problem else {}), choices(columns), sheet)
     _take_units(request)
     if is_frame(source):
         data = read_frames({"tasks": source} | tables, request)
-        return registry.from_dict(overridden(data, request.overrides)), request.understood
+        return _instance(overridden(data, request.overrides)), request.understood
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"read takes a path or a DataFrame, not a {type(source).__name__}. See dlbp.create.")
     with naming(source):
         path = locate(source)
         data = by_extension(INSTANCE_READERS, path, "an instance file")(path, request)
-        rows = {name: frame_rows(frame) for name, frame in tables.items()}
-        return registry.from_dict(overridden({"name": path.stem} | data, request.overrides | rows)), request.understood
+        return _instance(overridden({"name": path.stem} | data, request.overrides | tables)), request.understood
+
+
+def _instance(fields: Mapping[str, Any]) -> Instance:
+    """From fields among which there may be matrices, and DataFrames that stand for lists."""
+    plain = without_matrices(fields)
+    return registry.from_dict({name: frame_rows(value) if is_frame(value) else value for name, value in plain.items()})
 
 
 def _take_units(request: Request) -> None:
@@ -128,9 +136,16 @@ def locate(source: PathLike) -> Path:
     raise InputError(f"no such file or bundled instance. {cure}")
 
 
-def create(problem: str = "correlation", **fields: Any) -> Instance:
-    """An instance from the fields of the JSON format, such as `cycle_time` and `tasks` (dicts, or a DataFrame)."""
+def create(problem: str | None = None, **fields: Any) -> Instance:
+    """An instance from the fields of the JSON format, such as `cycle_time` and `tasks`, by default of "correlation".
+
+    `tasks` are dicts, a DataFrame or a NetworkX DiGraph. `correlations`, `switching` and `increments` may be matrices.
+    """
+    if is_graph(fields.get("tasks")):
+        carried = fields_of(fields.pop("tasks"))
+        problem = problem or carried.get("problem") or _PLAIN
+        known = registry.get(problem).instance.model_fields.keys() - {"problem"}
+        fields = overridden({name: value for name, value in carried.items() if name in known}, fields)
     if is_frame(fields.get("tasks")):
-        return read(fields.pop("tasks"), problem, **fields)
-    rows = {name: frame_rows(value) for name, value in fields.items() if is_frame(value)}
-    return registry.from_dict({"problem": problem, **fields, **rows})
+        return read(fields.pop("tasks"), problem or _PLAIN, **fields)
+    return _instance({"problem": problem or _PLAIN, **fields})

@@ -46,6 +46,10 @@ def is_model(thing: object) -> bool:
     return hasattr(type(thing), "component_objects")
 
 
+def is_graph(thing: object) -> bool:
+    return isinstance(thing, getattr(sys.modules.get("networkx"), "Graph", ()))
+
+
 def is_frame(thing: object) -> bool:
     """Whoever holds a pandas DataFrame has imported pandas, so we need not."""
     return isinstance(thing, getattr(sys.modules.get("pandas"), "DataFrame", ()))

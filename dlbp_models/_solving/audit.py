@@ -100,7 +100,7 @@ class Audit:
         return column
 
     def _domain(self, variable: Any) -> tuple[float, float, bool]:
-        if variable.model() is not self._model:
+        if variable.parent_component() is None or variable.model() is not self._model:
             raise ValueError(
                 "it is not part of this model. After clone(), use the clone's own variables; with a variable, delete "
                 "the rows that use it"

@@ -18,7 +18,7 @@ from dlbp_models._core.run import Run
 from dlbp_models._core.trial import trial
 from dlbp_models._solving.backend import Call, Outcome, active_objective
 from dlbp_models._solving.guarded import optimise_guarded
-from dlbp_models._solving.origin import Changes, origin_of
+from dlbp_models._solving.origin import Changes, mentions, origin_of
 from dlbp_models._solving.proof import Proof
 from dlbp_models._solving.solved_plan import plan_from
 
@@ -76,21 +76,30 @@ class RescoredProof(ModelProof):
         check = super()._examine()
         self._latest = check.violations
         binding = [] if self._changes.loosened else check.violations
-        if self._approximates and self.call.model._lift():
-            binding = [*binding, *self._broken_by_lifting()]
+        if self._approximates:
+            binding = [*binding, *self._broken_at_true_balance()]
         measures = check.measures | {"stock_objective": check.objective}
         return replace(check, violations=binding, objective=self.value_of(self._expression), measures=measures)
 
     def value_of(self, expression: Any) -> float:
         return tidy(round(pyo.value(expression), 9 + max(-math.floor(math.log10(self.scale.finest)), 0)))
 
-    def _broken_by_lifting(self) -> list[Violation]:
-        """The user's rows that held only while the model fell short of the plan's true balance."""
-        rows = self.call.model.component_data_objects(pyo.Constraint, active=True)
+    def _broken_at_true_balance(self) -> list[Violation]:
+        """The model's balance may fall short of the plan's. Lift it, and name the user's rows that then fail."""
+        model = self.call.model
+        model._lift()
+        squares = set(map(id, model.balance.square.values()))
+        rows = (
+            row
+            for row in model.component_data_objects(pyo.Constraint, active=True)
+            if row.parent_block() is not model.balance
+        )
         return [
             Violation(row.name, f"The plan breaks the constraint '{row.name}'.")
             for row in rows
-            if id(row.expr) not in self._changes.trusted and row.slack() < -1e-6 * max(abs(row()), self.scale.finest)
+            if id(row.expr) not in self._changes.trusted
+            and mentions(row.expr, squares)
+            and row.slack() < -1e-7 * abs(row())
         ]
 
     def _refined(self, outcome: Outcome) -> bool:
@@ -103,8 +112,8 @@ class RescoredProof(ModelProof):
     def result(self) -> Result:
         if self._changes.loosened and self.run.best is not None:
             self.run.note(
-                f"The model was changed in {listing(self._changes.loosened)}. The status, objective and bound are "
-                "those of the changed model."
+                "The status, objective and bound are those of your model, which drops or changes "
+                f"{listing(self._changes.loosened)}."
             )
         result = with_violations(self.run.result(), self._violations)
         if self._changes.own_objective:

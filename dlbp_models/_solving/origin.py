@@ -36,6 +36,8 @@ class Origin:
     objective: Any
     sense: Any
     deciding: list[Any]
+    # Held here, a deleted family of variables still has its name for an error message.
+    families: list[Any]
     # The terms of a built-in problem's objective.
     measures: list[Any]
     # By the name of their component.
@@ -67,6 +69,7 @@ def remember(model: Any, instance: Instance, formulation: str) -> None:
         objective.expr,
         objective.sense,
         deciding_variables(model, built_in),
+        families=list(model.component_objects(pyo.Var)),
         measures=list(model.measure.values()) if built_in else [],
         rows={
             family.name: [statement(row) for row in family.values() if row.active]
@@ -100,7 +103,7 @@ def changes_to(model: Any) -> Changes:
         id(row)
         for rows in origin.rows.values()
         for row in rows
-        if id(row) in standing and not (edited and _mentions(row, edited))
+        if id(row) in standing and not (edited and mentions(row, edited))
     }
     moved = {
         name: [(variable, was, now) for variable, was in variables if (now := _domain(variable)) != was]
@@ -130,11 +133,11 @@ def _is_edited(part: Any, content: Any) -> bool:
     return _content(part) is not content if part.is_named_expression_type() else _content(part) != content
 
 
-def _mentions(node: Any, parts: Collection[int]) -> bool:
-    return id(node) in parts or any(_mentions(inner, parts) for inner in getattr(node, "args", ()))
+def mentions(node: Any, parts: Collection[int]) -> bool:
+    return id(node) in parts or any(mentions(inner, parts) for inner in getattr(node, "args", ()))
 
 
 def _steer(measures: list[Any], rules: list[Any]) -> bool:
     """Whether a rule is about a continuous variable of the objective, which may then leave the plan's true value."""
     loose = {id(one) for term in measures for one in identify_variables(term) if not one.is_integer()} if rules else ()
-    return bool(loose) and any(_mentions(rule, loose) for rule in rules)
+    return bool(loose) and any(mentions(rule, loose) for rule in rules)

@@ -39,14 +39,13 @@ class Balance:
         for share in (number / _FIRST_LINES for number in range(_FIRST_LINES + 1)):
             self._draw(max(reach / self.unit * share**2, min(share * _FIRST_LINES, reach / self.unit)))
 
-    def lift(self) -> bool:
-        """Raise the solution's squares to their true values. False if none falls short."""
-        block, known = self._block, len(self._short)
+    def lift(self) -> None:
+        """Raise the solution's squares to their true values, and note where they fell short."""
+        block = self._block
         for number, idle in block.idle.items():
             if idle.value is not None and (block.square[number].value or 0) < idle.value**2 - 1e-7:
                 block.square[number].set_value(idle.value**2)
                 self._short.append(idle.value)
-        return len(self._short) > known
 
     def refine(self) -> bool:
         """Make the model exact at the solution in its variables, and at those lifted. False if it already is."""

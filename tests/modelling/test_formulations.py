@@ -76,3 +76,14 @@ def test_the_route_has_the_components_named():
     names = named((PAGES / "README.md").read_text("utf-8"))
     assert names
     assert names - components("correlation", {"paper"}) == set()
+
+
+@pytest.mark.parametrize("problem", EQUATIONS)
+def test_each_equation_is_found_by_its_number(problem):
+    text = sections(problem)["The paper's model"]
+    model = dlbp.build(
+        dlbp.create(**tiny(problem, 3, max_stations=3, **{"station_area": 9} if problem == "u_line" else {})), "paper"
+    )
+    for number, cell in zip(column(text, "Eq."), column(text, "Component"), strict=False):
+        found = {part.local_name for part in dlbp.equation(model, number)}
+        assert found == set(re.findall(r"`(\w+)`", cell)), number

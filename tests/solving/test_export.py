@@ -7,6 +7,9 @@ import highspy
 import pyomo.environ as pyo
 import pyscipopt
 import pytest
+from support.enumeration import optimum
+from support.plain_pyomo import in_model_units
+from support.tiny import tiny
 
 import dlbp_models as dlbp
 
@@ -93,3 +96,32 @@ def test_what_the_format_cannot_hold_is_refused(kind, rule, model, tmp_path):
     with pytest.raises(dlbp.InputError, match="mine"):
         dlbp.export(model, tmp_path / f"model.{kind}")
     assert not list(tmp_path.iterdir())
+
+
+def test_glpk_and_cbc_read_an_mps_file(model, other_solver, tmp_path):
+    dlbp.export(model, path := tmp_path / "model.mps")
+    answer = tmp_path / "answer.txt"
+    command = {"cbc": ["cbc", path, "solve", "solution", answer], "glpk": ["glpsol", "--freemps", path, "-o", answer]}
+    subprocess.run(command[other_solver], check=True, capture_output=True)
+    assert float(re.search(r"(objective value|=) (\S+)", answer.read_text())[2]) == pytest.approx(-2)
+
+
+@both_formats
+@pytest.mark.filterwarnings("ignore::dlbp_models.DlbpWarning")
+@pytest.mark.parametrize("problem", ["correlation", "u_line", "multi_manned", "hazard", "two_sided"])
+def test_every_formulation_reads_back(problem, kind, tmp_path):
+    instance = dlbp.create(**(data := tiny(problem, 5, max_stations=4)))
+    for formulation in dlbp.get_problem(problem).formulations:
+        dlbp.export(instance, path := tmp_path / f"{formulation}.{kind}", formulation)
+        for solver in ["scip"] if "minlp" in formulation else ["scip", "highs"]:
+            assert read_back(path, solver) == pytest.approx(in_model_units(instance, optimum(data)))
+
+
+def test_a_variable_that_is_only_squared_has_a_column_and_keeps_its_domain(model, tmp_path):
+    """Gurobi refuses an MPS file that names a variable which the section COLUMNS lacks."""
+    model.whole, model.real = pyo.Var(within=pyo.Integers, bounds=(1.5, 9)), pyo.Var(bounds=(0.5, 9))
+    model.objective.expr += model.whole**2 + model.real**2
+    dlbp.export(model, path := tmp_path / "model.mps")
+    columns = path.read_text().split("COLUMNS")[1].split("\nRHS")[0].split()
+    assert {"whole", "real"} <= set(columns)
+    assert read_back(path, "scip") == pytest.approx(-2 + 4 + 0.25, abs=1e-5)

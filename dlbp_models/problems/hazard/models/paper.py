@@ -50,6 +50,7 @@ def _fill_positions(model: pyo.ConcreteModel, instance: HazardInstance) -> None:
         return pyo.quicksum(model.assign_at[task, station, position] for task in model.tasks)
 
     placed_by = add_running_totals(model, model.assign_at, slots)
+    model.done_by.doc = "Eq. (6): the task is done at this position or earlier."
 
     @model.Constraint(model.tasks, doc="Eq. (2): a task is done at most once.")
     def placed_once(model: pyo.ConcreteModel, task: str) -> Any:
@@ -73,7 +74,7 @@ def _count_switches(model: pyo.ConcreteModel, instance: HazardInstance, *, exact
     units = Units(min(longest, instance.cycle_time))
     model.pairs = pyo.Set(initialize=list(instance.switches), dimen=2)
     model.switch_time = pyo.Var(
-        model.stations, model.positions, within=pyo.NonNegativeReals, doc="The switching time before this position."
+        model.stations, model.positions, within=pyo.NonNegativeReals, doc="Eq. (7): the switch before this position."
     )
 
     @model.Constraint(model.pairs, model.stations, model.positions, doc="Eq. (7): neighbouring tasks make a switch.")

@@ -32,7 +32,7 @@ def releases(instance: ULineInstance) -> list[tuple[str, str]]:
 
 
 def maximise_profit(model: pyo.ConcreteModel, instance: ULineInstance, doc: str) -> None:
-    opened = model.opened.items()
+    opened = list(model.opened.items())
     costs = {
         "task_cost": weighted((task.cost + task.cost_rate * task.time, model.done[task.id]) for task in instance.tasks),
         "area_cost": weighted((instance.rent(station), used) for station, used in opened),
