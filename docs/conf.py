@@ -3,7 +3,14 @@
 project = "dlbp_models"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 root_doc = "docs/index"
-include_patterns = ["README.md", "docs/*.md", "formulations/*.md", "validation/**.md", "[bei]*/README.md"]
+include_patterns = [
+    "README.md",
+    "CHANGELOG.md",
+    "docs/*.md",
+    "formulations/*.md",
+    "validation/**.md",
+    "[bei]*/README.md",
+]
 html_theme = "furo"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3

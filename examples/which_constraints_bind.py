@@ -1,4 +1,4 @@
-"""Ask which constraints of Cheng et al. (2022) bind on the phone, and tighten the model with a valid inequality."""
+"""Ask which constraints of Zhang et al. (2022) bind on their washing machine, and add a valid inequality."""
 
 from math import ceil
 
@@ -6,14 +6,14 @@ import pyomo.environ as pyo
 
 import dlbp_models as dlbp
 
-phone = dlbp.read("phone", cycle_time=34)
-model = dlbp.build(phone, "paper")
+washer = dlbp.read("washer_13_u_line")  # the published product, with generated values, times and areas
+model = dlbp.build(washer, "paper")
 model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
-print(f"Optimum {dlbp.solve(model).objective}, linear relaxation {dlbp.relaxation(model):.3f}")
+print(f"The paper's model: profit {dlbp.solve(model).objective}, relaxation {dlbp.relaxation(model):.1f}")
 
-# A row with a dual holds the relaxation's bound up. Dropping a family shows what it does for the optimum itself.
+# A row with a dual holds the relaxation's bound down. Dropping its family shows what it does to the optimum itself.
 for part in dlbp.components(model):
-    if part["kind"] == "constraint" and part["equations"]:
+    if part["kind"] == "constraint" and part["equations"] and part["size"]:
         family = model.find_component(part["name"])
         priced = sum(abs(model.dual[row]) > 1e-9 for row in family.values())
         family.deactivate()
@@ -21,13 +21,14 @@ for part in dlbp.components(model):
         family.activate()
         broken = ", ".join(sorted({violation.rule for violation in result.violations})) or "no rule"
         print(
-            f"Eq. {', '.join(part['equations'])} ({part['name']}): {priced} of {part['size']} rows have a dual. "
-            f"Without it: {result.objective} stations, breaking {broken}"
+            f"Eq. ({part['equations'][0]}) {part['name']}: {priced} of {part['size']} rows have a dual; "
+            f"without them the profit is {result.objective}, and the plan breaks {broken}"
         )
 
-# The least work of any route, in cycles and rounded up, is a whole number of stations that every line needs.
-work = model.clone()
-work.objective.expr = sum(task.time * work.done[task.id] for task in phone.tasks)
-needed = ceil(dlbp.relaxation(work) / phone.cycle_time)
-model.enough_stations = pyo.Constraint(expr=model.measure["stations"] >= needed)
-print(f"With the inequality: optimum {dlbp.solve(model).objective}, linear relaxation {dlbp.relaxation(model):.3f}")
+# The relaxation does these tasks whole, but opens its last station by a fraction. A plan must open all of it.
+dlbp.relaxation(model)
+route = [task for task in washer.tasks if model.done[task.id].value > 0.99]
+needed = ceil(sum(task.time for task in route) / washer.cycle_time)
+print(f"The relaxation's route needs {needed} stations, and it opens {pyo.value(sum(model.opened.values())):.2f}")
+model.cover = pyo.Constraint(expr=model.opened[needed] >= 1 - sum(1 - model.done[task.id] for task in route))
+print(f"With the inequality: profit {dlbp.solve(model).objective}, relaxation {dlbp.relaxation(model):.1f}")

@@ -10,6 +10,7 @@ EXAMPLES = sorted((Path(__file__).parents[1] / "examples").glob("*.py"))
 SAYS = {
     "your_own_line": "3 stations, optimal",
     "extend_a_model": "With the rule: 9 stations, optimal",
+    "which_constraints_bind": "With the inequality: profit 516.7, relaxation 554.7",
     "race_a_heuristic": "hill_climb: [",
     "register_a_problem": "probability 0.9: 3 stations, optimal",
     "compare_your_own": "valuations",
