@@ -1,6 +1,6 @@
 """A matrix as researchers hold one: nested lists, a NumPy array, or a DataFrame that may have labels."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,7 +15,15 @@ def labels_of(index: Any, what: str) -> list[str] | None:
     return None if entries == list(range(len(entries))) else ids_of(entries, what)
 
 
+def in_numbered_order(ids: Sequence[str]) -> list[str]:
+    """Ids that count through from 0 or 1, in the order of their numbers. Any others stay as they are."""
+    counted = [str(number) for number in range(len(ids) + 1)]
+    return next((own for own in (counted[1:], counted[:-1]) if set(own) == set(ids)), list(ids))
+
+
 def ids_of(entries: Any, what: str) -> list[str]:
+    if not isinstance(entries, Iterable):
+        raise InputError(f"{what} must be a list of ids, not {entries!r}.")
     ids = [str(entry) for entry in entries]
     try:
         require_unique("label", ids)
@@ -52,6 +60,7 @@ class Grid:
     rows: list[list[float]]
     row_labels: list[str] | None = None
     column_labels: list[str] | None = None
+    is_frame: bool = False
 
     @classmethod
     def of(cls, name: str, matrix: Any) -> "Grid":
@@ -59,8 +68,9 @@ class Grid:
         if hasattr(matrix, "columns"):
             matrix = with_labels_as_index(matrix)
             labels = labels_of(matrix.index, f"the rows of {name}"), labels_of(matrix.columns, f"the columns of {name}")
-            columns = (series.fillna(0).to_numpy() for _, series in matrix.items())  # each keeps its own precision
-            matrix = zip(*columns, strict=True)
+            # Column by column, each keeps its own precision.
+            columns = (series.to_numpy(na_value=0) for _, series in matrix.items())
+            matrix, labels = zip(*columns, strict=True), (*labels, True)
         elif hasattr(matrix, "toarray") or hasattr(matrix, "A"):  # SciPy's sparse arrays, and NumPy's matrix
             matrix = matrix.toarray() if hasattr(matrix, "toarray") else matrix.A
         try:
@@ -76,22 +86,31 @@ class Grid:
         for number, row in enumerate(self.rows, 1):
             if self.column_labels is None and len(row) != len(tasks):
                 raise InputError(f"{self.name}, row {number}: {len(row)} columns, but there are {len(tasks)} tasks.")
-        if self.column_labels is None:
+        if (labels := self.column_labels or self._counting(tasks)) is None:
             return self
-        order = positions(self.column_labels, tasks, f"the columns of {self.name}")
+        order = positions(labels, tasks, f"the columns of {self.name}")
         return replace(self, rows=[[row[at] for at in order] for row in self.rows], column_labels=list(tasks))
 
     def square(self, tasks: Sequence[str]) -> list[list[float]]:
         """A row and a column for each task, in their order. Labels on one edge alone hold for the other too."""
-        labels = self.row_labels or self.column_labels
+        labels = self.row_labels or self._counting(tasks) or self.column_labels
         if labels is None and len(self.rows) != len(tasks):
             raise InputError(
                 f"{self.name} has {len(self.rows)} rows, but needs one for each of the {len(tasks)} tasks."
             )
         if labels is not None and len(labels) != len(self.rows):
             raise InputError(f"{self.name} has {len(self.rows)} rows and {len(labels)} columns, but must be square.")
-        rows = replace(self, row_labels=None, column_labels=self.column_labels or labels).with_columns(tasks).rows
+        rows = (
+            replace(self, row_labels=None, column_labels=self.column_labels or self._counting(tasks) or labels)
+            .with_columns(tasks)
+            .rows
+        )
         return rows if labels is None else [rows[at] for at in positions(labels, tasks, f"the rows of {self.name}")]
+
+    def _counting(self, tasks: Sequence[str]) -> list[str] | None:
+        """The numbers that pandas puts on an edge with no labels are labels after all, if they are the tasks' ids."""
+        numbers = [str(number) for number in range(len(tasks))]
+        return numbers if self.is_frame and set(numbers) == set(tasks) else None
 
     def holding_only(self, *allowed: int) -> "Grid":
         for number, row in enumerate(self.rows, 1):
@@ -101,9 +120,10 @@ class Grid:
 
 
 def _numbers(name: str, number: int, row: list[Any]) -> list[float]:
+    if any(hasattr(cell, "__len__") and not isinstance(cell, str) for cell in row):
+        raise InputError(f"{name}, row {number}: each entry must be one number.")
     try:
-        return [
-            0 if cell is None or cell != cell or cell == 0 else 1 if cell == 1 else fields.number(cell) for cell in row
-        ]
+        # Booleans count, and NaN is a blank.
+        return [0 if not cell or cell != cell else 1 if cell == 1 else fields.number(cell) for cell in row]
     except ValueError as error:
         raise InputError(f"{name}, row {number}: each entry {error}.") from None

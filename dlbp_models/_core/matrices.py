@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from dlbp_models._core.errors import InputError, listing, warn
-from dlbp_models._core.grid import Grid, ids_of, labels_of, positions
+from dlbp_models._core.grid import Grid, ids_of, in_numbered_order, labels_of, positions
 from dlbp_models._core.succession import add_predecessors
 
 Fields = dict[str, Any]
@@ -37,6 +37,8 @@ def tasks_from_matrices(
         raise InputError("give a matrix beside the times: D, S or precedence.")
     labels = [grid.column_labels or (None if name == "D" else grid.row_labels) for name, grid in grids.items()]
     named = next(filter(None, labels), None) if task_ids is None else ids_of(task_ids, "task_ids")
+    if task_ids is None and _labelled(times)[0] is None:
+        _require_one_order(grids)
     tasks = [{"id": task, "time": time} for task, time in _by_task(times, named).items()]
     ids = [task["id"] for task in tasks]
     if precedence is not None:
@@ -50,16 +52,27 @@ def tasks_from_matrices(
     return tasks
 
 
+def _require_one_order(grids: Mapping[str, Grid]) -> None:
+    """Times with no labels follow the matrices, which must then agree on the order of the tasks."""
+    orders = set()
+    for name, grid in grids.items():
+        counted = [str(number) for number in range(len(grid.rows[0]) if grid.rows else 0)]
+        edges = [grid.column_labels] if name == "D" else [grid.column_labels, grid.row_labels]
+        is_counted = any(edge and set(edge) == set(counted) for edge in edges)
+        orders |= {tuple(edge or counted) for edge in edges if edge or is_counted}
+    if len(orders) > 1 and len(set(map(frozenset, orders))) == 1:
+        raise InputError("the matrices' labels come in different orders. Give the times as a dict or Series by task.")
+
+
 def _by_task(times: Any, ids: list[str] | None) -> dict[str, Any]:
     """The times in the order of the matrices' columns, whose ids may be known."""
     labels, values = _labelled(times)
-    counted = [str(number) for number in range(len(values) + 1)]
     if labels is None:
         if ids is not None and len(ids) != len(values):
             raise InputError(f"there are {len(values)} times for the {len(ids)} tasks {listing(ids)}.")
-        return dict(zip(ids or counted[1:], values, strict=True))
+        return dict(zip(ids or map(str, range(1, len(values) + 1)), values, strict=True))
     # Tasks that are numbered through have the columns of those numbers, in whatever order their times are listed.
-    numbered = next((own for own in (counted[1:], counted[:-1]) if set(own) == set(labels)), labels)
+    numbered = in_numbered_order(labels)
     if ids is None and numbered != labels and not isinstance(times, Mapping):
         raise InputError(
             "the times' index is out of order, and the matrices have no labels. Pass times.sort_index() if the index "
@@ -72,7 +85,7 @@ def _by_task(times: Any, ids: list[str] | None) -> dict[str, Any]:
 def _labelled(times: Any) -> tuple[list[str] | None, list[Any]]:
     if isinstance(times, Mapping):
         return ids_of(times, "the times"), list(times.values())
-    if hasattr(times, "to_numpy"):
+    if hasattr(times, "iloc"):
         labels = labels_of(times.index, "the times")
         return labels, list(_time_rows(times) if times.ndim == 2 else times.to_numpy())
     if isinstance(times, str | set | frozenset) or not hasattr(times, "__len__"):
@@ -95,7 +108,7 @@ def _marked(ids: Sequence[str], entries: Sequence[float], mark: int, task: Field
 
 def _add_parts(tasks: list[Fields], grid: Grid, part_ids: Sequence[str] | None, *, has_precedence: bool) -> None:
     rows = grid.with_columns([task["id"] for task in tasks]).rows
-    if len(rows) == len(tasks) and not has_precedence and _relates_tasks(grid.rows):
+    if not has_precedence and _relates_tasks(grid.rows):
         raise InputError(
             "matrix D looks like a matrix of precedence between tasks. D has a row per part, with -1 where a task "
             "splits it. Pass a 0/1 matrix as precedence=, with 1 where the row's task comes before the column's."
@@ -120,7 +133,7 @@ def _add_parts(tasks: list[Fields], grid: Grid, part_ids: Sequence[str] | None, 
 
 
 def _relates_tasks(rows: list[list[float]]) -> bool:
-    """Whether a square matrix has no -1 at all, or one opposite each 1."""
+    """Whether a matrix has no -1 at all, or one opposite each 1."""
     mirrored = [[-entry for entry in column] for column in zip(*rows, strict=True)]
     return rows == mirrored or not any(-1 in row for row in rows)
 

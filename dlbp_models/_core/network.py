@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from dlbp_models._core.errors import InputError
+from dlbp_models._core.fields import identifiers
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -11,6 +12,9 @@ if TYPE_CHECKING:
     from dlbp_models._core.instance import Instance, Task
 
 _RELATIONS = ("after", "after_any")
+_EDGES = "An edge is an AND predecessor, or with after_any=True an OR predecessor."
+# What NetworkX's readers of GraphML, GEXF and DOT files put among a graph's attributes.
+_FROM_FILES = ("node_default", "edge_default", "mode", "graph", "node", "edge")
 
 
 def graph_of(instance: "Instance") -> "nx.DiGraph[str]":
@@ -45,29 +49,35 @@ def fields_of(graph: Any) -> dict[str, Any]:
     for node, task in tasks.items():
         if str(task.setdefault("id", node)) != str(node):
             raise InputError(f"the node {node!r} has the id {task['id']!r}. A node is its task's id, so keep only one.")
+        for name in task.keys() & {*_RELATIONS, "yields"}:
+            try:
+                task[name] = list(identifiers(task[name]))
+            except ValueError as error:
+                raise InputError(f"task {node!r}: '{name}' {error}.") from None
+    for node, task in tasks.items():
         for first, _, marks in graph.in_edges(node, data=True):
-            for name in _relations(first, node, tasks, marks):
-                task[name] = (
-                    [*listed, first] if isinstance(listed := task.get(name, []), list | tuple | set) else listed
-                )
-    return {**graph.graph, "tasks": list(tasks.values())}
+            for name in _relations(tasks[first], task, marks):
+                task.setdefault(name, []).append(first)
+    own = {name: value for name, value in graph.graph.items() if name not in _FROM_FILES}
+    return own | {"tasks": list(tasks.values())}
 
 
-def _relations(first: Any, node: Any, tasks: dict[Any, dict[str, Any]], marks: dict[str, Any]) -> list[str]:
+def _relations(first: dict[str, Any], task: dict[str, Any], marks: dict[str, Any]) -> list[str]:
     """The fields of a task that an edge into it adds to."""
+    edge = f"the edge from {first['id']!r} to {task['id']!r}"
     for name, value in marks.items():
         # NetworkX gives each edge from a 0/1 matrix a weight, and each from a file may have an id.
         if name not in (*_RELATIONS, "splits", "id") and (name, value) != ("weight", 1):
-            raise InputError(
-                f"the edge from {first!r} to {node!r} has {name}={value!r}, which is not understood. An edge is an AND "
-                "predecessor, or with after_any=True an OR predecessor. Remove its other attributes."
-            )
+            raise InputError(f"{edge} has {name}={value!r}, which is not understood. {_EDGES} Remove the attribute.")
         if name in _RELATIONS and value not in (True, False):
-            raise InputError(f"the edge from {first!r} to {node!r}: '{name}' must be True or False, not {value!r}.")
+            raise InputError(f"{edge}: '{name}' must be True or False, not {value!r}.")
     if marked := [name for name in _RELATIONS if marks.get(name)]:
         return marked
-    task = tasks[node]
-    is_yielded = "splits" in task and str(task["splits"]) in map(str, tasks[first].get("yields") or ())
-    is_alternative = str(first) in map(str, task.get("after_any") or ())
     # The nodes' own fields may already say what the edge stands for, and that may be less than AND.
-    return [] if "splits" in marks or is_yielded or is_alternative else ["after"]
+    if str(task.get("splits", "")) in first.get("yields", ()) or str(first["id"]) in task.get("after_any", ()):
+        return []
+    if "splits" in marks:
+        raise InputError(f"{edge} is marked 'splits', but the one yields nothing that the other splits. Remove it.")
+    if "after" in marks:
+        raise InputError(f"{edge} has after=False, and so no meaning. {_EDGES}")
+    return ["after"]

@@ -133,6 +133,8 @@ class Problem:
     def check(self, instance: Instance, plan: Any) -> Check:
         rows = clean_plan(plan, self.columns(instance), self.defaults(instance))
         check = self.rules(instance, rows)
+        if not isinstance(check, Check):
+            raise InputError(f"{self.name}: `rules` must return a dlbp.Check, not a {type(check).__name__}.")
         if not instance._restrictions:
             return check
         return replace(check, violations=[*check.violations, *broken_restrictions(instance, rows)])

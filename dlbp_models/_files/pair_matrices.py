@@ -5,8 +5,8 @@ from itertools import chain
 from numbers import Real
 from typing import Any
 
-from dlbp_models._core.errors import InputError, warn
-from dlbp_models._core.grid import Grid, with_labels_as_index
+from dlbp_models._core.errors import InputError, listing, warn
+from dlbp_models._core.grid import Grid, in_numbered_order, with_labels_as_index
 from dlbp_models._files.request import is_frame
 
 _FIELDS = ("correlations", "switching", "increments")
@@ -25,8 +25,8 @@ def without_matrices(fields: Mapping[str, Any]) -> dict[str, Any]:
             found[name] = [[*pair, [numbers.get(pair, 0) for numbers in stations]] for pair in pairs]
         elif is_matrix_frame(name, fields[name]) or _is_matrix(fields[name], ids):
             found[name] = [[*pair, number] for pair, number in _pairs(name, fields[name], ids).items()]
-        elif hasattr(fields[name], "tolist"):
-            found[name] = fields[name].tolist()
+        elif getattr(fields[name], "ndim", 0) == 2 and not is_frame(fields[name]):
+            found[name] = [[*map(_whole, row[:2]), row[2]] for row in fields[name].tolist()]
     return found
 
 
@@ -71,6 +71,11 @@ def _is_stack(value: Any) -> bool:
     return getattr(value, "ndim", 0) == 3 or (_is_list(value) and len(value) > 0 and all(map(is_table, value)))
 
 
+def _whole(task: Any) -> Any:
+    """An array of pairs holds the ids as floats, if it holds any."""
+    return int(task) if isinstance(task, float) and task.is_integer() else task
+
+
 def _is_list(value: Any) -> bool:
     return isinstance(value, list | tuple) or getattr(value, "ndim", 0) == 1
 
@@ -84,7 +89,13 @@ def _has_no_diagonal(rows: Any) -> bool:
 
 
 def _pairs(name: str, matrix: Any, ids: Sequence[str]) -> dict[tuple[str, str], float]:
-    rows = Grid.of(f"the matrix of {name}", matrix).square(ids)
+    grid = Grid.of(f"the matrix of {name}", matrix)
+    rows, numbered = grid.square(ids), in_numbered_order(ids)
+    if numbered != list(ids) and not (grid.row_labels or grid.column_labels or (grid.is_frame and numbered[0] == "0")):
+        raise InputError(
+            f"the tasks are listed as {listing(ids)}, so the matrix of {name} may be in that order or in that of their "
+            "numbers. List the tasks in order, or give the matrix as a DataFrame labelled with their ids."
+        )
     found: dict[tuple[str, str], float] = {}
     for first, row in zip(ids, rows, strict=True):
         for second, number in zip(ids, row, strict=True):

@@ -142,10 +142,9 @@ def create(problem: str | None = None, **fields: Any) -> Instance:
     `tasks` are dicts, a DataFrame or a NetworkX DiGraph. `correlations`, `switching` and `increments` may be matrices.
     """
     if is_graph(fields.get("tasks")):
-        carried = fields_of(fields.pop("tasks"))
-        problem = problem or carried.get("problem") or _PLAIN
-        known = registry.get(problem).instance.model_fields.keys() - {"problem"}
-        fields = overridden({name: value for name, value in carried.items() if name in known}, fields)
+        fields = overridden(fields_of(fields.pop("tasks")), fields)
+        stated = fields.pop("problem", None)
+        problem = problem or stated
     if is_frame(fields.get("tasks")):
         return read(fields.pop("tasks"), problem or _PLAIN, **fields)
     return _instance({"problem": problem or _PLAIN, **fields})

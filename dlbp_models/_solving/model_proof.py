@@ -10,12 +10,12 @@ from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.repn import generate_standard_repn
 
 from dlbp_models._core.clock import common_step
-from dlbp_models._core.errors import listing
+from dlbp_models._core.errors import InputError, listing
 from dlbp_models._core.goal import Goal
 from dlbp_models._core.result import Result, with_violations
 from dlbp_models._core.rules import Check, Violation, tidy
 from dlbp_models._core.run import Run
-from dlbp_models._core.trial import trial
+from dlbp_models._core.trial import Trial, trial
 from dlbp_models._solving.backend import Call, Outcome, active_objective
 from dlbp_models._solving.guarded import optimise_guarded
 from dlbp_models._solving.origin import Changes, mentions, origin_of
@@ -29,6 +29,7 @@ class ModelProof(Proof):
     def __init__(self, run: Run, model: Any, changes: Changes, warm: bool) -> None:
         self._changes, self._formulation = changes, run.problem.formulations[run.method]
         self._best_values: list[tuple[Any, float | None]] = []
+        self._expression, self._best_value = active_objective(model).expr, math.inf
         # Once a rule is gone, the check can no longer tell a solver's slip from a freedom that the user gave.
         guarded = partial(optimise_guarded, trusted=changes.trusted, unchecked=bool(changes.loosened))
         deciding = [] if changes.loosened else origin_of(model).deciding
@@ -44,6 +45,8 @@ class ModelProof(Proof):
 
     def remember_values(self) -> None:
         self._best_values = [(each, each.value) for each in self.call.model.component_data_objects(pyo.Var)]
+        value = pyo.value(self._expression, exception=False)
+        self._best_value = math.inf if value is None else self._sign * value
 
     def _examine(self) -> Check:
         instance, as_written = self.run.instance, bool(self._changes.loosened)
@@ -51,9 +54,19 @@ class ModelProof(Proof):
 
     def _take_solution(self) -> Check:
         check = super()._take_solution()
-        if self.run.best is check:
+        if self.run.best is check or self._is_tighter(check):
+            self.run.best = check
             self.remember_values()
         return check
+
+    def _is_tighter(self, check: Check) -> bool:
+        """A plan no better than the best may come with better values of the variables that only bound its costs."""
+        if self.run.best is None or not check.valid or check.objective != self.run.best.objective:
+            return False
+        is_stage = isinstance(self.run, Trial)  # whose plan has gone to another run, and must stay
+        return self._sign * pyo.value(self._expression) < self._best_value and (
+            not is_stage or check.plan == self.run.best.plan
+        )
 
 
 class RescoredProof(ModelProof):
@@ -61,13 +74,11 @@ class RescoredProof(ModelProof):
 
     def __init__(self, run: Run, model: Any, changes: Changes, warm: bool) -> None:
         objective, self._stock_goal = active_objective(model), run.problem.goal
-        self._expression = objective.expr
         # The problem's own step and rounding of bounds hold only for valid plans, scored by the check.
         step = 0 if changes.own_objective else _step(objective.expr)
         run.problem = replace(run.problem, goal=Goal(objective.sense == pyo.maximize, lambda instance: step))
-        self._approximates = hasattr(model, "_lift") and not any(
-            name.startswith("balance.") for name in changes.loosened
-        )
+        is_whole = not any(name.startswith("balance.") for name in changes.loosened)
+        self._approximates = hasattr(model, "_lift") and is_whole
         self._violations: list[Violation] = []
         self._latest: list[Violation] = []
         super().__init__(run, model, changes, warm)
@@ -82,7 +93,9 @@ class RescoredProof(ModelProof):
         return replace(check, violations=binding, objective=self.value_of(self._expression), measures=measures)
 
     def value_of(self, expression: Any) -> float:
-        return tidy(round(pyo.value(expression), 9 + max(-math.floor(math.log10(self.scale.finest)), 0)))
+        if (value := pyo.value(expression, exception=False)) is None:
+            raise InputError("a term of the objective has a variable that is not part of this model. Replace the term.")
+        return tidy(round(value, 9 + max(-math.floor(math.log10(self.scale.finest)), 0)))
 
     def _broken_at_true_balance(self) -> list[Violation]:
         """The model's balance may fall short of the plan's. Lift it, and name the user's rows that then fail."""

@@ -114,6 +114,10 @@ def _solve(run: Run, prepare: Callable[[], tuple[Any, bool]], start: Check | Non
             require_valid_start(start)
         warm = warm if start is None else _start_from(model, start.plan)
         by_entry = bool(run.problem.goal.entries) and not changes.own_objective
+        if by_entry and not all(name in (model.component("measure") or ()) for name in run.problem.goal.entries):
+            raise InputError(
+                "the objective's entries are in `measure`, which the model lacks. Give it your own objective."
+            )
         if by_entry and changes.rescored:
             return solve_rescored_entries(run, model, changes, warm)
         if changes.rescored:

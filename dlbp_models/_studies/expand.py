@@ -15,6 +15,7 @@ from dlbp_models._core.front import Extension
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.objectives import ask
 from dlbp_models._core.plan import Plan
+from dlbp_models._core.variant import require_extension
 from dlbp_models._files.functions import load_function
 from dlbp_models._files.given import rows_of
 from dlbp_models._files.read import naming
@@ -118,20 +119,10 @@ def _with_arguments(extend: Extension | None, values: Mapping[str, Any], instanc
                 f"{ARGUMENT}{next(iter(arguments))} is an argument of the extension. Give one with extend."
             )
         return None
-    signature, fields = (
-        inspect.signature(extend),
-        {*type(instance).model_fields, *registry.get(instance.problem).sweeps},
-    )
-    for key in values.keys() & signature.parameters.keys() - fields:
+    fields = {*type(instance).model_fields, *registry.get(instance.problem).sweeps}
+    for key in values.keys() & inspect.signature(extend).parameters.keys() - fields:
         raise InputError(f"'{key}' is no field of the instance. For the extension's argument, write {ARGUMENT}{key}.")
-    try:
-        signature.bind_partial(None, None, **arguments)
-        signature.bind(None, None, **arguments)
-    except TypeError as error:
-        raise InputError(
-            f"the extension is called with the model, the instance and each swept {ARGUMENT}NAME, but {signature} "
-            f"does not fit that: {error}."
-        ) from None
+    require_extension(extend, **arguments)
     return partial(extend, **arguments) if arguments else extend
 
 

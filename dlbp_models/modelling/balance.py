@@ -43,7 +43,9 @@ class Balance:
         """Raise the solution's squares to their true values, and note where they fell short."""
         block = self._block
         for number, idle in block.idle.items():
-            if idle.value is not None and (block.square[number].value or 0) < idle.value**2 - 1e-7:
+            is_short = idle.value is not None and (block.square[number].value or 0) < idle.value**2 - 1e-7
+            # Only in a loosened model can a worker have idle time without being on the line exactly once.
+            if is_short and abs(pyo.value(self._workers[number].busy) - 1) < 1e-6:
                 block.square[number].set_value(idle.value**2)
                 self._short.append(idle.value)
 

@@ -59,6 +59,7 @@ def test_the_keys_of_the_times_are_the_ids():
         pd.DataFrame(FORK),
         labelled(FORK),
         labelled(FORK).replace(0, np.nan),
+        labelled(FORK).replace(0, np.nan).astype("boolean"),
         pd.read_csv(io.StringIO(labelled(FORK).to_csv())),
         pd.DataFrame(FORK, columns=list("abc")),
         nx.to_scipy_sparse_array(nx.DiGraph(np.array(FORK))),
@@ -67,6 +68,25 @@ def test_the_keys_of_the_times_are_the_ids():
 def test_a_precedence_matrix(name, matrix):
     tasks = dlbp.tasks_from_matrices({"a": 4, "b": 9, "c": 5}, **{name: matrix})
     assert sorted(tasks, key=lambda task: task["id"]) == FORKED
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame(FORK), pd.DataFrame(FORK).iloc[::-1], pd.DataFrame(FORK).iloc[:, ::-1]])
+def test_labels_that_count_from_0(frame):
+    tasks = dlbp.tasks_from_matrices({2: 5, 0: 4, 1: 9}, precedence=frame)
+    assert {task["id"]: (task["time"], task.get("after")) for task in tasks} == {
+        "0": (4, None),
+        "1": (9, ["0"]),
+        "2": (5, ["0"]),
+    }
+
+
+def test_numbered_tasks_out_of_order_need_a_labelled_matrix_of_pairs():
+    line, matrix = dlbp.create(cycle_time=9, tasks=[{"id": task, "time": 1} for task in "2031"]), np.zeros((4, 4))
+    matrix[0, 1] = 7
+    with pytest.raises(dlbp.InputError, match="listed as 2, 0, 3, 1"):
+        line.replace(correlations=matrix)
+    assert line.replace(correlations=pd.DataFrame(matrix)).correlations == (("0", "1", 7),)
+    assert line.replace(correlations=np.array([[0, 1, 0.5]])).correlations == (("0", "1", 0.5),)
 
 
 def test_a_labelled_disassembly_matrix():
@@ -98,7 +118,12 @@ def test_float32_times_fill_the_cycle():
     ("times", "matrices", "message"),
     [
         ([4, 9, 5], {"D": FORK}, "precedence="),
+        ([4, 9, 5], {"D": FORK[:2]}, "precedence="),
         ([4, 9, 5], {"D": labelled(FORK)}, "precedence="),
+        ([4, 9, 5], {"precedence": labelled(FORK)}, "different orders"),
+        ([4, 9, 5], {"precedence": pd.DataFrame(FORK).iloc[:, ::-1]}, "different orders"),
+        ([4, 9, 5], {"precedence": np.zeros((3, 3, 3))}, "one number"),
+        ([4, 9, 5], {"precedence": FORK, "task_ids": 3}, "list of ids"),
         ([4, 9, 5], {"D": [[0, 1, 0], [-1, 0, 1], [0, -1, 0]]}, "precedence="),
         ([4, 9, 5], {"S": [[0, 1, 0], [-1, 0, 1], [0, -1, 0]]}, "also has them conflict"),
         ([4, 9, 5], {"S": [[0, 1, 0], [1, 0, 0], [0, 0, 0]]}, "cycle"),
@@ -222,9 +247,10 @@ def test_a_graph_loses_nothing_of_the_product(problem, fields):
 
 
 def test_a_graph_made_or_changed_by_hand():
-    graph = nx.DiGraph([(1, 3), (2, 3)], cycle_time=10, drawn_by="me")
+    graph = nx.DiGraph([(1, 3), (2, 3)], cycle_time=10)
     nx.set_node_attributes(graph, {1: 5, 2: 10, 3: 5}, "time")
-    graph.add_node(4, time=10, after=[3])
+    graph.add_node(4, time=10, after=np.array([3]))
+    assert dlbp.create(tasks=nx.compose(graph, nx.DiGraph([(1, 4)]))).task["4"].after == ("3", "1")
     assert dlbp.create(tasks=graph).task["3"].after == ("1", "2")
     nx.set_edge_attributes(graph, True, "after_any")
     instance = dlbp.create(tasks=graph, cycle_time=12)
@@ -254,6 +280,10 @@ def test_plain_edges_do_not_turn_alternatives_into_requirements():
         (nx.DiGraph, {"id": "c"}, {}, "has the id 'c'"),
         (nx.DiGraph, {"duration": 3}, {}, "unknown field 'duration'"),
         (nx.DiGraph, {"after": "a"}, {}, "list of ids"),
+        (nx.DiGraph, {"after_any": float("nan")}, {}, "list of ids"),
+        (nx.DiGraph, {}, {"splits": "lid"}, "yields nothing"),
+        (nx.DiGraph, {}, {"after": False}, "no meaning"),
+        (lambda edges: nx.DiGraph(edges, max_station=1), {}, {}, "Did you mean 'max_stations'"),
     ],
 )
 def test_a_graph_that_is_not_understood_is_refused(kind, node, edge, message):

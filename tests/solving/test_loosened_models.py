@@ -263,6 +263,29 @@ def test_balance_is_exact_in_a_users_objective_or_row():
     assert_proves(dlbp.solve(model), least)
 
 
+def test_a_classic_station_that_may_open_twice():
+    model = dlbp.build(dlbp.generate("classic", 5, seed=6))
+    model.opened.domain = pyo.NonNegativeIntegers
+    result = dlbp.solve(model)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx([pyo.value(term) for term in model.measure.values()], abs=1e-4)
+
+
+@pytest.mark.parametrize("component", ["measure", "balance"])
+def test_a_classic_model_without_its_entries_is_refused(component):
+    model = dlbp.build(dlbp.generate("classic", 5))
+    model.del_component(component)
+    with pytest.raises(dlbp.InputError, match="model"):
+        dlbp.solve(model)
+
+
+def test_the_variables_are_left_at_the_optimum(solver):
+    """An earlier solution has the same plan, and longer switches than it needs."""
+    model = dlbp.build(dlbp.generate("hazard", 5, seed=4).replace(max_stations=4), "paper")
+    model.opened[2].setlb(1)
+    assert dlbp.solve(model, solver=solver, threads=1).objective == pytest.approx(pyo.value(model.objective))
+
+
 def test_pareto_refuses_a_loosened_model():
     instance = dlbp.create("two_sided", cycle_time=5, tasks=[{"id": "a", "time": 6}])
     with pytest.raises(dlbp.InputError, match="drops or changes within_cycle"):

@@ -42,6 +42,7 @@ def test_an_extension_that_changes_nothing_keeps_the_optimum(problem):
         ({"method": "aga", "extend": apart}, "'aga'.*cannot honour extend"),
         ({"method": lambda instance, seed: None, "extend": apart}, "'<lambda>'.*cannot honour extend"),
         ({"extend": lambda model, instance: model.clone()}, "returns another model"),
+        ({"extend": lambda model: None}, r"called with \(model, instance\)"),
         ({"extend": "apart"}, "must be a function"),
         ({"method": "aga", "solver_options": {"presolve": "off"}}, "'aga'.*cannot honour solver options"),
         ({"solver_options": {"mip_rel_gapp": 0.1}}, "no option 'mip_rel_gapp'. Did you mean 'mip_rel_gap'"),

@@ -143,7 +143,8 @@ def test_a_row_broken_by_less_than_the_solvers_tolerance(model, solver):
 def test_a_row_of_ours_that_the_user_rewrote_is_theirs(model):
     row = model.station_order[2]
     row.set_value(1e-12 * model.place["c"] >= 2e-12)
-    assert_proves(dlbp.solve(model), -1)
+    assert_proves(result := dlbp.solve(model), -2)
+    assert {row["station"] for row in result.plan} == {2}
 
 
 def test_a_two_sided_row_with_a_constant(model, solver):

@@ -1,10 +1,12 @@
 """A built model as Pyomo and HiGHS solve it with no help from the package."""
 
+import highspy
 import pyomo.environ as pyo
 
 
 def plain_optimum(model):
     """None if the model is infeasible. Any solution is left in its variables."""
+    highspy.Highs.resetGlobalScheduler(True)  # it keeps the thread count of its last solve in this process
     results = pyo.SolverFactory("appsi_highs").solve(
         model, load_solutions=False, options={"mip_rel_gap": 0, "mip_feasibility_tolerance": 1e-9, "threads": 1}
     )
