@@ -36,7 +36,7 @@ class Origin:
     objective: Any
     sense: Any
     deciding: list[Any]
-    # Held here, a deleted family of variables still has its name for an error message.
+    # The entries of a deleted family can be named and cloned only while something holds the family.
     families: list[Any]
     # The terms of a built-in problem's objective.
     measures: list[Any]
@@ -69,7 +69,7 @@ def remember(model: Any, instance: Instance, formulation: str) -> None:
         objective.expr,
         objective.sense,
         deciding_variables(model, built_in),
-        families=list(model.component_objects(pyo.Var)),
+        families=list(model.component_objects((pyo.Var, pyo.Expression, pyo.Param, pyo.SOSConstraint))),
         measures=list(model.measure.values()) if built_in else [],
         rows={
             family.name: [statement(row) for row in family.values() if row.active]

@@ -1,6 +1,7 @@
 """A model that the user has loosened is solved as it stands, and its result says which rules the plan breaks."""
 
 import csv
+import gc
 import json
 import re
 from itertools import permutations
@@ -233,6 +234,15 @@ def test_a_model_whose_plan_cannot_be_read_is_refused(chain):
         dlbp.solve(model)
 
 
+def test_a_model_with_deleted_variables_and_expressions_can_be_cloned():
+    model = dlbp.build(dlbp.create(**tiny("two_sided", 5, max_stations=4)), "paper")
+    wanted = dlbp.solve(model).objective
+    for name in ("smoothness", "falls_short", "below_peak", "side_load", "shortfall", "peak_load"):
+        model.del_component(name)
+    gc.collect()
+    assert_proves(dlbp.solve(model.clone()), wanted)
+
+
 def classic_line(times, **fields):
     tasks = [{"id": str(at), "time": time, "demand": at} for at, time in enumerate(times)]
     tasks[-1] |= {"hazardous": True, "after": ["0"]}
@@ -313,6 +323,7 @@ def test_measures_that_no_longer_hold_are_left_out(chain, overloaded):
 SAID = "Station 1 takes 18, over the cycle time of 10."
 
 
+@pytest.mark.filterwarnings("error::dlbp_models.DlbpWarning")
 def test_every_display_says_so_first(chain, overloaded, tmp_path):
     def words(html):
         return re.sub("<[^>]*>", "", html).replace("&#x27;", "'").strip()

@@ -161,6 +161,7 @@ PLAN = Vocabulary(
         "back": "",
         "load": "station time,total time,workload",
         "idle": "idle time",
+        "violations": "",
         "format": "",
     },
     required=("task", "station"),
