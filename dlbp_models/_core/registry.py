@@ -43,7 +43,7 @@ def get(name: object) -> Problem:
 
 
 def get_problem(name: str) -> Problem:
-    """A problem by name, such as "u_line": its `instance` and `task` classes, its `rules`, and its `variant`s."""
+    """A problem by name, such as "u_line": its `instance` and `task` classes, its `rules`, and the method `variant`."""
     return get(name)
 
 

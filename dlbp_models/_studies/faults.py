@@ -31,9 +31,11 @@ def find_faults(trials: Iterable[Trial]) -> list[str]:
 
 def _solve_the_same(one: Trial, other: Trial) -> bool:
     """Two formulations agree on the valid plans, but may each admit others once an extension has dropped a row."""
-    is_changed = any("stock_objective" in trial.record.measures for trial in (one, other)) and one.job.case.extend
-    is_loose = bool(other.record.violations) or other.record.maximise is None
-    return one.job.method.name == other.job.method.name or not (is_changed and is_loose)
+    if one.job.case.extend is None or one.job.method.name == other.job.method.name:
+        return True
+    scored_by_model = "stock_objective" in other.record.measures
+    has_own_objective = other.record.maximise is not None
+    return not other.record.violations and (has_own_objective or not scored_by_model)
 
 
 def _failures(trials: list[Trial]) -> Iterator[str]:
