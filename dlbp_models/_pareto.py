@@ -5,7 +5,8 @@ from typing import Any
 
 from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, listing, suggest
-from dlbp_models._core.front import Extension, Front, Proof, TradeOff, draw_front
+from dlbp_models._core.extension import Extension, require_extension
+from dlbp_models._core.front import Front, Proof, TradeOff, draw_front
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.interrupt import stopping_on_interrupt
 from dlbp_models._core.progress import live_progress
@@ -54,8 +55,8 @@ def pareto(
     methods = [*trade_off.methods, *run.problem.heuristics]
     if not callable(method) and method not in methods:
         raise InputError(f"pareto has no method '{method}' for {instance.problem}. {suggest(str(method), methods)}")
-    if extend is not None and not callable(extend):
-        raise InputError(f"extend must be a function of the model and the instance, not {extend!r}.")
+    if extend is not None:
+        require_extension(extend)
 
     if isinstance(method, str) and method in trade_off.methods:
         with stopping_on_interrupt(run), live_progress(run, progress and not log):

@@ -74,8 +74,7 @@ def _print(understood: str, result: "Result") -> None:
     from dlbp_models._files.summary import objective_names
 
     if result.violations:
-        headline, *broken = broken_rules(result.violations)
-        print("\n- ".join(map(show.cell, [headline, *broken])), end="\n\n")
+        print("\n- ".join(map(show.cell, broken_rules(result.violations))), end="\n\n")
     print(show.cell(f"{result.instance} ({result.problem})"))
     show.paragraph(show.cell(understood))
     print()

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
+from dlbp_models._core.extension import Extension
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.notebook import html_table
 from dlbp_models._core.plan import Plan
@@ -15,9 +16,6 @@ FORMAT = 1
 
 Size = tuple[int, ...]
 """A plan's value in every objective but the last."""
-
-Extension = Callable[[Any, Any], object]
-"""A user's function of a built model and its instance, which changes the model."""
 
 
 @dataclass(frozen=True, kw_only=True)

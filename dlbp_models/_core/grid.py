@@ -64,22 +64,16 @@ class Grid:
 
     @classmethod
     def of(cls, name: str, matrix: Any) -> "Grid":
-        labels: tuple[Any, ...] = ()
         if hasattr(matrix, "columns"):
-            matrix = with_labels_as_index(matrix)
-            labels = labels_of(matrix.index, f"the rows of {name}"), labels_of(matrix.columns, f"the columns of {name}")
+            frame = with_labels_as_index(matrix)
+            side = labels_of(frame.index, f"the rows of {name}")
+            top = labels_of(frame.columns, f"the columns of {name}")
             # Column by column, each keeps its own precision.
-            columns = (series.to_numpy(na_value=0) for _, series in matrix.items())
-            matrix, labels = zip(*columns, strict=True), (*labels, True)
-        elif hasattr(matrix, "toarray") or hasattr(matrix, "A"):  # SciPy's sparse arrays, and NumPy's matrix
+            columns = (series.to_numpy(na_value=0) for _, series in frame.items())
+            return cls(name, _rows(name, zip(*columns, strict=True)), side, top, is_frame=True)
+        if hasattr(matrix, "toarray") or hasattr(matrix, "A"):  # SciPy's sparse arrays, and NumPy's matrix
             matrix = matrix.toarray() if hasattr(matrix, "toarray") else matrix.A
-        try:
-            rows = [None if isinstance(row, str | Mapping) else list(row) for row in matrix]
-        except TypeError:
-            rows = [None]
-        if None in rows or isinstance(matrix, Mapping):
-            raise InputError(f"{name} must be a list of rows, an array or a DataFrame.")
-        return cls(name, [_numbers(name, number, row or []) for number, row in enumerate(rows, 1)], *labels)
+        return cls(name, _rows(name, matrix))
 
     def with_columns(self, tasks: Sequence[str]) -> "Grid":
         """With a column for each task, in their order."""
@@ -100,11 +94,8 @@ class Grid:
             )
         if labels is not None and len(labels) != len(self.rows):
             raise InputError(f"{self.name} has {len(self.rows)} rows and {len(labels)} columns, but must be square.")
-        rows = (
-            replace(self, row_labels=None, column_labels=self.column_labels or self._counting(tasks) or labels)
-            .with_columns(tasks)
-            .rows
-        )
+        top = self.column_labels or self._counting(tasks) or labels
+        rows = replace(self, column_labels=top).with_columns(tasks).rows
         return rows if labels is None else [rows[at] for at in positions(labels, tasks, f"the rows of {self.name}")]
 
     def _counting(self, tasks: Sequence[str]) -> list[str] | None:
@@ -117,6 +108,16 @@ class Grid:
             if not set(row).issubset(allowed):
                 raise InputError(f"{self.name}, row {number}: each entry must be one of {listing(allowed)}.")
         return self
+
+
+def _rows(name: str, matrix: Any) -> list[list[float]]:
+    try:
+        rows = [None if isinstance(row, str | Mapping) else list(row) for row in matrix]
+    except TypeError:
+        rows = [None]
+    if None in rows or isinstance(matrix, Mapping):
+        raise InputError(f"{name} must be a list of rows, an array or a DataFrame.")
+    return [_numbers(name, number, row or []) for number, row in enumerate(rows, 1)]
 
 
 def _numbers(name: str, number: int, row: list[Any]) -> list[float]:

@@ -27,7 +27,6 @@ from dlbp_models._core.fields import (
     Text,
     each,
 )
-from dlbp_models._core.network import graph_of
 from dlbp_models._core.notebook import html_table
 from dlbp_models._core.product import Product
 from dlbp_models._core.restrictions import Restriction, restrictions_of
@@ -173,6 +172,8 @@ class Instance(Record):
         A node is a task, and carries its fields. An edge is marked `after=True`, `after_any=True`, or `splits` with
         the subassembly that one task yields and the other splits. `graph.graph["parts"]` holds any parts.
         """
+        from dlbp_models._core.network import graph_of
+
         return graph_of(self)
 
     def _varied(self, **fields: Any) -> Self:

@@ -37,10 +37,11 @@ def tasks_from_matrices(
         raise InputError("give a matrix beside the times: D, S or precedence.")
     labels = [grid.column_labels or (None if name == "D" else grid.row_labels) for name, grid in grids.items()]
     named = next(filter(None, labels), None) if task_ids is None else ids_of(task_ids, "task_ids")
-    if task_ids is None and _labelled(times)[0] is None:
+    time_labels, values = _labelled(times)
+    if task_ids is None and time_labels is None:
         _require_one_order(grids)
-    tasks = [{"id": task, "time": time} for task, time in _by_task(times, named).items()]
-    ids = [task["id"] for task in tasks]
+    by_task = _by_task(time_labels, values, named, is_dict=isinstance(times, Mapping))
+    ids, tasks = list(by_task), [{"id": task, "time": time} for task, time in by_task.items()]
     if precedence is not None:
         rows = grids["precedence"].holding_only(0, 1).square(ids)
         for task, column in zip(tasks, zip(*rows, strict=True), strict=True):
@@ -64,16 +65,15 @@ def _require_one_order(grids: Mapping[str, Grid]) -> None:
         raise InputError("the matrices' labels come in different orders. Give the times as a dict or Series by task.")
 
 
-def _by_task(times: Any, ids: list[str] | None) -> dict[str, Any]:
+def _by_task(labels: list[str] | None, values: list[Any], ids: list[str] | None, *, is_dict: bool) -> dict[str, Any]:
     """The times in the order of the matrices' columns, whose ids may be known."""
-    labels, values = _labelled(times)
     if labels is None:
         if ids is not None and len(ids) != len(values):
             raise InputError(f"there are {len(values)} times for the {len(ids)} tasks {listing(ids)}.")
         return dict(zip(ids or map(str, range(1, len(values) + 1)), values, strict=True))
     # Tasks that are numbered through have the columns of those numbers, in whatever order their times are listed.
     numbered = in_numbered_order(labels)
-    if ids is None and numbered != labels and not isinstance(times, Mapping):
+    if ids is None and numbered != labels and not is_dict:
         raise InputError(
             "the times' index is out of order, and the matrices have no labels. Pass times.sort_index() if the index "
             "numbers the columns, or times.to_numpy() if the times are in the columns' order."

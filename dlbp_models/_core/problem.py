@@ -16,7 +16,8 @@ from dlbp_models._core.rules import Check
 from dlbp_models._core.variant import kept_by_variant
 
 if TYPE_CHECKING:
-    from dlbp_models._core.front import Extension, TradeOff
+    from dlbp_models._core.extension import Extension
+    from dlbp_models._core.front import TradeOff
     from dlbp_models._core.run import Run
     from dlbp_models._core.stage import Stage
     from dlbp_models._generate.draft import Draft

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import inspect
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from dlbp_models._core.errors import InputError
+from dlbp_models._core.extension import Extension, apply_extension
 from dlbp_models._core.lazy import Lazy
 
 if TYPE_CHECKING:
-    from dlbp_models._core.front import Extension
     from dlbp_models._core.problem import Problem
 
 _KEPT = ("rules", "nonlinear", "columns", "defaults", "partial", "terms", "pictures", "sweeps", "assume")
@@ -40,26 +38,6 @@ def _build(build: Any, extend: Extension | None, instance: Any, scope: Any) -> A
     if extend is not None:
         apply_extension(extend, model, instance)
     return model
-
-
-def require_extension(extend: Any, **arguments: Any) -> None:
-    """Refuse what cannot be called with a model, an instance and these arguments."""
-    if not callable(extend):
-        raise InputError(f"extend must be a function of the model and the instance, not {extend!r}.")
-    signature = inspect.signature(extend)
-    try:
-        signature.bind_partial(None, None, **arguments)  # first, since a misspelt argument is also a missing one
-        signature.bind(None, None, **arguments)
-    except TypeError as error:
-        given = ", ".join(["model", "instance", *(f"{name}=..." for name in arguments)])
-        raise InputError(f"extend is called with ({given}), but its function takes {signature}: {error}.") from None
-
-
-def apply_extension(extend: Extension, model: Any, instance: Any) -> None:
-    require_extension(extend)
-    returned = extend(model, instance)
-    if isinstance(returned, type(model)) and returned is not model:
-        raise InputError("the function given as extend returns another model. Change the one that it is given.")
 
 
 def _nothing(model: Any, instance: Any) -> None:

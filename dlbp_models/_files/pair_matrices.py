@@ -7,15 +7,13 @@ from typing import Any
 
 from dlbp_models._core.errors import InputError, listing, warn
 from dlbp_models._core.grid import Grid, in_numbered_order, with_labels_as_index
-from dlbp_models._files.request import is_frame
-
-_FIELDS = ("correlations", "switching", "increments")
+from dlbp_models._files.request import PAIR_FIELDS, is_frame
 
 
 def without_matrices(fields: Mapping[str, Any]) -> dict[str, Any]:
     """The fields, with any matrix turned into a list of [task, task, number]."""
     found, tasks = dict(fields), fields.get("tasks")
-    for name in fields.keys() & _FIELDS if _is_list(tasks) else ():
+    for name in fields.keys() & PAIR_FIELDS if _is_list(tasks) else ():
         ids = [
             str(task.get("id") if isinstance(task, Mapping) else getattr(task, "id", "")) for task in fields["tasks"]
         ]
@@ -32,7 +30,7 @@ def without_matrices(fields: Mapping[str, Any]) -> dict[str, Any]:
 
 def is_matrix_frame(name: str, value: Any) -> bool:
     """Whether a DataFrame is such a matrix whatever the tasks are. One of three columns may be a list of pairs."""
-    if name not in _FIELDS or not is_frame(value):
+    if name not in PAIR_FIELDS or not is_frame(value):
         return False
     frame = with_labels_as_index(value)
     rows, columns = (set(map(str, edge)) for edge in (frame.index, frame.columns))
@@ -50,9 +48,9 @@ def _is_matrix(value: Any, ids: Sequence[str]) -> bool:
         return is_labelled or (list(value.columns) == [0, 1, 2] and _is_matrix(value.to_numpy().tolist(), ids))
     if getattr(value, "ndim", 0) == 2:
         return value.shape[1] != 3 or not hasattr(value, "tolist") or _is_matrix(value.tolist(), ids)
-    if not _is_list(value) or not all(_is_list(row) and all(map(_is_number, row)) for row in value):
+    if not _is_list(value) or len(value) != len(ids):
         return False
-    if len(value) != len(ids) or any(len(row) != len(ids) for row in value):
+    if not all(_is_list(row) and len(row) == len(ids) and all(map(_is_number, row)) for row in value):
         return False
     if len(ids) != 3:
         return True

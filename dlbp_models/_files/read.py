@@ -12,16 +12,16 @@ from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, listing, suggest
 from dlbp_models._core.instance import Instance, overridden
 from dlbp_models._core.lazy import lazy_imports
-from dlbp_models._core.network import fields_of
-from dlbp_models._files.pair_matrices import is_matrix_frame, without_matrices
-from dlbp_models._files.request import DURATIONS, Columns, Request, choices, is_frame, is_graph
+from dlbp_models._files.request import DURATIONS, PAIR_FIELDS, Columns, Request, choices, is_frame, is_graph
 
 if TYPE_CHECKING:
     from pandas import DataFrame  # type: ignore[import-untyped]
 
 with lazy_imports():
+    from dlbp_models._core.network import fields_of
     from dlbp_models._files.json_files import read_instance as read_json
     from dlbp_models._files.json_files import read_plan as read_json_plan
+    from dlbp_models._files.pair_matrices import is_matrix_frame, without_matrices
     from dlbp_models._files.sections import has_sections
     from dlbp_models._files.sections import read_instance as read_sections
     from dlbp_models._files.sheets.durations import parse as parse_duration
@@ -106,7 +106,7 @@ def understand(
 
 def _instance(fields: Mapping[str, Any]) -> Instance:
     """From fields among which there may be matrices, and DataFrames that stand for lists."""
-    plain = without_matrices(fields)
+    plain = without_matrices(fields) if fields.keys() & PAIR_FIELDS else fields
     return registry.from_dict({name: frame_rows(value) if is_frame(value) else value for name, value in plain.items()})
 
 

@@ -11,6 +11,8 @@ Columns = Mapping[str, str | Sequence[str]]
 Choices = Sequence[tuple[str, str]]
 # The settings that may come with a unit.
 DURATIONS = ("cycle_time", "working_time")
+# The fields that hold a number for pairs of tasks, and may come as a matrix.
+PAIR_FIELDS = ("correlations", "switching", "increments")
 
 
 @dataclass

@@ -76,7 +76,7 @@ class Audit:
 
     def sources_other_than(self, trusted: Collection[int]) -> set[int]:
         """The numbers of the constraints whose expressions do not have these ids."""
-        return {number for number, row in enumerate(self.constraints) if id(getattr(row, "expr", row)) not in trusted}
+        return {number for number, row in enumerate(self.constraints) if id(statement(row)) not in trusted}
 
     def first_nonlinear_part(self) -> str | None:
         program = self.program
@@ -166,6 +166,11 @@ class Audit:
         if operation is None and not (isinstance(node, nodes.UnaryFunctionExpression) and node.getname() in FUNCTIONS):
             raise ValueError(f"it uses {node.getname()}. Use sums, products, powers and {', '.join(FUNCTIONS)}")
         return Formula(operation or node.getname(), tuple(map(self._formula, node.args)))
+
+
+def statement(row: Any) -> Any:
+    """A row's expression. A special ordered set has none, and stands for itself."""
+    return getattr(row, "expr", row)
 
 
 def term_sizes(node: Any) -> list[float]:

@@ -11,6 +11,7 @@ from pyomo.core.expr import identify_variables
 from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance
+from dlbp_models._solving.audit import statement
 from dlbp_models._solving.backend import active_objective
 from dlbp_models._solving.proof import deciding_variables
 
@@ -88,11 +89,6 @@ def origin_of(model: Any) -> Origin:
     if origin is None:
         raise InputError("this Pyomo model did not come from dlbp.build, so no plan can be read from it.")
     return origin
-
-
-def statement(row: Any) -> Any:
-    """A special ordered set has no expression, and stands for itself."""
-    return getattr(row, "expr", row)
 
 
 def changes_to(model: Any) -> Changes:

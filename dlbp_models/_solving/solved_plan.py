@@ -53,4 +53,4 @@ def solved_plan(model: Any, instance: Instance) -> Plan:
 def _has_objective_value(model: Any) -> bool:
     """A solution may do no task at all."""
     objectives = model.component_data_objects(pyo.Objective, active=True)
-    return all(variable.value is not None for one in objectives for variable in identify_variables(one.expr))
+    return all(pyo.value(objective, exception=False) is not None for objective in objectives)

@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 
 from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, suggest
-from dlbp_models._core.front import Extension
+from dlbp_models._core.extension import Extension, apply_extension
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.interrupt import stopping_on_interrupt
 from dlbp_models._core.plan import Plan
@@ -21,7 +21,6 @@ from dlbp_models._core.result import Result
 from dlbp_models._core.rules import Check, require_valid_start
 from dlbp_models._core.run import Parameters, Run
 from dlbp_models._core.stage import Stage
-from dlbp_models._core.variant import apply_extension
 from dlbp_models._solving import running
 from dlbp_models._solving.model_proof import ModelProof, RescoredProof, solve_rescored_entries
 from dlbp_models._solving.origin import Changes, changes_to, origin_of, remember

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from dlbp_models import _bundled
 from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError
+from dlbp_models._core.extension import Extension
 from dlbp_models._core.instance import Instance
 from dlbp_models._files.given import as_instance
 from dlbp_models._files.read import PathLike, naming
@@ -27,7 +28,6 @@ from dlbp_models._studies.runner import run_all
 Source = Instance | PathLike
 OneMethod = str | Callable[..., Any]
 Methods = OneMethod | Sequence[OneMethod] | Mapping[str, OneMethod | Mapping[str, Any]]
-Extension = Callable[[Any, Any], object]
 
 STORE = ".runs"
 

@@ -11,11 +11,10 @@ from typing import Any
 import dlbp_models as dlbp
 from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, listing
-from dlbp_models._core.front import Extension
+from dlbp_models._core.extension import Extension, require_extension
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.objectives import ask
 from dlbp_models._core.plan import Plan
-from dlbp_models._core.variant import require_extension
 from dlbp_models._files.functions import load_function
 from dlbp_models._files.given import rows_of
 from dlbp_models._files.read import naming

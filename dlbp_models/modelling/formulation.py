@@ -98,6 +98,13 @@ def add_measures(model: pyo.ConcreteModel, **terms: Any) -> None:
     model.measure = pyo.Expression(list(terms), initialize=terms, doc="The terms of the objective.")
 
 
+def add_profit(model: pyo.ConcreteModel, gain: Any, costs: Mapping[str, Any], doc: str) -> None:
+    """Add the `objective` of a line that is run for profit, and its terms."""
+    add_measures(model, gain=gain, **costs)
+    profit = model.measure["gain"] - sum(model.measure[name] for name in costs)
+    model.objective = pyo.Objective(expr=profit, sense=pyo.maximize, doc=doc)
+
+
 def weighted(terms: Iterable[tuple[float, Any]]) -> Any:
     """The sum of weight × variable. Most weights of a term may be 0, and are left out."""
     return pyo.quicksum(weight * variable for weight, variable in terms if weight)

@@ -49,7 +49,7 @@ def assert_as_plain_pyomo(instance, model, **settings):
 
 @pytest.mark.parametrize(("problem", "fields"), VARIANTS, ids=VARIANT_IDS)
 def test_dropping_any_family_of_a_papers_rows_gives_what_plain_pyomo_gives(problem, fields):
-    """Each family is dropped from two instances, and from the first three that show what it is for."""
+    """Each family is dropped from the first three models that have rows in it."""
     dropped, broken = {}, set()
     for seed in range(25):
         instance = dlbp.create(**tiny(problem, seed, max_stations=3, **fields))
@@ -60,8 +60,8 @@ def test_dropping_any_family_of_a_papers_rows_gives_what_plain_pyomo_gives(probl
                 model.find_component(name).deactivate()
                 broken |= {found.rule for found in assert_as_plain_pyomo(instance, model).violations}
     every = {rows.local_name for rows in model.component_objects(pyo.Constraint)}
-    # Only a chosen objective has rows in the last two.
-    assert every - dropped.keys() <= {"met", "switch_at_most", "switch_if_filled"}
+    # These have rows only under a chosen objective, and never in a built model.
+    assert every - dropped.keys() <= {"switch_at_most", "switch_if_filled"}
     assert broken
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from dlbp_models._core.errors import InputError
-from dlbp_models._core.front import Extension, Proof, TradeOff
+from dlbp_models._core.extension import Extension
+from dlbp_models._core.front import Proof, TradeOff
 from dlbp_models._core.objectives import Question
 from dlbp_models._core.restrictions import with_only
 from dlbp_models._core.run import Run

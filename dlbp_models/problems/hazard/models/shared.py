@@ -11,7 +11,7 @@ from dlbp_models._core.plan import Plan, Row
 from dlbp_models.modelling._columns import chosen_plan
 from dlbp_models.modelling._ranks import ranked
 from dlbp_models.modelling._units import Units
-from dlbp_models.modelling.formulation import Scope, add_measures, chosen, weighted
+from dlbp_models.modelling.formulation import Scope, add_profit, chosen, weighted
 from dlbp_models.problems.hazard.data import HazardInstance
 from dlbp_models.problems.hazard.first_plan import takings
 
@@ -70,9 +70,7 @@ def maximise_profit(model: pyo.ConcreteModel, instance: HazardInstance, doc: str
         "switching_cost": weighted((instance.switching_cost, time) for time in model.switching_time.values()),
         "station_cost": weighted((at_station(instance.station_cost, at), used) for at, used in model.opened.items()),
     }
-    add_measures(model, gain=weighted((instance.gain(task), there) for task, _, there in placed), **costs)
-    profit = model.measure["gain"] - sum(model.measure[name] for name in costs)
-    model.objective = pyo.Objective(expr=profit, sense=pyo.maximize, doc=doc)
+    add_profit(model, weighted((instance.gain(task), there) for task, _, there in placed), costs, doc)
 
 
 def extract(model: pyo.ConcreteModel, instance: HazardInstance) -> Plan:

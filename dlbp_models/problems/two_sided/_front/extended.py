@@ -9,7 +9,8 @@ from collections.abc import Callable
 import pyomo.environ as pyo
 
 from dlbp_models._core.errors import InputError, listing
-from dlbp_models._core.front import Extension, Proof
+from dlbp_models._core.extension import Extension
+from dlbp_models._core.front import Proof
 from dlbp_models._core.result import Result
 from dlbp_models._core.run import Run
 from dlbp_models._solving.origin import changes_to

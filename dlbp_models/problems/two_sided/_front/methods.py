@@ -5,7 +5,8 @@ import math
 from pydantic import Field
 
 from dlbp_models._core.errors import figure
-from dlbp_models._core.front import Extension, Proof, TradeOff
+from dlbp_models._core.extension import Extension
+from dlbp_models._core.front import Proof, TradeOff
 from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.plan import Plan
 from dlbp_models._core.run import Parameters, Run

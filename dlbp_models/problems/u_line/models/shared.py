@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 from dlbp_models._core.fields import at_station
 from dlbp_models._core.plan import Plan, Row
 from dlbp_models.modelling._ranks import ranked
-from dlbp_models.modelling.formulation import add_measures, choose, chosen, weighted
+from dlbp_models.modelling.formulation import add_profit, choose, chosen, weighted
 from dlbp_models.problems.u_line.data import SIDES, ULineInstance
 
 
@@ -38,9 +38,7 @@ def maximise_profit(model: pyo.ConcreteModel, instance: ULineInstance, doc: str)
         "area_cost": weighted((instance.rent(station), used) for station, used in opened),
         "station_cost": weighted((at_station(instance.station_cost, station), used) for station, used in opened),
     }
-    add_measures(model, gain=weighted((instance.gain(task), model.done[task.id]) for task in instance.tasks), **costs)
-    profit = model.measure["gain"] - sum(model.measure[name] for name in costs)
-    model.objective = pyo.Objective(expr=profit, sense=pyo.maximize, doc=doc)
+    add_profit(model, weighted((instance.gain(task), model.done[task.id]) for task in instance.tasks), costs, doc)
 
 
 def extract(model: pyo.ConcreteModel, instance: ULineInstance) -> Plan:
