@@ -10,12 +10,13 @@ from dlbp_models._core import fields
 from dlbp_models._core.errors import InputError, figure, listing
 from dlbp_models._core.front import Front, Point
 from dlbp_models._core.instance import Instance
+from dlbp_models._core.pace import OUTPUTS
 from dlbp_models._core.result import Result, Status
 from dlbp_models._core.run import noise
 from dlbp_models._files.given import as_instance
 from dlbp_models._files.read import PathLike
 
-_SHOWN = ("output_per_shift", "efficiency")
+_SHOWN = (*OUTPUTS, "efficiency")
 
 
 def tradeoff(
@@ -136,6 +137,7 @@ def _front(line: Instance, rows: dict[int, Any], notes: list[str], **facts: Any)
         complete=facts.pop("complete") and proven,
         stopped_by=stopped_by,
         notes=notes,
+        assumptions=list(line._assumptions),
         _instance=line,
         **facts,
     )

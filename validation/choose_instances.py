@@ -32,8 +32,8 @@ SLOTS = [
     Slot("u_line", 46, {"area_cost": 10}, budget=9_100, fewest_routes=10_000),
     Slot("hazard", 6),
     *(Slot("hazard", tasks, budget=5_010) for tasks in (20, 30, 46)),
-    *(Slot("multi_manned", tasks) for tasks in (21, 28, 35, 42, 49)),
-    Slot("multi_manned", 67, budget=100_000, sweeps=CHEN_SWEEPS),
+    *(Slot("multi_manned", tasks, {"workload": "pooled"}) for tasks in (21, 28, 35, 42, 49)),
+    Slot("multi_manned", 67, {"workload": "pooled"}, budget=100_000, sweeps=CHEN_SWEEPS),
 ]
 
 

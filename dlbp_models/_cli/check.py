@@ -17,17 +17,19 @@ def check(
     settings: options.Settings = None,
     columns: options.Columns = None,
     sheet: options.Sheet = None,
+    precedence: options.Precedence = None,
     as_json: options.AsJson = False,
     out: options.Out = None,
+    force: options.Force = False,
     plot: options.Plot = None,
     picture: options.Picture = "line",
 ) -> None:
     """Hold a plan against the rules, with no solver, and list every one it breaks."""
     from dlbp_models._files.write import RESULT_WRITERS, picture_writer, writer
 
-    options.require_other_files([source, plan, current], [*(out or ()), plot])
-    instance = options.read_instance(source, problem, settings, columns, sheet)
-    outputs = [(writer(path, RESULT_WRITERS), path) for path in out or ()]
+    options.require_other_files([source, precedence, plan, current], [*(out or ()), plot])
+    instance = options.read_instance(source, options.request(problem, settings, columns, sheet, precedence))
+    outputs = [(writer(path, RESULT_WRITERS, force=force), path) for path in out or ()]
     outputs += [(picture_writer(plot, picture), plot)] if plot else []
     verdict = dlbp.check(instance, plan, current=current)
     options.deliver(verdict, _print, outputs, as_json=as_json, has_plan=True)

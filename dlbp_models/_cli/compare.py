@@ -23,6 +23,7 @@ def compare(
     problem: options.ProblemName = None,
     columns: options.Columns = None,
     sheet: options.Sheet = None,
+    precedence: options.Precedence = None,
     solver: options.SolverName = None,
     solver_options: options.SolverOptions = None,
     extend: options.Extend = None,
@@ -38,10 +39,13 @@ def compare(
 ) -> None:
     """Hold methods against each other and the optimum. Exits 1 if a run fails or results contradict."""
     files = list(map(str, studies.files_in(sources)))
-    studies.require_no_input(out, [*files, current])
+    studies.require_no_input(out, [*files, precedence, current])
     with studies.resumable(out):
         report = dlbp.compare(
-            [options.read_instance(source, problem, settings, columns, sheet) for source in files],
+            [
+                options.read_instance(source, options.request(problem, settings, columns, sheet, precedence))
+                for source in files
+            ],
             studies.names(methods),
             objective=objective,
             current=current,

@@ -18,7 +18,11 @@ def convert(
     settings: options.Settings = None,
     columns: options.Columns = None,
     sheet: options.Sheet = None,
+    precedence: options.Precedence = None,
+    force: options.Force = False,
 ) -> None:
     """Write an instance in another format, without loss. Any bundled instance makes a template."""
-    options.require_other_files([source], [target])
-    dlbp.write(options.read_instance(source, problem, settings, columns, sheet), target)
+    options.require_other_files([source, precedence], [target])
+    said = options.request(problem, settings, columns, sheet, precedence)
+    said.is_lossless = target.suffix.lower() in (".json", ".xlsx", ".csv")
+    dlbp.write(options.read_instance(source, said), target, force=force)

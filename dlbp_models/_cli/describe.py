@@ -14,6 +14,7 @@ def describe(
     settings: options.Settings = None,
     columns: options.Columns = None,
     sheet: options.Sheet = None,
+    precedence: options.Precedence = None,
     as_json: options.AsJson = False,
     plot: options.Plot = None,
 ) -> None:
@@ -21,15 +22,16 @@ def describe(
     from dlbp_models._files.json_files import dumps
     from dlbp_models._files.write import PICTURE_WRITERS, writer
 
-    options.require_other_files([source], [plot])
-    instance, understood = options.understand(source, problem, settings, columns, sheet)
+    options.require_other_files([source, precedence], [plot])
+    instance, understood = options.understand(source, options.request(problem, settings, columns, sheet, precedence))
     if plot:
         writer(plot, PICTURE_WRITERS)(instance, plot)
     if as_json:
         print(dumps(instance.to_dict()), end="")
         return
     print(show.cell(f"{instance.name} ({instance.problem})"))
-    show.paragraph(show.cell(understood))
+    for line in understood:
+        show.paragraph(show.cell(line))
     print()
     show.facts(instance._facts())
     print()

@@ -17,11 +17,12 @@ def export(
     settings: options.Settings = None,
     columns: options.Columns = None,
     sheet: options.Sheet = None,
+    precedence: options.Precedence = None,
     extend: options.Extend = None,
 ) -> None:
     """Write an instance's model for another solver."""
-    options.require_other_files([source, extend], [file])
-    instance = options.read_instance(source, problem, settings, columns, sheet)
+    options.require_other_files([source, precedence, extend], [file])
+    instance = options.read_instance(source, options.request(problem, settings, columns, sheet, precedence))
     if function := options.extension(extend):
         from dlbp_models._solving.user_model import extended_model
 

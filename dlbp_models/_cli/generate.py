@@ -19,6 +19,7 @@ def generate(
     out: Annotated[
         Path | None, typer.Option("--out", metavar="FILE", help="Write a file, not standard output.")
     ] = None,
+    force: options.Force = False,
 ) -> None:
     """Make a random instance that has a plan."""
     from dlbp_models._files.json_files import dumps
@@ -30,4 +31,4 @@ def generate(
     if out is None:
         print(dumps(instance.to_dict()), end="")
     else:
-        dlbp.write(instance, out)
+        dlbp.write(instance, out, force=force)

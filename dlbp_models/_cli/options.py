@@ -10,10 +10,12 @@ import typer
 
 from dlbp_models import _bundled
 from dlbp_models._core.errors import InputError
+from dlbp_models._core.shown import cell
 from dlbp_models._files.functions import file_of, load_function
 
 if TYPE_CHECKING:
     from dlbp_models._core.instance import Instance
+    from dlbp_models._files.request import Request
 
 InstanceName = Annotated[str, typer.Argument(metavar="INSTANCE", help="A file, or a name from `dlbp list`.")]
 ProblemName = Annotated[str | None, typer.Option("--problem", metavar="P", help="Read the instance as this problem.")]
@@ -25,6 +27,12 @@ Columns = Annotated[
     typer.Option("--column", metavar="FIELD=TITLE", help='Say what a column holds, such as time="Mean (s)".'),
 ]
 Sheet = Annotated[str | None, typer.Option("--sheet", metavar="NAME", help="The sheet that holds the tasks.")]
+Precedence = Annotated[
+    Path | None, typer.Option("--precedence", metavar="FILE", help="A second table, with the tasks' precedence.")
+]
+Force = Annotated[
+    bool, typer.Option("--force", help="Replace a workbook even if it holds sheets or cells of your own.")
+]
 Extend = Annotated[
     str | None,
     typer.Option("--extend", metavar="FILE.py:FUNCTION", help="Change the model with your function(model, instance)."),
@@ -85,33 +93,42 @@ def assignments(pairs: list[str] | None, flag: str) -> dict[str, Any]:
     return found
 
 
-def read_instance(
-    source: str,
+def request(
     problem: str | None,
     settings: list[str] | None,
-    columns: list[str] | None = None,
-    sheet: str | None = None,
-) -> "Instance":
-    return understand(source, problem, settings, columns, sheet)[0]
+    columns: list[str] | None,
+    sheet: str | None,
+    precedence: Path | None,
+) -> "Request":
+    """What the flags say about the instance's file."""
+    from dlbp_models._files.request import Request
 
-
-def understand(
-    source: str, problem: str | None, settings: list[str] | None, columns: list[str] | None, sheet: str | None
-) -> tuple["Instance", str]:
-    """The instance, and a line that says what was read."""
-    from dlbp_models._files import read
-
-    fields = assignments(settings, "--set")
-    for flag in sorted(fields.keys() & {"columns", "sheet"}):
+    fields = ({"problem": problem} if problem else {}) | assignments(settings, "--set")
+    for flag in sorted(fields.keys() & {"columns", "sheet", "precedence"}):
         raise InputError(f"'{flag}' is not given with --set. Use --{flag.removesuffix('s')}.")
-    titles: dict[str, list[str]] = {}
+    choices = []
     for pair in columns or ():
         field, equals, title = pair.partition("=")
         if not equals or not field.strip():
             raise InputError(f"--column takes FIELD=TITLE, not '{pair}'.")
-        titles.setdefault(field.strip(), []).append(title)
-    instance, sources = read.understand(source, fields.pop("problem", problem), titles, sheet, fields)
-    return instance, ", ".join([*instance._counts(), *sources])
+        choices.append((field.strip(), title))
+    return Request(fields, choices, sheet, precedence)
+
+
+def read_instance(source: str, said: "Request") -> "Instance":
+    """What was assumed or left out goes to standard error."""
+    instance, _ = understand(source, said)
+    for assumption in instance._assumptions:
+        typer.echo(cell(f"{source}: {assumption}"), err=True)
+    return instance
+
+
+def understand(source: str, said: "Request") -> tuple["Instance", list[str]]:
+    """The instance, and the lines that say how it was read."""
+    from dlbp_models._files import read
+
+    instance = read.understand(source, said)
+    return instance, [", ".join([*instance._counts(), *said.understood]), *instance._assumptions]
 
 
 def extension(name: str | None) -> Callable[..., Any] | None:
@@ -145,10 +162,10 @@ def require_other_files(inputs: Iterable[str | Path | None], outputs: Iterable[P
         written.add(place)
 
 
-def front_outputs(out: list[Path] | None, plot: Path | None) -> list[tuple[Any, Path]]:
+def front_outputs(out: list[Path] | None, plot: Path | None, force: bool) -> list[tuple[Any, Path]]:
     from dlbp_models._files.write import PICTURE_WRITERS, RESULT_WRITERS, writer
 
-    outputs = [(writer(path, RESULT_WRITERS), path) for path in out or ()]
+    outputs = [(writer(path, RESULT_WRITERS, force=force), path) for path in out or ()]
     return outputs + ([(writer(plot, PICTURE_WRITERS), plot)] if plot else [])
 
 

@@ -26,18 +26,20 @@ def pareto(
     settings: options.Settings = None,
     columns: options.Columns = None,
     sheet: options.Sheet = None,
+    precedence: options.Precedence = None,
     params: options.Params = None,
     extend: options.Extend = None,
     solver_options: options.SolverOptions = None,
     log: options.Log = False,
     as_json: options.AsJson = False,
     out: options.Out = None,
+    force: options.Force = False,
     plot: options.Plot = None,
 ) -> None:
     """Find the plans that no other beats in all of a problem's objectives. Ctrl-C gives the front so far."""
-    options.require_other_files([source, options.own_method(method), extend], [*(out or ()), plot])
-    instance = options.read_instance(source, problem, settings, columns, sheet)
-    outputs = options.front_outputs(out, plot)
+    options.require_other_files([source, precedence, options.own_method(method), extend], [*(out or ()), plot])
+    instance = options.read_instance(source, options.request(problem, settings, columns, sheet, precedence))
+    outputs = options.front_outputs(out, plot, force)
     front = dlbp.pareto(
         instance,
         options.method(method),

@@ -29,6 +29,7 @@ def solve(
     settings: options.Settings = None,
     columns: options.Columns = None,
     sheet: options.Sheet = None,
+    precedence: options.Precedence = None,
     params: options.Params = None,
     extend: options.Extend = None,
     solver_options: options.SolverOptions = None,
@@ -36,15 +37,18 @@ def solve(
     log: options.Log = False,
     as_json: options.AsJson = False,
     out: options.Out = None,
+    force: options.Force = False,
     plot: options.Plot = None,
     picture: options.Picture = "line",
 ) -> None:
     """Find the best line for an instance. Ctrl-C gives the best plan so far."""
     from dlbp_models._files.write import RESULT_WRITERS, picture_writer, writer
 
-    options.require_other_files([source, current, warm_start, options.own_method(method), extend], [*(out or ()), plot])
-    instance, understood = options.understand(source, problem, settings, columns, sheet)
-    outputs = [(writer(path, RESULT_WRITERS), path) for path in out or ()]
+    options.require_other_files(
+        [source, precedence, current, warm_start, options.own_method(method), extend], [*(out or ()), plot]
+    )
+    instance, understood = options.understand(source, options.request(problem, settings, columns, sheet, precedence))
+    outputs = [(writer(path, RESULT_WRITERS, force=force), path) for path in out or ()]
     outputs += [(picture_writer(plot, picture), plot)] if plot else []
     result = dlbp.solve(
         instance,
@@ -63,20 +67,21 @@ def solve(
         progress=True,
     )
     if as_json:
-        typer.echo(show.cell(understood), err=True)
+        typer.echo(show.cell(understood[0]), err=True)
     options.deliver(
         result, partial(_print, understood), outputs, as_json=as_json, has_plan=result.objective is not None
     )
 
 
-def _print(understood: str, result: "Result") -> None:
-    from dlbp_models._core.result import broken_rules
+def _print(understood: list[str], result: "Result") -> None:
+    from dlbp_models._core.result import alerts
     from dlbp_models._files.summary import objective_names
 
-    if result.violations:
-        print("\n- ".join(map(show.cell, broken_rules(result.violations))), end="\n\n")
+    if first := alerts(result):
+        print("\n- ".join(map(show.cell, first)), end="\n\n")
     print(show.cell(f"{result.instance} ({result.problem})"))
-    show.paragraph(show.cell(understood))
+    for line in understood:
+        show.paragraph(show.cell(line))
     print()
     show.stations(result.stations)
     show.moves(result)
@@ -92,5 +97,5 @@ def _print(understood: str, result: "Result") -> None:
         "method": show.method(result),
     }
     show.facts(facts | show.measures(result.measures))
-    for note in result.notes:
+    for note in [note for note in result.notes if note not in first]:
         print(f"\n{show.cell(note)}")

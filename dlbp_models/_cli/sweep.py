@@ -30,6 +30,7 @@ def sweep(
     problem: options.ProblemName = None,
     columns: options.Columns = None,
     sheet: options.Sheet = None,
+    precedence: options.Precedence = None,
     solver: options.SolverName = None,
     solver_options: options.SolverOptions = None,
     extend: options.Extend = None,
@@ -49,10 +50,12 @@ def sweep(
     first = [
         f"{key}={values[key][0]}" for key in ("cycle_time", "demand", "working_time", "max_stations") if key in values
     ]
-    studies.require_no_input(out, [source, current])
+    studies.require_no_input(out, [source, precedence, current])
     with studies.resumable(out):
         report = dlbp.sweep(
-            options.read_instance(source, problem, first + (settings or []), columns, sheet),
+            options.read_instance(
+                source, options.request(problem, first + (settings or []), columns, sheet, precedence)
+            ),
             values,
             studies.names(methods),
             objective=objective,

@@ -24,16 +24,18 @@ def tradeoff(
     settings: options.Settings = None,
     columns: options.Columns = None,
     sheet: options.Sheet = None,
+    precedence: options.Precedence = None,
     as_json: options.AsJson = False,
     out: options.Out = None,
+    force: options.Force = False,
     plot: options.Plot = None,
 ) -> None:
     """Find the shortest cycle for each number of stations. Ctrl-C gives the rows so far."""
-    options.require_other_files([source], [*(out or ()), plot])
-    # The cycle time is set aside, so a task table need not have one.
-    any_cycle = [] if "demand" in options.assignments(settings, "--set") else ["cycle_time=1"]
-    instance = options.read_instance(source, problem, any_cycle + (settings or []), columns, sheet)
-    outputs = options.front_outputs(out, plot)
+    options.require_other_files([source, precedence], [*(out or ()), plot])
+    said = options.request(problem, settings, columns, sheet, precedence)
+    said.is_paced = False
+    instance = options.read_instance(source, said)
+    outputs = options.front_outputs(out, plot, force)
     front = dlbp.tradeoff(
         instance,
         None if stations is None else _numbers(stations),

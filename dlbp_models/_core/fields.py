@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
@@ -52,6 +53,19 @@ def positive(value: Any) -> float:
     if number(value) <= 0:
         raise ValueError(f"must be more than 0, not {value}")
     return number(value)
+
+
+def share(value: Any) -> float:
+    """From 0.85, 85 or "85%"."""
+    if isinstance(value, str) and re.fullmatch(r"\d+([.,]\d+)? ?%", value.strip()):
+        percent = Decimal(value.strip(" %").replace(",", "."))
+    else:
+        given = Decimal(str(number(value)))
+        # 1.2 may be 120% or 1.2%, and neither is a line's efficiency.
+        percent = 100 * given if given < 10 else given
+    if not 0 < percent <= 100:
+        raise ValueError(f"must be a share such as 0.85, or a percentage up to 100 such as 85%, not {value}")
+    return float(percent / 100)
 
 
 def count(value: Any) -> int:
@@ -187,6 +201,7 @@ Ids = Annotated[tuple[str, ...], PlainValidator(identifiers), WithJsonSchema({"t
 Number = Annotated[float, PlainValidator(number), WithJsonSchema(_NUMBER)]
 Amount = Annotated[float, PlainValidator(amount), WithJsonSchema(_AMOUNT)]
 Positive = Annotated[float, PlainValidator(positive), WithJsonSchema(_POSITIVE)]
+Share = Annotated[float, PlainValidator(share), WithJsonSchema({"type": ["number", "string"], "exclusiveMinimum": 0})]
 Count = Annotated[int, PlainValidator(count), WithJsonSchema({"type": "integer", "minimum": 1})]
 Flag = Annotated[bool, PlainValidator(flag), WithJsonSchema({"type": "boolean"})]
 Stations = Annotated[tuple[int, ...], PlainValidator(station_numbers), WithJsonSchema(_STATIONS)]

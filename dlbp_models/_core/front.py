@@ -53,6 +53,8 @@ class Front:
     # "time_limit", "interrupt" or "memory" when one of those cut the run short.
     stopped_by: str | None = None
     notes: list[str] = field(default_factory=list)
+    # What was assumed or left out when the instance was read.
+    assumptions: list[str] = field(default_factory=list)
     # What was solved, for tables and reports.
     _instance: Instance | None = field(default=None, repr=False, compare=False)
 
@@ -128,6 +130,7 @@ def draw_front(run: Run, objectives: Sequence[str], proof: Proof) -> Front:
         evaluations=result.evaluations,
         stopped_by=None if proof.finished else cut_short,
         notes=run.notes,
+        assumptions=result.assumptions,
         _instance=run.instance,
     )
 

@@ -3,14 +3,17 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
 from functools import cached_property
+from inspect import get_annotations
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal, Self, cast, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, ValidationError, model_validator
 
+from dlbp_models._core import pace
 from dlbp_models._core.clock import Clock
-from dlbp_models._core.errors import InputError, listing, warn
+from dlbp_models._core.errors import InputError, listing
 from dlbp_models._core.explain import explain
 from dlbp_models._core.fields import (
     Amount,
@@ -23,6 +26,7 @@ from dlbp_models._core.fields import (
     Number,
     OwnData,
     Positive,
+    Share,
     Stations,
     Text,
     each,
@@ -30,12 +34,12 @@ from dlbp_models._core.fields import (
 from dlbp_models._core.notebook import html_table
 from dlbp_models._core.product import Product
 from dlbp_models._core.restrictions import Restriction, restrictions_of
-from dlbp_models._core.slips import released_twice, spelt_two_ways
+from dlbp_models._core.slips import slips_in
 
 if TYPE_CHECKING:
     import networkx as nx
 
-FORMAT = 1
+FORMAT = 2
 MOST_TASKS = 20_000
 
 
@@ -115,7 +119,7 @@ class Task(Record):
 class Instance(Record):
     """A product and a line to take it apart on. Make one with `dlbp.create` or `dlbp.read`."""
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
     problem: str
     name: Text = "unnamed"
     source: Text | None = None
@@ -123,12 +127,18 @@ class Instance(Record):
     cycle_time: Positive = None  # type: ignore[assignment]
     demand: Positive | None = None
     working_time: Positive | None = None
+    breaks: Amount = 0
+    efficiency: Share = 1
+    shifts: Positive = 1
+    working_period: pace.Period = "shift"
     max_stations: Count | None = None
     tasks: tuple[Task, ...]
     parts: tuple[Part, ...] = ()
     require_all: Flag = False
     together: tuple[Group, ...] = ()
     apart: tuple[Group, ...] = ()
+    # What was assumed or left out when it was read. Every result repeats it.
+    _assumptions: tuple[str, ...] = PrivateAttr(())
 
     @classmethod
     def __pydantic_init_subclass__(cls, **keywords: Any) -> None:
@@ -149,6 +159,22 @@ class Instance(Record):
         except ValidationError as error:
             raise InputError(explain(error, cls, data)) from None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _migrate(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("format") == 1:
+            return cls._defaults_of_format_1() | data | {"format": FORMAT}
+        return data
+
+    @classmethod
+    def _defaults_of_format_1(cls) -> dict[str, Any]:
+        """The fields whose default has changed since."""
+        return {}
+
+    def _assuming(self, assumptions: Iterable[str]) -> Self:
+        self._assumptions = tuple(dict.fromkeys([*self._assumptions, *assumptions]))
+        return self
+
     def to_dict(self) -> dict[str, Any]:
         fields = {"format": FORMAT, "problem": self.problem} | super().to_dict()
         tables = {name: fields.pop(name) for name in ("tasks", "parts") if name in fields}
@@ -157,14 +183,14 @@ class Instance(Record):
     def replace(self, **fields: Any) -> Self:
         """A copy with some top-level fields changed, checked like any new instance. It takes all that `create` does."""
         if "problem" not in fields and all(isinstance(value, Real | str | None) for value in fields.values()):
-            return self._from_dict(overridden(self.to_dict(), fields))
+            return self._from_dict(overridden(self.to_dict(), fields))._assuming(self._assumptions)
         from dlbp_models import create
 
         kept = self.to_dict()
         # What a graph says of its product belongs with its tasks.
         for name in kept.keys() & getattr(fields.get("tasks"), "graph", {}).keys():
             del kept[name]
-        return cast(Self, create(**overridden(kept, fields)))
+        return cast(Self, create(**overridden(kept, fields)))._assuming(() if "tasks" in fields else self._assumptions)
 
     def to_networkx(self) -> "nx.DiGraph[str]":
         """The product as a new graph, which `create(tasks=...)` takes back whole.
@@ -180,6 +206,7 @@ class Instance(Record):
         """A quick copy with no checks, for changes that leave the product as it is."""
         copy = self.model_construct(self.model_fields_set | fields.keys(), **self._values() | fields)
         vars(copy)["product"] = self.product
+        copy._assumptions = self._assumptions
         return copy
 
     @property
@@ -294,11 +321,33 @@ class Instance(Record):
         self._check_fields()
         return self
 
+    @property
+    def _net_time(self) -> Fraction | None:
+        """What is left of the working time for making products."""
+        return (
+            None
+            if self.working_time is None
+            else pace.net_time(self.working_time, **self._pace("breaks", "efficiency"))
+        )
+
+    def _pace(self, *names: str) -> dict[str, Any]:
+        """Those of these fields that are given. One that a user's problem declares anew is the user's own."""
+        return {name: getattr(self, name) for name in names if name in self.model_fields_set - self._own_fields()}
+
+    @classmethod
+    def _own_fields(cls) -> set[str]:
+        return {name for kind in cls.__mro__ if kind is not Instance for name in get_annotations(kind)}
+
     def _settle_cycle_time(self) -> None:
+        net_time = self._net_time
+        if net_time is None and (idle := self._pace("breaks", "efficiency", "shifts")):
+            raise ValueError(
+                f"'{next(iter(idle))}' needs 'working_time' beside it, and never changes a given cycle time."
+            )
         if self.demand is not None:
-            if self.working_time is None or "cycle_time" in self.model_fields_set:
+            if net_time is None or "cycle_time" in self.model_fields_set:
                 raise ValueError("'demand' takes the place of 'cycle_time', and needs 'working_time' beside it.")
-            vars(self)["cycle_time"] = self.working_time / self.demand
+            vars(self)["cycle_time"] = pace.cycle_for(self.demand, net_time, **self._pace("shifts"))
         elif not self.has_cycle_time and self.station_limit is None:
             raise ValueError(
                 "the field 'cycle_time' is missing. Add it, or pass --set cycle_time=VALUE. 'demand' and "
@@ -320,38 +369,21 @@ class Instance(Record):
                 "Give each one number per station."
             )
 
-    def _warn_of_slips(self) -> None:
+    def _slips(self) -> list[str]:
         """Data that are valid, but probably not what was meant."""
-        self._warn_of_misspelt_parts()
-        for split, yielded in spelt_two_ways(self.product):
-            warn(
-                f"{self.name}: no task yields {split!a}, so it is there from the start, but one yields {yielded!a}. "
-                "If they are the same, spell them alike."
-            )
-        for part in released_twice(self.tasks, self.product):
-            warn(
-                f"{self.name}: one plan can release the subassembly '{part}' twice (tasks "
-                f"{listing(self.product.yielders[part])} yield it), but take it apart only once. If these are two "
-                "pieces, give each its own name."
-            )
+        return slips_in(self.tasks, [part.id for part in self.parts], self.product)
 
-    def _warn_if_nothing_pays(self, costs: Iterable[float]) -> None:
-        """For a problem that is run for profit."""
-        if all(self.gain(task) <= 0 for task in self.tasks) and min(costs) >= 0:
-            warn(
-                f"{self.name}: nothing pays, since no task or part has a value, so the best plan does next to nothing."
-            )
+    def _assumed_by_models(self) -> list[str]:
+        """What a model that is built for a user has to assume."""
+        return []
 
-    def _warn_of_misspelt_parts(self) -> None:
-        """A misspelt part silently counts as worthless, so say when `parts` and the tasks disagree."""
-        named = dict.fromkeys(part for task in self.tasks for part in (*task.yields, task.splits) if part)
-        unlisted = [part for part in named if part not in self._parts]
-        unused = [part.id for part in self.parts if part.id not in named]
-        if unlisted and unused:
-            warn(
-                f"{self.name}: no task yields or splits the parts {listing(unused)}, while {listing(unlisted)} "
-                "are missing from 'parts' and so have no value or area. Is one misspelt?"
-            )
+    def _costs(self) -> Iterable[float]:
+        """What a problem that is run for profit charges for its tasks."""
+        return ()
+
+    def _nothing_pays(self) -> bool:
+        costs = list(self._costs())
+        return bool(costs) and min(costs) >= 0 and all(self.gain(task) <= 0 for task in self.tasks)
 
     def _check_pairs(self, field: str, pairs: Iterable[tuple[str, str, Any]], *, ordered: bool) -> None:
         seen = set()

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from dlbp_models._core.errors import InputError, listing, warn
+from dlbp_models._core.errors import InputError, listing
 from dlbp_models._core.grid import Grid, ids_of, in_numbered_order, labels_of, positions
 from dlbp_models._core.succession import add_predecessors
 
@@ -153,7 +153,10 @@ def _add_succession(tasks: list[Fields], rows: list[list[float]], *, is_alone: b
     if is_alone:
         add_predecessors(tasks, later)
     elif unfounded := _unfounded(tasks, later):
-        warn(f"matrix S puts {listing(unfounded)}, but the other matrices do not. Precedence is taken from them.")
+        raise InputError(
+            f"matrix S puts {listing(unfounded)}, but the other matrices do not. Add these to `precedence`, or set "
+            "them to 0 in S."
+        )
 
 
 def _unfounded(tasks: list[Fields], later: Mapping[str, list[str]]) -> list[str]:
@@ -161,7 +164,9 @@ def _unfounded(tasks: list[Fields], later: Mapping[str, list[str]]) -> list[str]
 
     graph: nx.DiGraph[Any] = nx.DiGraph()
     for task in tasks:
-        graph.add_edges_from((first, task["id"]) for first in [(task.get("splits"),), *task.get("after", ())])
+        graph.add_edges_from(
+            (first, task["id"]) for first in [(task.get("splits"),), *task.get("after", ()), *task.get("after_any", ())]
+        )
         graph.add_edges_from((task["id"], (part,)) for part in task.get("yields", ()))
     reached = {task: nx.descendants(graph, task) for task in later}
     return [

@@ -90,8 +90,8 @@ def with_line_measures(instance: Instance, check: Check) -> Check:
         "cycle_achieved": tidy(check.cycle_needed),
         "smoothness": tidy(round(sqrt(imbalance(loads.values(), max(loads.values())) / len(loads)), 11)),
     }
-    if instance.working_time is not None and check.cycle_needed > 0:
-        measures["output_per_shift"] = int(tidy(instance.working_time / check.cycle_needed))
+    if (net_time := instance._net_time) is not None and check.cycle_needed > 0:
+        measures[f"output_per_{instance.working_period}"] = int(tidy(float(net_time) / check.cycle_needed))
     return replace(
         check, measures=check.measures | {name: value for name, value in measures.items() if name not in check.measures}
     )

@@ -91,10 +91,10 @@ class Problem:
     pictures: Mapping[str, Callable[[Any, Check, str], Picture]] = field(default_factory=dict)
     # Changes that a sweep can make besides setting a field, from (instance, value).
     sweeps: Mapping[str, Callable[[Any, object], Instance]] = field(default_factory=dict)
-    # Whether a file that names no problem may be taken for this one.
-    guessed: bool = True
-    # The fields that a lone task table leaves unsaid, from (its fields, a function that warns).
-    assume: Callable[[Fields, Callable[[str], None]], Fields] = lambda fields, warn: {}
+    # A file that names no problem is taken for this one only if it states a field of each of these groups.
+    signs: tuple[tuple[str, ...], ...] = ()
+    # The fields that a lone task table leaves unsaid, from (its fields, a function that records an assumption).
+    assume: Callable[[Fields, Callable[[str], None]], Fields] = lambda fields, say: {}
 
     def __post_init__(self) -> None:
         if not (isinstance(self.name, str) and self.name.isidentifier()):

@@ -51,11 +51,6 @@ def names() -> list[str]:
     return list(dict.fromkeys([*BUILT_IN, *_registered, *_offered()]))
 
 
-def guessed() -> list[Problem]:
-    """The problems that a file may be taken for when it names none."""
-    return [problem for problem in map(get, BUILT_IN) if problem.guessed]
-
-
 def _offered() -> dict[str, Any]:
     from importlib.metadata import entry_points  # slow, and the built-in problems do without it
 
@@ -79,6 +74,4 @@ def from_dict(data: Mapping[str, Any]) -> Instance:
     require_format(data.get("format", FORMAT), FORMAT)  # first: a newer format may have problems that this one lacks
     if data.get("problem") is None:
         raise InputError(f"the field 'problem' is missing. Add it, or pass --problem. {suggest('', names())}")
-    instance = get(data["problem"]).instance._from_dict(data)
-    instance._warn_of_slips()
-    return instance
+    return get(data["problem"]).instance._from_dict(data)

@@ -1,12 +1,12 @@
 """What a solve returns."""
 
-from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, Literal
 
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.notebook import html_table
+from dlbp_models._core.pace import OUTPUTS
 from dlbp_models._core.plan import Plan, time_of
 from dlbp_models._core.rules import Objective, Violation, rule_names, tidy
 
@@ -14,7 +14,7 @@ FORMAT = 1
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
-_OF_A_VALID_LINE = {"idle", "idle_time", "efficiency", "balance", "output_per_shift", "runnable"}
+_OF_A_VALID_LINE = {"idle", "idle_time", "efficiency", "balance", "runnable", *OUTPUTS}
 # A plan that only overruns the cycle can still run at a slower pace, so these hold for it.
 _OF_THE_PACE = {"cycle_achieved", "bottleneck"}
 
@@ -58,6 +58,8 @@ class Result:
     # "time_limit", "interrupt" or "memory" when one of those cut the run short.
     stopped_by: str | None = None
     notes: list[str] = field(default_factory=list)
+    # What was assumed or left out when the instance was read.
+    assumptions: list[str] = field(default_factory=list)
     # A user's own objective goes by its name in the model, and has a sense of its own.
     _objective_name: str = field(default="objective", repr=False, compare=False)
     _maximise: bool | None = field(default=None, repr=False, compare=False)
@@ -82,7 +84,7 @@ class Result:
 
     def _repr_html_(self) -> str:
         facts = {"status": self.status, self._objective_name: self.objective, "bound": self.bound}
-        return html_table(f"{self.instance} ({self.problem})", self.stations, facts, broken_rules(self.violations))
+        return html_table(f"{self.instance} ({self.problem})", self.stations, facts, alerts(self))
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `dlbp solve --json` prints."""
@@ -103,7 +105,11 @@ def with_violations(result: Result, violations: list[Violation]) -> Result:
     return replace(result, violations=violations, measures=measures, stations=stations)
 
 
-def broken_rules(violations: Sequence[Violation]) -> list[str]:
-    """What a display of a result says before anything else: a headline, then a sentence for each violation."""
-    names = rule_names(violations)
-    return [f"This plan breaks the instance's rules: {names}.", *map(str, violations)] if violations else []
+def alerts(result: Any) -> list[str]:
+    """What a display says before anything else: that the plan breaks rules, or that it cannot be run.
+
+    A check's status tells of broken rules by itself.
+    """
+    if isinstance(result, Result) and (violations := result.violations):
+        return [f"This plan breaks the instance's rules: {rule_names(violations)}.", *map(str, violations)]
+    return result.notes[-1:] if getattr(result, "measures", {}).get("runnable") is False else []

@@ -260,5 +260,6 @@ class Run:
             history=self._history,
             stopped_by=None if proven else self.stopped_by,
             notes=[*self.notes, *best.notes],
+            assumptions=list(instance._assumptions),
             _instance=instance,
         )

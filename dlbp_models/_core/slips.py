@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from dlbp_models._core.errors import listing
 from dlbp_models._core.product import Product
 
 if TYPE_CHECKING:
@@ -13,7 +14,27 @@ if TYPE_CHECKING:
 _MOST_FOR_EXCLUSIONS = 500
 
 
-def spelt_two_ways(product: Product) -> list[tuple[str, str]]:
+def slips_in(tasks: Sequence["Task"], parts: Sequence[str], product: Product) -> list[str]:
+    found = [
+        f"no task yields {split!a}, so it is there from the start, but one yields {yielded!a}. "
+        "If they are the same, spell them alike."
+        for split, yielded in _spelt_two_ways(product)
+    ]
+    found += [
+        f"one plan can release the subassembly '{part}' twice (tasks {listing(product.yielders[part])} yield it), "
+        "but take it apart only once. If these are two pieces, give each its own name."
+        for part in released_twice(tasks, product)
+    ]
+    named, listed = {*product.yielders, *product.splitters}, set(parts)
+    if (unlisted := sorted(named - listed)) and (unused := [part for part in parts if part not in named]):
+        found.append(
+            f"no task yields or splits the parts {listing(unused)}, while {listing(unlisted)} are missing from "
+            "'parts' and so have no value or area. Is one misspelt?"
+        )
+    return found
+
+
+def _spelt_two_ways(product: Product) -> list[tuple[str, str]]:
     """A subassembly that no task yields, with a yielded one that differs only in case, spacing or punctuation."""
 
     def folded(part: str) -> str:

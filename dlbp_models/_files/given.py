@@ -39,8 +39,12 @@ def as_instance(instance: Instance | PathLike) -> Instance:
 class CheckedPlan(Check):
     """A check that remembers what it was held against, so that it can be drawn and reported as a result can."""
 
+    assumptions: list[str] = field(default_factory=list, compare=False)
     _instance: Instance | None = field(default=None, repr=False, compare=False)
     _current: Current = field(default=None, repr=False, compare=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"assumptions": self.assumptions}
 
 
 def check(instance: Instance | PathLike, plan: Any, *, current: Any = None) -> Check:
@@ -58,7 +62,7 @@ def check(instance: Instance | PathLike, plan: Any, *, current: Any = None) -> C
     if today is not None:
         verdict = replace(verdict, measures=verdict.measures | {"moves": len(today - postings(verdict.plan))})
     found = {entry.name: getattr(verdict, entry.name) for entry in fields(Check)}
-    return CheckedPlan(**found, _instance=instance, _current=today)
+    return CheckedPlan(**found, assumptions=list(instance._assumptions), _instance=instance, _current=today)
 
 
 def at_own_cycle(instance: Instance, rows: Any) -> Instance:

@@ -8,8 +8,9 @@ from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
-from dlbp_models._core.errors import InputError
+from dlbp_models._core.errors import InputError, listing
 from dlbp_models._files.atomic import write_text
+from dlbp_models._files.leftovers import Ledger
 from dlbp_models._files.limits import MOST_JSON_VALUES, MOST_NESTING
 from dlbp_models._files.request import Request
 from dlbp_models._files.text import read_text
@@ -17,8 +18,8 @@ from dlbp_models._files.text import read_text
 _ALL_BUT_BRACKETS = re.compile(r'"(?:[^"\\]++|\\.)*+"?|[^"\[\]{}]++')
 
 
-def load(path: Path) -> Any:
-    text = read_text(path)
+def load(path: Path, ledger: Ledger | None = None) -> Any:
+    text = read_text(path, ledger)
     if text.count(",") > MOST_JSON_VALUES:
         raise InputError(f"is past the limit of {MOST_JSON_VALUES:,} values.")
     brackets = _ALL_BUT_BRACKETS.sub("", text)
@@ -48,11 +49,16 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def read_instance(path: Path, request: Request) -> dict[str, Any]:
     request.require_no_table()
-    data = load(path)
+    data = load(path, request.ledger)
     if not isinstance(data, dict):
         raise InputError("an instance is a JSON object with 'problem', 'cycle_time' and 'tasks'.")
     if "plan" in data and "tasks" not in data:
         raise InputError("this is a result, not an instance. Give the instance that it came from.")
+    if "tasks" not in data | request.overrides:
+        raise InputError(
+            f"there is no 'tasks' among its fields ({listing(data)}). List the tasks there, each with its 'id', 'time' "
+            "and 'after'."
+        )
     data.pop("$schema", None)  # an editor's pointer, not data
     return data
 

@@ -5,12 +5,13 @@ from itertools import chain
 from numbers import Real
 from typing import Any
 
-from dlbp_models._core.errors import InputError, listing, warn
+from dlbp_models._core.errors import InputError, listing
 from dlbp_models._core.grid import Grid, in_numbered_order, with_labels_as_index
+from dlbp_models._files.leftovers import Ledger, Leftover
 from dlbp_models._files.request import PAIR_FIELDS, is_frame
 
 
-def without_matrices(fields: Mapping[str, Any]) -> dict[str, Any]:
+def without_matrices(fields: Mapping[str, Any], ledger: Ledger) -> dict[str, Any]:
     """The fields, with any matrix turned into a list of [task, task, number]."""
     found, tasks = dict(fields), fields.get("tasks")
     for name in fields.keys() & PAIR_FIELDS if _is_list(tasks) else ():
@@ -18,13 +19,13 @@ def without_matrices(fields: Mapping[str, Any]) -> dict[str, Any]:
             str(task.get("id") if isinstance(task, Mapping) else getattr(task, "id", "")) for task in fields["tasks"]
         ]
         if _is_stack(fields[name]):
-            stations = [_pairs(name, matrix, ids) for matrix in fields[name]]
+            stations = [_pairs(name, matrix, ids, ledger) for matrix in fields[name]]
             pairs = dict.fromkeys(chain(*stations))
             found[name] = [[*pair, [numbers.get(pair, 0) for numbers in stations]] for pair in pairs]
         elif is_matrix_frame(name, fields[name]) or _is_matrix(fields[name], ids):
-            found[name] = [[*pair, number] for pair, number in _pairs(name, fields[name], ids).items()]
+            found[name] = [[*pair, number] for pair, number in _pairs(name, fields[name], ids, ledger).items()]
         elif getattr(fields[name], "ndim", 0) == 2 and not is_frame(fields[name]):
-            found[name] = [[*map(_whole, row[:2]), row[2]] for row in fields[name].tolist()]
+            found[name] = [[*map(_whole, row[:2]), row[2]] for row in fields[name]]
     return found
 
 
@@ -71,7 +72,7 @@ def _is_stack(value: Any) -> bool:
 
 def _whole(task: Any) -> Any:
     """An array of pairs holds the ids as floats, if it holds any."""
-    return int(task) if isinstance(task, float) and task.is_integer() else task
+    return int(float(task)) if isinstance(task, Real) and float(task).is_integer() else task
 
 
 def _is_list(value: Any) -> bool:
@@ -86,7 +87,7 @@ def _has_no_diagonal(rows: Any) -> bool:
     return not any(row[at] and row[at] == row[at] for at, row in enumerate(rows))  # NaN is a blank
 
 
-def _pairs(name: str, matrix: Any, ids: Sequence[str]) -> dict[tuple[str, str], float]:
+def _pairs(name: str, matrix: Any, ids: Sequence[str], ledger: Ledger) -> dict[tuple[str, str], float]:
     grid = Grid.of(f"the matrix of {name}", matrix)
     rows, numbered = grid.square(ids), in_numbered_order(ids)
     if numbered != list(ids) and not (grid.row_labels or grid.column_labels or (grid.is_frame and numbered[0] == "0")):
@@ -105,5 +106,5 @@ def _pairs(name: str, matrix: Any, ids: Sequence[str]) -> dict[tuple[str, str], 
                         "Make the two agree, or set one to 0."
                     )
     if not _has_no_diagonal(rows):
-        warn(f"the diagonal of {name} is ignored, since a task makes no pair with itself.")
+        ledger.leave(Leftover(f"the diagonal of {name}"))  # a task makes no pair with itself
     return found

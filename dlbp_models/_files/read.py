@@ -1,7 +1,7 @@
 """From a path or a bundled name to an instance, and from a path to a plan."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import timedelta
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from dlbp_models import _bundled
 from dlbp_models._core import registry
-from dlbp_models._core.errors import InputError, listing, suggest
+from dlbp_models._core.errors import InputError, listing, suggest, warn
 from dlbp_models._core.instance import Instance, overridden
 from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._files.request import DURATIONS, PAIR_FIELDS, Columns, Request, choices, is_frame, is_graph
@@ -25,6 +25,7 @@ with lazy_imports():
     from dlbp_models._files.sections import has_sections
     from dlbp_models._files.sections import read_instance as read_sections
     from dlbp_models._files.sheets.durations import parse as parse_duration
+    from dlbp_models._files.sheets.durations import unit_named
     from dlbp_models._files.sheets.frames import rows as frame_rows
     from dlbp_models._files.sheets.plans import read_plan as read_sheet_plan
     from dlbp_models._files.sheets.read_instance import read_frames
@@ -75,47 +76,80 @@ def read(
     *,
     columns: Columns | None = None,
     sheet: str | None = None,
+    precedence: "PathLike | DataFrame | None" = None,
     **fields: Any,
 ) -> Instance:
     """The instance in a file or a DataFrame, or the bundled one of that name. `fields` override its top-level fields.
 
     `columns` says which column of a task table holds a field, as in `{"time": "Mean (s)"}`, and `sheet` which sheet
-    holds the table.
+    holds the table. `precedence` is a second table, of pairs or a matrix.
     """
-    return understand(source, problem, columns, sheet, fields)[0]
+    return understand(
+        source, Request(fields | ({"problem": problem} if problem else {}), choices(columns), sheet, precedence)
+    )
 
 
-def understand(
-    source: Any, problem: str | None, columns: Columns | None, sheet: str | None, fields: Mapping[str, Any]
-) -> tuple[Instance, list[str]]:
-    """The instance, and where in a table its times and relations were found."""
-    tables = {name: value for name, value in fields.items() if is_frame(value) and not is_matrix_frame(name, value)}
-    overrides = {name: value for name, value in fields.items() if name not in tables}
-    request = Request(overrides | ({"problem": problem} if problem else {}), choices(columns), sheet)
+def understand(source: Any, request: Request) -> Instance:
+    """Also notes in the request where a table's times and relations were found."""
+    given = request.overrides
+    tables = {name: value for name, value in given.items() if is_frame(value) and not is_matrix_frame(name, value)}
+    request.overrides = {name: value for name, value in given.items() if name not in tables}
     _take_units(request)
     if is_frame(source):
-        data = read_frames({"tasks": source} | tables, request)
-        return _instance(overridden(data, request.overrides)), request.understood
+        return _accounted(
+            lambda: overridden(read_frames({"tasks": source} | tables, request), request.overrides), request
+        )
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"read takes a path or a DataFrame, not a {type(source).__name__}. See dlbp.create.")
     with naming(source):
         path = locate(source)
-        data = by_extension(INSTANCE_READERS, path, "an instance file")(path, request)
-        return _instance(overridden({"name": path.stem} | data, request.overrides | tables)), request.understood
+        reader = by_extension(INSTANCE_READERS, path, "an instance file")
+        return _accounted(
+            lambda: overridden({"name": path.stem} | reader(path, request), request.overrides | tables), request
+        )
 
 
-def _instance(fields: Mapping[str, Any]) -> Instance:
-    """From fields among which there may be matrices, and DataFrames that stand for lists."""
-    plain = without_matrices(fields) if fields.keys() & PAIR_FIELDS else fields
-    return registry.from_dict({name: frame_rows(value) if is_frame(value) else value for name, value in plain.items()})
+def _accounted(read_fields: Callable[[], Mapping[str, Any]], request: Request) -> Instance:
+    """The instance, if nothing was left over that could change the answer. Any such thing is named with any mistake."""
+    ledger = request.ledger
+    try:
+        instance = _instance(read_fields(), request)
+    except InputError as error:
+        raise InputError("\n".join([*ledger.objections(), str(error)])) from None
+    if objections := ledger.objections():
+        raise InputError("\n".join(objections))
+    return instance._assuming(ledger.account())
+
+
+def _instance(fields: Mapping[str, Any], request: Request) -> Instance:
+    """From fields among which there may be DataFrames that stand for lists, and the request's matrices."""
+    if not request.is_paced and "demand" not in fields:
+        fields = {"cycle_time": 1, **fields}
+    plain = without_matrices(fields, request.ledger) if request.overrides.keys() & PAIR_FIELDS else fields
+    instance = registry.from_dict({name: frame_rows(one) if is_frame(one) else one for name, one in plain.items()})
+    for name, value in instance._defaults_of_format_1().items() if fields.get("format") == 1 else ():
+        if name not in fields:
+            request.ledger.assume(f"The {name} is {value}, as it is by default in format 1.")
+    remarks = instance._slips()
+    if remarks and request.is_typed_by_hand and not request.ledger.says("keep", "parts"):
+        raise InputError("\n".join([*remarks, "If the parts are right as they stand, pass --column keep=parts."]))
+    if instance._nothing_pays():
+        remarks.append("nothing pays, since no task or part has a value, so the best plan does next to nothing.")
+    for remark in remarks:
+        warn(f"{instance.name}: {remark}")
+    return instance._assuming(f"{remark[0].upper()}{remark[1:]}" for remark in remarks)
 
 
 def _take_units(request: Request) -> None:
-    """A cycle time or a working time may come with its unit, as `90 s`, `1:30` or `7.5 h`."""
+    """A duration may come with its unit, as `90 s`, `1:30` or `7.5 h`. `time_unit` is that of the tasks' times."""
     for name in DURATIONS:
         value = request.overrides.get(name)
-        if isinstance(value, str | timedelta) and (found := parse_duration(value, shift=name == "working_time")):
+        if isinstance(value, str | timedelta) and (found := parse_duration(value, shift=name != "cycle_time")):
             request.overrides[name], request.units[name] = found
+    if "time_unit" in request.overrides:
+        if (unit := unit_named(str(word := request.overrides.pop("time_unit")))) is None:
+            raise InputError(f"time_unit is s, min, h, ms, cmin or TMU, not {word!r}.")
+        request.units["time"] = unit
 
 
 def read_plan(source: PathLike, instance: Instance, whole: bool) -> Any:
@@ -147,4 +181,5 @@ def create(problem: str | None = None, **fields: Any) -> Instance:
         problem = problem or stated
     if is_frame(fields.get("tasks")):
         return read(fields.pop("tasks"), problem or _PLAIN, **fields)
-    return _instance({"problem": problem or _PLAIN, **fields})
+    request = Request(fields)
+    return _accounted(lambda: {"problem": problem or _PLAIN, **fields}, request)

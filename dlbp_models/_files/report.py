@@ -10,6 +10,7 @@ from dlbp_models import __version__
 from dlbp_models._core import registry
 from dlbp_models._core.goal import gap_text
 from dlbp_models._core.instance import Instance
+from dlbp_models._core.result import alerts
 from dlbp_models._core.shown import cell
 from dlbp_models._files.atomic import write_text
 from dlbp_models._files.drawing import picture_of
@@ -17,7 +18,7 @@ from dlbp_models._files.given import check
 from dlbp_models._files.images import render
 from dlbp_models._files.moves import changes
 from dlbp_models._files.station_pages import Page, station_pages
-from dlbp_models._files.summary import alerts, solved_instance, summary
+from dlbp_models._files.summary import solved_instance, summary
 from dlbp_models._pictures.product import ProductGraph
 from dlbp_models._pictures.style import Picture
 
@@ -87,14 +88,16 @@ th, td { text-align: left; vertical-align: top; padding: .2rem .6rem; border-bot
 
 def write_report(result: Any, path: Path) -> None:
     instance = solved_instance(result)
-    facts = {name: value for name, value in summary(result).items() if not name.startswith(("note ", "broken rule "))}
+    sentences = ("note ", "broken rule ", "assumption ")
+    facts = {name: value for name, value in summary(result).items() if not name.startswith(sentences)}
     title, problem = facts.pop("instance"), registry.get(facts.pop("problem"))
     own_name = getattr(result, "_objective_name", "objective")
     facts = {own_name if name == "objective" else name: value for name, value in facts.items()}
     broken = alerts(result) or map(str, getattr(result, "violations", ()))
     body = [f'<p class="note broken">{_text(rule)}</p>' for rule in broken]
     body += [f"<p>{_text(problem.name)}: {_text(problem.title)}</p>", _facts(facts)]
-    body += [f'<p class="note">{_text(note)}</p>' for note in result.notes]
+    body += [f'<p class="note">{_text(note)}</p>' for note in result.notes if note not in alerts(result)]
+    body += [f"<p>{_text(assumption)}</p>" for assumption in result.assumptions]
     body += _front(result, instance) if hasattr(result, "points") else _plan(result, instance)
     page = {"title": _text(title), "style": _STYLE, "body": "\n".join(body)}
     write_text(path, _PAGE.format(version=__version__, format=result.to_dict()["format"], **page))

@@ -7,22 +7,23 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NoReturn
 
-from dlbp_models._core import fields, registry
-from dlbp_models._core.errors import InputError, listing, warn
+from dlbp_models._core import fields, pace, registry
+from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import MOST_TASKS, overridden
 from dlbp_models._core.problem import Problem
 from dlbp_models._core.rules import tidy
+from dlbp_models._files import problem_choice
+from dlbp_models._files.leftovers import Ledger, Leftover
 from dlbp_models._files.limits import MOST_LINES
 from dlbp_models._files.request import Request
+from dlbp_models._files.sheets import numbers, titles
 from dlbp_models._files.sheets.shapes import shapes, task_shapes
 from dlbp_models._files.text import read_text
 
 _START_UP = "fix start-up cost of each workstation"
 _RUNNING = "cost of running a workstation per unit time"
 _ALWAYS_READ = ("number of tasks", "cycle time", "task times", "precedence relations", "number of stations")
-# These only describe the file, or belong to problems of other kinds, so the answer does not hang on them.
-_HARMLESS = re.compile("order strength|ghg .*")
-_RESTRICTING = re.compile("incompatib|linked|zon(e|ing)|preced|predec|succe|station|sector|fixed|assign|setup|parallel")
+_RANDOM = "z_alpha"
 _GROUPS = {"linked tasks": "together", "incompatible tasks": "apart"}
 _INCREMENTS = "sequence dependencies"
 _LINE_FIELDS = {_START_UP: "station_cost", _RUNNING: "station_cost", _INCREMENTS: "increments", **_GROUPS}
@@ -89,22 +90,28 @@ class _Section:
 def read_instance(path: Path, request: Request) -> dict[str, Any]:
     request.require_no_table()
     overrides = request.overrides
-    rows = read_text(path).splitlines()
+    ledger = request.ledger
+    rows = read_text(path, ledger).splitlines()
     if len(rows) > MOST_LINES:
         raise InputError(f"is past the limit of {MOST_LINES:,} lines.")
     lines = [_Line(number, text.strip()) for number, text in enumerate(rows, 1) if text.strip()]
     has_headers = any(line.text.startswith("<") for line in lines)
-    sections = _sections(lines) if has_headers else _scholl_sections(lines)
+    sections = _sections(lines, ledger) if has_headers else _scholl_sections(lines, path)
     if "task times" not in sections:
         raise InputError("there is no <task times> section. Add one, with a row 'task time' for each task.")
-    problem = registry.get(overrides["problem"]) if overrides.get("problem") else _infer(path, sections)
-    used = {name: section for name, section in sections.items() if _uses(problem, name)}
-    unused = {name: section for name, section in sections.items() if name not in used}
-    _require_harmless(problem, unused, used)
-    if unused:
-        warn(f"{path}: {problem.name} does not use {listing(one.title for one in unused.values())}.{_readers(unused)}")
+    if _RANDOM in sections:
+        sections["variance"] = _take_variances(sections["task times"])
+    wanted = {name: section for name, section in sections.items() if not ledger.says("ignore", name)}
+    problem = registry.get(overrides["problem"]) if overrides.get("problem") else _infer(wanted, ledger)
+    used = {
+        name: section
+        for name, section in sections.items()
+        if name == "task times" or (name in wanted and _uses(problem, name))
+    }
+    tasks = _tasks(used, ledger)
+    for name in [name for name in sections if name not in used]:
+        _leave(name, sections[name], tasks if name in wanted else {}, request)
 
-    tasks = _tasks(used)
     data: dict[str, Any] = {"problem": problem.name, "tasks": list(tasks.values())}
     if "cycle time" in used and "cycle_time" not in overrides:
         data["cycle_time"] = used["cycle time"].single(fields.positive)
@@ -137,12 +144,17 @@ def _station_cost(sections: Mapping[str, _Section], given: Mapping[str, Any]) ->
     if not running:
         return start_up
     try:
-        cycle_time = given.get("cycle_time") or given["working_time"] / given["demand"]
+        cycle_time = given.get("cycle_time") or _cycle_from_demand(given)
         return tidy(start_up + running * fields.positive(cycle_time))
     except (KeyError, TypeError, ValueError, ZeroDivisionError):
         sections[_RUNNING].header.fail(
             "the cost of a station needs a cycle time above 0. Pass --set cycle_time=VALUE, or station_cost=VALUE."
         )
+
+
+def _cycle_from_demand(given: Mapping[str, Any]) -> float:
+    net = pace.net_time(given["working_time"], given.get("breaks", 0), fields.share(given.get("efficiency", 1)))
+    return pace.cycle_for(given["demand"], net, given.get("shifts", 1))
 
 
 def has_sections(path: Path) -> bool:
@@ -152,23 +164,46 @@ def has_sections(path: Path) -> bool:
     return re.search(r"^[^\S\n]*<[^<>\n]*>\s*$|\A\s*\d+\s*$", text.replace("\r", "\n"), re.M) is not None
 
 
-def _require_harmless(problem: Problem, unused: Mapping[str, _Section], used: Mapping[str, _Section]) -> None:
-    """Refuse a section that restricts the line, or that pairs tasks. One with a figure for each task does neither."""
-    tasks = used["task times"].by_task()
-    for name, section in unused.items():
-        if name in _LINE_FIELDS or name in _TASK_FIELDS or _HARMLESS.fullmatch(name) or not section.rows:
-            continue
-        rows = [re.split(r"[\s,;:]+", line.text) for line in section.rows]
-        per_task = sorted(row[0] for row in rows) == sorted(tasks)
-        paired = all(len(row) > 1 and row[0] in tasks and row[1] in tasks and row[0] != row[1] for row in rows)
-        if _RESTRICTING.search(name) or (paired and (not per_task or "," in section.rows[0].text)):
-            section.header.fail(
-                f"{problem.name} cannot honour {section.title}, and the answer may hang on it. "
-                "To solve without it, delete the section."
-            )
+def _leave(name: str, section: _Section, tasks: Mapping[str, dict[str, Any]], request: Request) -> None:
+    """A section with a value for each task becomes the tasks' own data."""
+    rows = [re.split(r"\s*[,;:]\s*|\s+", line.text) for line in section.rows]
+    is_kept = all(len(row) == 2 and row[0] in tasks for row in rows) and len(rows) == len({row[0] for row in rows})
+    is_ours = name in _TASK_FIELDS or name in _LINE_FIELDS
+    if is_kept := is_kept and (name in _TASK_FIELDS or titles.is_amount(name)):
+        for task, word in rows:
+            number = numbers.parse(word)
+            tasks[task].setdefault("data", {})[section.title.strip("<> ")] = word if number is None else number
+    if is_kept or not rows or name == "order strength":  # the last follows from the precedence
+        doubt = ""
+    elif is_ours:
+        reader = next(one for one in registry.BUILT_IN if _uses(registry.get(one), name))
+        doubt = f"would be lost. --problem {reader} keeps it." * request.is_lossless
+    elif name == _RANDOM:
+        doubt = "asks for random times, which this release cannot honour. It can balance the mean times."
+    else:
+        doubt = "is not understood, and could change the answer."
+    request.ledger.leave(Leftover(section.title, doubt=doubt, handle=name))
 
 
-def _sections(lines: list[_Line]) -> dict[str, _Section]:
+def _take_variances(times: _Section) -> _Section:
+    """Beside <z_alpha>, a row is a task, its mean time and its variance."""
+    variances = _Section("<variance>", times.header)
+    for line in times.rows:
+        if len(words := line.text.split()) == 3:
+            line.text = f"{words[0]} {words[1]}"
+            variances.rows.append(_Line(line.number, f"{words[0]} {words[2]}"))
+    return variances
+
+
+def _leave_rest(lines: list[_Line], end: str, ledger: Ledger) -> None:
+    """What follows the mark of an end. Words are a remark; a section or a row of numbers is not."""
+    if lines:
+        data = [line for line in lines if re.fullmatch(r"<(?!end>).*>|[\d\s,;.]+", line.text, re.I)]
+        doubt = f"holds '{data[0].text[:40]}'. Move that above the {end}." if data else ""
+        ledger.leave(Leftover(f"the text after {end}", doubt=doubt, handle="end"))
+
+
+def _sections(lines: list[_Line], ledger: Ledger) -> dict[str, _Section]:
     sections: dict[str, _Section] = {}
     current = None
     for position, line in enumerate(lines):
@@ -178,14 +213,7 @@ def _sections(lines: list[_Line]) -> dict[str, _Section]:
                 line.fail(f"expected a section header such as <number of tasks>, not '{line.text[:40]}'.")
             current.rows.append(line)
         elif name == "end":
-            for later in lines[position + 1 :]:
-                if later.text.startswith("<") and " ".join(later.text.strip("<>").lower().split()) not in (
-                    *sections,
-                    "end",
-                ):
-                    later.fail(f"the section {later.text} stands after <end>. Move it up, or delete it.")
-            if position + 1 < len(lines):
-                warn(f"the text after <end>, from line {lines[position + 1].number}, is not read.")
+            _leave_rest(lines[position + 1 :], "<end>", ledger)
             break
         elif name in sections:
             line.fail(f"the section {line.text} is repeated. Join the two.")
@@ -194,8 +222,13 @@ def _sections(lines: list[_Line]) -> dict[str, _Section]:
     return sections
 
 
-def _scholl_sections(lines: list[_Line]) -> dict[str, _Section]:
+def _scholl_sections(lines: list[_Line], path: Path) -> dict[str, _Section]:
     """A task count, a time per line, then pairs, perhaps ended by -1,-1."""
+    if path.suffix.lower() == ".txt" and all(len(line.words) == 1 for line in lines):
+        raise InputError(
+            "this is one column of numbers, whose first may be a time or the number of tasks. Make it a table with the "
+            "columns id and time; or if it is in Scholl's format, end its name in .IN2."
+        )
     count = lines[0].value(lines[0].text, fields.count, "the task count that starts a file with no <section> headers")
     times, pairs = lines[1 : count + 1], lines[count + 1 :]
     if len(times) < count:
@@ -216,32 +249,23 @@ def _uses(problem: Problem, section: str) -> bool:
     return section in _ALWAYS_READ or _LINE_FIELDS.get(section) in shapes(problem.instance)
 
 
-def _readers(unused: Mapping[str, _Section]) -> str:
-    """Which problem would read each section."""
-    titles: dict[str, list[str]] = {}
-    for name, section in unused.items():
-        if reader := next((one for one in registry.BUILT_IN if _uses(registry.get(one), name)), None):
-            titles.setdefault(reader, []).append(section.title)
-    if list(map(len, titles.values())) == [len(unused)]:
-        return f" --problem {next(iter(titles))} does."
-    return "".join(f" --problem {reader} uses {listing(own)}." for reader, own in titles.items())
+def _infer(sections: Mapping[str, _Section], ledger: Ledger) -> Problem:
+    own = {name: field for name, field in (_TASK_FIELDS | _LINE_FIELDS).items() if name not in _GROUPS}
+    # A benchmark's section of zeros still tells which problem the file was made for.
+    return problem_choice.choose(
+        {own[name]: one.title for name, one in sections.items() if name in own and one.rows}, ledger
+    )
 
 
-def _infer(path: Path, sections: Mapping[str, _Section]) -> Problem:
-    """The first problem among those that use the most sections."""
-    problems = registry.guessed()
-    if "recycling value" not in sections:  # nothing pays, so a problem run for profit would do no task
-        problems = [problem for problem in problems if not _uses(problem, "recycling value")]
-    problem = max(problems, key=lambda problem: sum(_uses(problem, name) for name in sections))
-    warn(f"{path}: assumed the problem is {problem.name} ({problem.title}). Choose another with --problem.")
-    return problem
-
-
-def _tasks(sections: Mapping[str, _Section]) -> dict[str, dict[str, Any]]:
+def _tasks(sections: Mapping[str, _Section], ledger: Ledger) -> dict[str, dict[str, Any]]:
     if len(sections["task times"].rows) > MOST_TASKS:
         sections["task times"].header.fail(f"the file is past the limit of {MOST_TASKS:,} tasks.")
     tasks: dict[str, dict[str, Any]] = {}
     for task, (line, word) in sections["task times"].by_task().items():
+        if len(times := word.split()) > 1 and all(one.lower() == "inf" or one[0].isdigit() for one in times):
+            line.fail(
+                f"task '{task}' has {len(times)} times, as for several workers or robots. {problem_choice.NO_SUCH_LINE}"
+            )
         tasks[task] = {"id": task, "time": line.value(word, fields.amount, f"the time of task '{task}'")}
     if "number of tasks" in sections and (count := sections["number of tasks"].single(fields.count)) != len(tasks):
         sections["number of tasks"].rows[0].fail(
@@ -252,9 +276,11 @@ def _tasks(sections: Mapping[str, _Section]) -> dict[str, dict[str, Any]]:
         for task, (line, word) in sections[name].by_task().items() if name in sections else ():
             value = word.upper() if key == "side" else line.value(word, kind, f"the {key} of '{task}'")
             tasks[line.task(task, tasks)][key] = value
-    for line in sections["precedence relations"].rows if "precedence relations" in sections else ():
+    arcs = sections["precedence relations"].rows if "precedence relations" in sections else []
+    for position, line in enumerate(arcs):
         words = line.words
         if words[:2] == ["-1", "-1"]:
+            _leave_rest(arcs[position + 1 :], "-1,-1", ledger)
             break
         if len(words) < 2 or words[2:] not in ([], ["1"], ["2"]):
             line.fail(f"a precedence row is 'a,b', 'a b 1' (AND) or 'a b 2' (OR), not '{line.text[:40]}'.")

@@ -1,11 +1,11 @@
 """What a result tells a reader, whichever file it goes to."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.instance import Instance
-from dlbp_models._core.result import Result, broken_rules
 from dlbp_models._core.rules import Check
 
 _FACTS = (
@@ -42,11 +42,10 @@ def summary(result: Any) -> dict[str, Any]:
     facts |= {name: value for name in _FACTS if (value := getattr(result, name, None)) is not None}
     if instance.has_cycle_time:
         facts["cycle_time"] = instance.cycle_time
-    broken = {f"broken rule {number}": str(rule) for number, rule in enumerate(getattr(result, "violations", ()), 1)}
-    notes = {f"note {number}": note for number, note in enumerate(result.notes, 1)}
-    return broken | facts | getattr(result, "measures", {}) | notes
+    broken = _numbered("broken rule", getattr(result, "violations", ()))
+    remarks = _numbered("note", result.notes) | _numbered("assumption", result.assumptions)
+    return broken | facts | getattr(result, "measures", {}) | remarks
 
 
-def alerts(result: Any) -> list[str]:
-    """A result is taken to keep the rules, so one that does not says so first. A check's status tells that itself."""
-    return broken_rules(result.violations) if isinstance(result, Result) else []
+def _numbered(name: str, sentences: Iterable[object]) -> dict[str, str]:
+    return {f"{name} {number}": str(sentence) for number, sentence in enumerate(sentences, 1)}

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from dlbp_models._core.errors import InputError, warn
 from dlbp_models._files import code_pages
+from dlbp_models._files.leftovers import Ledger
 from dlbp_models._files.limits import read_bytes
 
 _MARKS = {
@@ -17,7 +18,7 @@ _MARKS = {
 }
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, ledger: Ledger | None = None) -> str:
     content = read_bytes(path)
     for encoding in _encodings(content):
         try:
@@ -31,6 +32,7 @@ def read_text(path: Path) -> str:
             if not encoding.startswith("utf"):
                 sample = code_pages.sample(text)
                 warn(f"{path}: not UTF-8, so read as {encoding}: '{sample}'. If that is garbled, save it as UTF-8.")
+                (ledger or Ledger()).assume(f"The text is taken to be in {encoding}.")
             return text.removesuffix("\x1a")  # DOS editors end a file with Ctrl-Z
     raise InputError("is not text in UTF-8, UTF-16 or a Windows code page. Save it as UTF-8.")
 

@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 import pyomo.environ as pyo
 
 from dlbp_models._core import registry
-from dlbp_models._core.errors import InputError, suggest
+from dlbp_models._core.errors import InputError, suggest, warn
 from dlbp_models._core.extension import Extension, apply_extension
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.interrupt import stopping_on_interrupt
@@ -49,6 +49,8 @@ def _formulation(instance: Instance, name: str) -> Formulation:
 
 def build_model(instance: Instance, formulation: str) -> pyo.ConcreteModel:
     instance._require_cycle_time()
+    for assumption in instance._assumed_by_models():
+        warn(f"{instance.name}: {assumption}")
     model = _formulation(instance, formulation).build(instance, Scope())
     if instance._restrictions:
         add_restrictions((registry.get(instance.problem).terms or Terms)(model, instance))
@@ -104,6 +106,8 @@ def _start_from(model: Any, start: Plan) -> bool:
 def _solve(run: Run, prepare: Callable[[], tuple[Any, bool]], start: Check | None, progress: bool) -> Result:
     """`prepare` gives the model, and whether its variables hold a plan to start from."""
     run.parameters(Parameters)
+    for assumption in run.instance._assumed_by_models():
+        run.note(assumption)
     with stopping_on_interrupt(run), live_progress(run, progress and not run.log):
         model, warm = prepare()
         changes = changes_to(model)

@@ -47,7 +47,7 @@ def adapted(study: Study, folder: Path, files: Sequence[Any], methods: Sequence[
         changes: dict[str, Any] = {"methods": list(dict.fromkeys([*experiment.methods, *labels]))}
         if files:
             first = experiment.instances[0]
-            problem = instance_of(study.instances.get(first, InstanceEntry(file=first)), folder).problem
+            problem = instance_of(study.instances.get(first, InstanceEntry(file=first)), folder, study.format).problem
             for name, file in zip(names, files, strict=True):
                 instances[name] = InstanceEntry(
                     file=Path(file).absolute() if os.path.isfile(file) else file, problem=problem

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -36,12 +37,15 @@ class _Loaded(NamedTuple):
     study: Study
     path: Path | None = None
     bundled: bool = False
+    quick: bool = False
+    # Whether it runs on other instances or methods than its file names.
+    is_adapted: bool = False
 
     def named_errors(self) -> AbstractContextManager[None]:
         return nullcontext() if self.path is None else naming(self.path)
 
     def identity(self, plan: Mapping[str, list[Job]]) -> Identity:
-        if self.path is not None:
+        if self.path is not None and not self.is_adapted:
             return f"bundled {self.study.name}" if self.bundled else self.path
         every = [job for jobs in plan.values() for job in jobs]
         return digest(
@@ -166,12 +170,14 @@ def validate(
     else:
         raise InputError(definition.unknown("study or file", os.fspath(study), bundled))
     ours = {path.resolve() for path in bundled.values()}
-    studies = [_Loaded(definition.load(path, quick), path, path.resolve() in ours) for path in paths]
+    studies = [_Loaded(definition.load(path, quick), path, path.resolve() in ours, quick) for path in paths]
     if instances or methods:
         if study is None:
             raise InputError("name the study that is to run on these instances or methods.")
         require_no_input(out, files := files_in(instances))
-        studies = [studies[0]._replace(study=adapted(studies[0].study, paths[0].parent, files, methods))]
+        studies = [
+            studies[0]._replace(study=adapted(studies[0].study, paths[0].parent, files, methods), is_adapted=True)
+        ]
     return _run(studies, out, jobs, scheduler)
 
 
@@ -239,7 +245,7 @@ def _run(studies: list[_Loaded], out: PathLike | None, processes: int | None, sc
             for name, jobs in plan.items()
         }
         with loaded.named_errors():
-            pages.append(page_of(loaded.study, loaded.identity(plan), outcomes))
+            pages.append(replace(page_of(loaded.study, loaded.identity(plan), outcomes), quick=loaded.quick))
     report = Report(pages, find_faults(Trial(job, records[job.key]) for job in every), len(records) - reused, reused)
     if out is not None:
         report.faults += report._save(Path(out))

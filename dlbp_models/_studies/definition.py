@@ -11,7 +11,7 @@ from dlbp_models._core.errors import InputError, suggest
 from dlbp_models._core.instance import Instance, require_format
 from dlbp_models._files.read import naming
 
-FORMAT = 1
+FORMAT = 2
 PARAMETER = "param."
 ARGUMENT = "extend."
 
@@ -46,6 +46,7 @@ class InstanceEntry(_Part):
     problem: str | None = None
     columns: dict[str, str | list[str]] = {}
     sheet: str | None = None
+    precedence: str | None = None
     set: dict[str, Any] = {}
     data: str | None = None
 
@@ -146,7 +147,7 @@ class Experiment(_Part):
 
 
 class Study(_Part):
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
     name: FileName
     title: str = ""
     source: str = ""

@@ -93,7 +93,7 @@ def _cases(study: Study, experiment: Experiment, folder: Path) -> Iterator[Case]
     extend = load_function(experiment.extend, folder) if isinstance(experiment.extend, str) else experiment.extend
     for name in dict.fromkeys(experiment.instances):
         entry = study.instances.get(name, InstanceEntry(file=name))
-        instance = instance_of(entry, folder)
+        instance = instance_of(entry, folder, study.format)
         data = entry.data or ("generated" if entry.generate else instance.source or "source not stated")
         own_problem = None if instance.problem in registry.BUILT_IN else registry.get(instance.problem)
         for values in _combinations(sweep):
@@ -134,14 +134,16 @@ def _asked(instance: Instance, experiment: Experiment, folder: Path) -> tuple[tu
     return ask(registry.get(instance.problem), instance, experiment.objective, current).asked, current
 
 
-def instance_of(entry: InstanceEntry, folder: Path) -> Instance:
+def instance_of(entry: InstanceEntry, folder: Path, study_format: int) -> Instance:
+    """A study of format 1 generates instances with the defaults of that format."""
     if isinstance(entry.file, Instance):
         return entry.file
     if entry.file is not None:
         source = folder / entry.file if (folder / entry.file).is_file() else entry.file
         fields: dict[str, Any] = {"problem": entry.problem, "columns": entry.columns, "sheet": entry.sheet}
+        fields["precedence"] = entry.precedence and folder / entry.precedence
         return dlbp.read(source, **fields | entry.set)
-    arguments = (entry.generate or {}) | entry.set
+    arguments: dict[str, Any] = {"format": study_format} | (entry.generate or {}) | entry.set
     if not {"problem", "tasks"} <= arguments.keys():
         raise InputError("`generate` needs a `problem` and a number of `tasks`.")
     return dlbp.generate(**arguments)

@@ -1,5 +1,6 @@
 """A digest of a user's heuristic, extension, problem or parameter, which changes whenever its code or values do."""
 
+import dis
 import hashlib
 import inspect
 import io
@@ -10,6 +11,9 @@ import uuid
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
+from importlib import import_module
+from importlib.machinery import ModuleSpec
+from importlib.util import find_spec, resolve_name
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -80,6 +84,9 @@ def _definition(thing: Any) -> list[Any]:
         if is_users(file):
             names = dict.fromkeys(_names(thing.__code__))
             parts += [vars(thing), {name: thing.__globals__[name] for name in names if name in thing.__globals__}]
+            parts += _imported_by(thing.__code__, thing.__globals__.get("__package__"))
+    elif isinstance(thing, ModuleType) and _is_users_module(thing.__spec__):
+        parts += [{name: value for name, value in vars(thing).items() if not name.startswith("__")}]
     elif isinstance(thing, type) and home.partition(".")[0] not in sys.stdlib_module_names and is_users(file):
         parts += [thing.__bases__, getattr(thing, "model_fields", None), _members(thing)]
     return parts
@@ -105,6 +112,26 @@ def _names(code: CodeType) -> Iterator[str]:
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
             yield from _names(constant)
+
+
+def _imported_by(code: CodeType, package: str | None) -> Iterator[ModuleType]:
+    """The user's own modules that a function imports as it runs. They are imported now, to see what they hold."""
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
+        if step.opname == "IMPORT_NAME":
+            name = resolve_name("." * level.argval + step.argval, package)
+            for one in (name, *(f"{name}.{member}" for member in members.argval or ())):
+                with suppress(ImportError):  # a member that is no module, or a module that the function can do without
+                    if _is_users_module(find_spec(one.partition(".")[0])):
+                        yield import_module(one)
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _imported_by(constant, package)
+
+
+def _is_users_module(spec: ModuleSpec | None) -> bool:
+    places = [] if spec is None else [spec.origin] if spec.has_location else spec.submodule_search_locations or []
+    return any(is_users(str(place)) for place in places)
 
 
 def _members(kind: type) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from dlbp_models._files.atomic import write_text
 from dlbp_models._studies.job import digest
 
 CLAIMS_PAGE = "claims.md"
+QUICK = "-quick"
 _CONTENTS = "study.json"
 
 Identity = str | Path
@@ -26,6 +27,7 @@ class _Contents(BaseModel):
     format: Literal[1] = 1
     study: str
     files: list[str]
+    quick: bool = False
 
 
 def make_folder(folder: Path, *, exist_ok: bool = True) -> Path:
@@ -38,21 +40,30 @@ def make_folder(folder: Path, *, exist_ok: bool = True) -> Path:
     return folder
 
 
-def find(out: Path, name: str, identity: Identity) -> Path | None:
-    """The folder in which this study was saved before."""
+def find(out: Path, name: str, identity: Identity, *, quick: bool) -> Path | None:
+    """The folder in which this study was saved before: in the same form, if there are both."""
     mark = _mark(out, identity)
     places = sorted(place for place in out.glob("*") if place.name.startswith(name))
-    return next((place for place in places if (contents := _read(place)) and contents.study == mark), None)
+    own = {place: contents.quick for place in places if (contents := _read(place)) and contents.study == mark}
+    return min(own, key=lambda place: own[place] != quick, default=None)
 
 
-def claim(out: Path, name: str, identity: Identity, files: Collection[str]) -> Path:
-    """The study's own folder, cleared of its earlier files, or else the first free one of NAME, NAME-2 and so on."""
-    own = find(make_folder(out), name, identity) or next(_new_folders(out, name))
+def claim(out: Path, name: str, identity: Identity, files: Collection[str], *, quick: bool) -> Path:
+    """The study's own folder, cleared of its earlier files, or else the first free one of NAME, NAME-2 and so on.
+
+    The quick form never takes the place of the full one.
+    """
+    own = find(make_folder(out), name, identity, quick=quick) or next(_new_folders(out, name))
+    if quick and (contents := _read(own)) and not contents.quick:
+        own = next(_new_folders(out, name + QUICK))
     earlier = contents.files if (contents := _read(own)) else []
     for path in list(own.iterdir()):
         if path.name in files and path.name not in earlier:
             raise InputError(f"{path}: is not this study's file, and would be overwritten. Move it, and run again.")
-    write_text(own / _CONTENTS, _Contents(study=_mark(out, identity), files=sorted(files)).model_dump_json(indent=1))
+    write_text(
+        own / _CONTENTS,
+        _Contents(study=_mark(out, identity), files=sorted(files), quick=quick).model_dump_json(indent=1),
+    )
     for path in list(own.iterdir()):
         if path.name in earlier and path.name not in files:
             with suppress(OSError):

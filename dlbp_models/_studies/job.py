@@ -6,7 +6,7 @@ import math
 import sys
 import traceback
 from collections.abc import Callable
-from contextlib import redirect_stdout
+from contextlib import nullcontext, redirect_stdout
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
 from pathlib import Path
@@ -24,7 +24,7 @@ from dlbp_models._core.problem import Problem
 from dlbp_models._core.result import Result
 from dlbp_models._core.rules import Violation
 from dlbp_models._kernels.background import waiting_for_compiler
-from dlbp_models._studies import provenance
+from dlbp_models._studies import provenance, reads
 from dlbp_models._studies.fingerprint import fingerprint, is_users
 
 _WARM_UP_TASKS, _WARM_UP_SECONDS = 6, 5
@@ -63,10 +63,13 @@ class Case:
         return -1 if self.objectives == DEFAULT else 0
 
     @cached_property
+    def code(self) -> list[str | None]:
+        return [None if own is None else fingerprint(own) for own in (self.extend, self.own_problem)]
+
+    @cached_property
     def key(self) -> str:
-        code = [None if own is None else fingerprint(own) for own in (self.extend, self.own_problem)]
         asked = [self.objectives, self.current] if self.objectives != DEFAULT or self.current is not None else []
-        return digest([self.instance.to_dict(), code, *asked])
+        return digest([self.instance.to_dict(), self.code, *asked])
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,6 +148,7 @@ class Record(BaseModel):
     objective_name: str = "objective"
     maximise: bool | None = None
     machine: str = ""
+    files: reads.Reads = {}
     error: str | None = None
     # The study itself is at fault, such as by a misspelt parameter.
     refused: bool = False
@@ -154,8 +158,12 @@ def execute(job: Job) -> Record:
     if job.versions != provenance.versions():
         found = dict(provenance.versions().items() - job.versions.items())
         return Record(error=f"its worker has other versions {found}. Install the same ones everywhere")
+    is_own = job.method.function or job.case.extend or job.case.own_problem
     try:
-        with waiting_for_compiler(True):  # a study's times must be those of the method that it names
+        with (
+            waiting_for_compiler(True),  # a study's times must be those of the method that it names
+            reads.watching(digest([job.method.name, job.case.code])) if is_own else nullcontext({}) as files,
+        ):
             answer = _answer(job)
     except (Exception, SystemExit) as error:
         return _failure(job, error)
@@ -171,7 +179,7 @@ def execute(job: Job) -> Record:
             fields["objective_name"] = ", ".join(job.case.objectives)
         else:
             fields |= {"objective_name": answer._objective_name, "maximise": answer._maximise}
-    return Record(**fields, time_limited=answer.stopped_by is not None, machine=provenance.machine())
+    return Record(**fields, time_limited=answer.stopped_by is not None, machine=provenance.machine(), files=files)
 
 
 def _failure(job: Job, error: BaseException) -> Record:

@@ -54,6 +54,7 @@ class Page:
     claims: Table
     runs: Table
     origin: dict[str, str]
+    quick: bool = False
 
     @property
     def tables(self) -> list[Table]:
@@ -137,13 +138,17 @@ class Report:
         places = []
         for page in self._pages:
             try:
-                places.append((page, layout.claim(out, page.name, page.identity, _file_names(page))))
+                places.append((page, layout.claim(out, page.name, page.identity, _file_names(page), quick=page.quick)))
             except InputError as error:
                 failures.append(str(error))
         self.saved = [layout.page_beside(own) for _, own in places]
         pages: list[_File] = [(layout.page_beside(own), partial(self._write_page, page, own)) for page, own in places]
         if len(places) > 1:  # a study run alone must not replace the summary of them all
-            pages.append((out / layout.CLAIMS_PAGE, partial(self._write_claims, places)))
+            is_beside = any(own.name.startswith(page.name + layout.QUICK) for page, own in places)
+            claims = out / layout.CLAIMS_PAGE
+            pages.append(
+                (claims.with_stem(claims.stem + layout.QUICK * is_beside), partial(self._write_claims, places))
+            )
         tables = [file for page, own in places for file in _tables(page, own)]
         figures = [file for page, own in places for file in _figures(page, own)]
         # The pages are written again at the end, to show the figures that were drawn.
@@ -160,7 +165,7 @@ class Report:
         """Where tables saved earlier hold other values, leaving aside times and rows that a time limit cut."""
         found: list[str] = []
         for page in self._pages:
-            own = layout.find(Path(folder), page.name, page.identity) or Path(folder) / page.name
+            own = layout.find(Path(folder), page.name, page.identity, quick=page.quick) or Path(folder) / page.name
             for table in [*page.tables, page.runs]:
                 # A summary follows from its comparison, and earlier releases wrote none.
                 if not table.name.endswith("-summary"):

@@ -7,6 +7,7 @@ from pydantic import ValidationError
 
 from dlbp_models._core.errors import warn
 from dlbp_models._files.atomic import write_text
+from dlbp_models._studies import reads
 from dlbp_models._studies.job import Job, Record
 
 
@@ -15,14 +16,19 @@ class Store:
 
     def __init__(self, folder: Path | None) -> None:
         self.folder, self._warned = folder, False
+        self._digests: reads.Reads = {}
         if folder is not None:
             write_text(folder / ".gitignore", "*\n")
 
     def load(self, job: Job) -> Record | None:
-        """A file that is missing, damaged or of another format means that the run is made again."""
+        """A file that is missing, damaged or of another format means that the run is made again.
+
+        So does a change to any file that the user's code read in it.
+        """
         if self.folder is not None:
             with suppress(OSError, ValidationError):
-                return Record.model_validate_json((self.folder / f"{job.key}.json").read_bytes())
+                record = Record.model_validate_json((self.folder / f"{job.key}.json").read_bytes())
+                return record if reads.are_unchanged(record.files, self._digests) else None
         return None
 
     def save(self, job: Job, record: Record) -> None:

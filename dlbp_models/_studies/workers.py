@@ -15,6 +15,7 @@ from pickle import PicklingError
 from loky import ProcessPoolExecutor
 
 from dlbp_models._core.errors import InputError
+from dlbp_models._studies import reads
 from dlbp_models._studies.job import Job, Record, execute
 from dlbp_models._studies.parcel import Parcel
 
@@ -26,6 +27,7 @@ _CONNECT_SECONDS = 10
 
 
 def in_this_process(jobs: Sequence[Job]) -> Finished:
+    reads.start_study()
     for job in jobs:
         yield job, execute(job)
 

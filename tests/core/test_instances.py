@@ -53,7 +53,7 @@ def test_instances_are_immutable():
         (with_first_task(conflicts=["a"]), ["conflicts with itself"]),
         ({"cycletime": 3}, ["Did you mean 'cycle_time'?"]),
         ({"cycle_time": 0}, ["cycle_time", "more than 0"]),
-        ({"format": 2}, ["format 2 is newer", "Upgrade"]),
+        ({"format": 3}, ["format 3 is newer", "Upgrade"]),
         ({"problem": "hazzard"}, ["Did you mean 'hazard'?"]),
         ({"tasks": []}, ["no tasks"]),
         ({"correlations": [["a", "b", 1], ["b", "a", 2]]}, ["listed twice"]),
@@ -95,7 +95,7 @@ def test_tasks_from_matrices():
 
 
 def test_matrix_s_is_held_against_d():
-    with pytest.warns(dlbp.DlbpWarning, match="2 before 1"):
+    with pytest.raises(dlbp.InputError, match="2 before 1"):
         dlbp.tasks_from_matrices([4, 9, 5], D=D, S=[[0, 1, 1], [1, 0, 0], [0, 0, 0]])
     with pytest.raises(dlbp.InputError, match="3 columns, but there are 2"):
         dlbp.tasks_from_matrices([4, 9], D=D)

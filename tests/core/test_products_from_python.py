@@ -198,8 +198,8 @@ def test_pairs_may_be_a_matrix(field, ids, size, tmp_path):
 def test_a_symmetric_matrix_counts_each_pair_once():
     line = dlbp.create(cycle_time=20, tasks=FORKED)
     assert_proves(dlbp.solve(line.replace(correlations=[[0, 3, 0], [3, 0, 0], [0, 0, 0]])), -2)
-    with pytest.warns(dlbp.DlbpWarning, match="diagonal"):
-        assert line.replace(correlations=[[1, 3, 0], [3, 1, 0], [0, 0, 1]]).correlations == (("a", "b", 3),)
+    full = line.replace(correlations=[[1, 3, 0], [3, 1, 0], [0, 0, 1]])
+    assert (full.correlations, full._assumptions) == ((("a", "b", 3),), ("Not used: the diagonal of correlations.",))
     with pytest.raises(dlbp.InputError, match="'b' and 'a' both 3 and 2"):
         line.replace(correlations=[[0, 3, 0], [2, 0, 0], [0, 0, 0]])
     with pytest.raises(dlbp.InputError, match="2 rows"):

@@ -136,6 +136,7 @@ def test_hazard_profit(plan, profit):
 
 CREWS = dlbp.create(
     "multi_manned",
+    workload="pooled",
     cycle_time=5,
     max_operators_per_station=2,
     max_machines_per_station=3,

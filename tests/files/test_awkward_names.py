@@ -89,7 +89,7 @@ def test_the_terminal_shows_them_letter_for_letter(cli, tmp_path, problem):
 
 
 def test_control_codes_never_reach_the_terminal(cli, tmp_path):
-    (tmp_path / "a.csv").write_text("id,time,after,\x1b[2J\n1,2,\x1b[31m,\n")
+    (tmp_path / "a.csv").write_text("id,time,after,\x1b[2J\n1,2,\x1b[31m,7\n")
     status, _, err = cli("solve", tmp_path / "a.csv", "--set", "cycle_time=9")
     assert status == 2 and "\x1b" not in err and r"\x1b[2J" in err and r"\x1b[31m" in err
 

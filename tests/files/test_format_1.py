@@ -27,7 +27,7 @@ def stored(name):
     + [f"{problem}_table.csv" for problem in PROBLEMS if problem != "multi_manned"],
 )
 def test_an_instance_opens_whole(file):
-    assert dlbp.read(STORED / file).to_dict() == stored(Path(file).stem)
+    assert dlbp.read(STORED / file).to_dict() == stored(Path(file).stem) | {"format": 2}
 
 
 @pytest.mark.parametrize("form", ["json", "csv", "xlsx"])

@@ -12,7 +12,7 @@ from support.tables import workbook
 
 import dlbp_models as dlbp
 
-pytestmark = pytest.mark.filterwarnings("ignore::dlbp_models.DlbpWarning")
+pytestmark = pytest.mark.filterwarnings("error::dlbp_models.DlbpWarning")
 
 TIMES = [12, 30, 6, 24, 18, 9]
 AFTER = [[], [1], [1], [2, 3], [4], [4]]
@@ -151,8 +151,8 @@ def test_or_in_a_cell(read):
 
 LABELS = {
     "Subassembly": ["case", "door", "door", "door", "drum", "drum"],
-    "Hazard": [0, 1, 0, 0, 1, 0],
-    "Hazardous?": ["no", "yes", "no", "no", "yes", "no"],
+    "Hazard": [0, 3, 0, 2, 1, 0],
+    "Hazardous?": ["no", "mercury", "no", "no", "lithium", "no"],
     "Fragile": [0, 1, 0, 0, 1, 0],
     "Cost": [2, 1, 3, 1, 2, 2],
     "Value": ["low", "high", "low", "low", "high", "low"],
@@ -162,7 +162,9 @@ LABELS = {
     "Requires": ["gloves", "", "goggles", "", "", "gloves"],
     "Input": ["case", "case", "wire", "case", "fan", "pump"],
     "Station": [1, 1, 2, 2, 3, 3],
-    "Qty": [4, "", 2, 1, "", 2],
+    "Qty": [1, "", 1, 1, "", 1],
+    "Weight (kg)": [4, 0.5, 2, 1, 7, 2],
+    "Lift (kWh)": [4, 0.5, 2, 1, 7, 2],
     "Number of followers": [5, 3, 3, 2, 0, 0],
     "Torque": [3, 5, 2, 6, 1, 4],
     "Zone": ["B", "A", "A", "C", "C", "B"],
@@ -173,8 +175,8 @@ LABELS = {
 @both_ids
 @pytest.mark.parametrize("title", LABELS)
 def test_a_column_of_labels_is_kept_as_data_and_changes_nothing(read, title, ids):
-    with pytest.warns(dlbp.DlbpWarning, match=re.escape(f"('{title}')")):
-        instance = read(plain(ids, (title, LABELS[title])))
+    instance = read(plain(ids, (title, LABELS[title])))
+    assert instance._assumptions == (f"Not used: column D ('{title}').",)
     assert structure(instance) == (TIMES, AFTER)
     assert [task.data.get(title, "") for task in instance.tasks] == LABELS[title]
 
@@ -310,14 +312,11 @@ def test_a_quantity_beside_a_time_per_piece_is_not_dropped(read, title):
     assert structure(settled) == structure(read(timed((title, TIMES), ("Qty", [1] * 6)))) == (TIMES, AFTER)
 
 
-def test_a_last_task_as_long_as_all_others_gets_a_warning(read):
-    with pytest.warns(dlbp.DlbpWarning, match="row 8 is read as a task, but its time is the sum"):
-        assert len(read([*plain(LETTERS), ["Toplam", sum(TIMES), ""]]).tasks) == 7
-
-
-def test_labels_under_one_of_our_titles_say_how_to_insist(read):
-    with pytest.warns(dlbp.DlbpWarning, match="To read it as 'side', pass --column side=Side"):
-        read(plain(LETTERS, ("Side", ["top", "top", "base", "base", "top", "rear"])))
+def test_a_last_task_as_long_as_all_others_may_be_a_total(read):
+    rows = [*plain(LETTERS), ["Toplam", sum(TIMES), ""]]
+    with pytest.raises(dlbp.InputError, match=r"row 8 \('Toplam'\) may be a total"):
+        read(rows)
+    assert [len(read(rows, columns={verdict: "row 8"}).tasks) for verdict in ("ignore", "keep")] == [6, 7]
 
 
 def test_all_mistakes_are_listed_at_once(read):
@@ -390,7 +389,7 @@ def test_precedence_on_a_sheet_of_its_own(tmp_path, name, ids):
 @pytest.mark.parametrize("form", ["Arcs", "Precedence", "Precedence matrix"])
 def test_a_sheet_that_names_tasks_is_never_dropped(tmp_path, form, ids):
     sheets = {"Tasks": bare(ids), "Blad2": SHEETS[form](ids)}
-    with pytest.raises(dlbp.InputError, match='arcs="Blad2"'):
+    with pytest.raises(dlbp.InputError, match="arcs=Blad2"):
         read_book(tmp_path, **sheets)
     assert structure(read_book(tmp_path, options={"columns": {"arcs": "Blad2"}}, **sheets)) == (TIMES, AFTER)
     assert structure(read_book(tmp_path, options={"columns": {"ignore": "Blad2"}}, **sheets)) == (TIMES, [[]] * 6)
@@ -400,7 +399,7 @@ def test_a_sheet_that_names_tasks_is_never_dropped(tmp_path, form, ids):
 def test_other_sheets_about_tasks_do_no_harm(tmp_path, ids):
     study = table(("Task", ids), ("Obs 1", [3, 5, 2, 6, 1, 4]), ("Obs 2", TIMES))
     today = [["Station", "Tasks"], [1, f"{ids[0]}, {ids[2]}"], [2, ids[1]]]
-    instance = read_book(tmp_path, Tasks=plain(ids), Study=study, Today=today, Notes=[["Made on", 3], ["By", "A"]])
+    instance = read_book(tmp_path, Tasks=plain(ids), Study=study, Today=today, Notes=[["Revision", 3], ["By", "A"]])
     assert structure(instance) == (TIMES, AFTER)
 
 

@@ -41,7 +41,7 @@ def test_required(tmp_path, cells):
 @pytest.mark.parametrize("problem", [None, "correlation"])
 @pytest.mark.parametrize(
     ("title", "cells"),
-    [("Required", ["gloves", None, "mask", "no"]), ("Required", [1, 2, 4, 1]), ("Demand", [9] * 4)],
+    [("Required", ["gloves", None, "mask", "no"]), ("Demand", ["high", "low", None, "low"])],
 )
 def test_a_label_column_stays_the_users_own(tmp_path, title, cells, problem):
     instance = table(tmp_path, title, cells, problem=problem)
@@ -62,7 +62,6 @@ def test_a_slip_among_flags_is_refused(tmp_path):
         ("Together group", [1, 1, 2, 2], "together", ["12", "34"]),
         ("Apart from", ["2; 3", None, None, None], "apart", ["12", "13"]),
         ("Not same station as", [None, 4, None, None], "apart", ["24"]),
-        ("Incompatible", [None, 3, 2, None], "apart", ["23"]),
     ],
 )
 def test_groups_in_a_column(tmp_path, title, cells, kind, groups):
@@ -147,8 +146,8 @@ def test_everything_survives_every_format(tmp_path, form, pace):
     assert again == instance and again.tasks[0].data == {"Required": "mask"}
 
 
-def test_hazard_and_demand_columns_never_suggest_classic(tmp_path):
-    assert table(tmp_path, "Hazardous", [0, 1, 0, 0]).problem == "correlation"
+def test_hazard_and_demand_columns(tmp_path):
+    assert table(tmp_path, "Hazardous", [0, 1, 0, 0], problem="correlation").tasks[1].data == {"Hazardous": 1}
     hazards = table(tmp_path, "Hazard", ["no", "yes", None, 0], problem="classic")
     assert [task.hazardous for task in hazards.tasks] == [False, True, False, False]
     demands = table(tmp_path, "Demand", [9] * 4, above="Demand,10\nWorking time,200\n", problem="classic")
@@ -158,6 +157,6 @@ def test_hazard_and_demand_columns_never_suggest_classic(tmp_path):
 @pytest.mark.parametrize("remark", ["Shift,2", "Demand,high", "Shift time,06:00-14:00", "Shift length,8 h"])
 def test_remarks_on_the_shift_do_not_stop_a_table_with_a_cycle_time(tmp_path, remark):
     (tmp_path / "line.csv").write_text(f"{remark}\ncycle time,20\ntask,time\na,4\nb,5\n")
-    with pytest.warns(dlbp.DlbpWarning, match="ignored|not used"):
-        instance = dlbp.read(tmp_path / "line.csv", "correlation")
+    instance = dlbp.read(tmp_path / "line.csv", "correlation")
+    assert instance._assumptions[0].startswith("Not used: ")
     assert (instance.cycle_time, instance.working_time) == (20, None)

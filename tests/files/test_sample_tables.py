@@ -73,6 +73,8 @@ def test_a_doubt_is_settled_without_editing_the_file(cli):
     assert ["objective", "5"] in [line.split() for line in out.splitlines()]
 
 
-def test_a_subassembly_released_twice_gets_a_warning():
-    with pytest.warns(dlbp.DlbpWarning, match="release the subassembly 'gearbox' twice"):
+def test_a_subassembly_released_twice_stops_the_run():
+    with pytest.raises(dlbp.InputError, match="release the subassembly 'gearbox' twice"):
         dlbp.read(TABLES / "yielded_twice.csv", cycle_time=30)
+    instance = dlbp.read(TABLES / "yielded_twice.csv", cycle_time=30, columns={"keep": "parts"})
+    assert "'gearbox' twice" in dlbp.solve(instance).assumptions[0]

@@ -22,10 +22,9 @@ def saved(tmp_path, text, name="line.alb"):
     return tmp_path / name
 
 
-@pytest.mark.parametrize(("more", "problem"), [("", "correlation"), (PROFIT, "u_line"), (SIDES, "two_sided")])
-def test_the_problem_is_inferred_and_said(more, problem, tmp_path):
-    with pytest.warns(dlbp.DlbpWarning, match=f"assumed the problem is {problem}"):
-        instance = dlbp.read(saved(tmp_path, f"{BASE}{more}<end>"))
+@pytest.mark.parametrize(("more", "problem"), [("", "correlation"), (SIDES, "two_sided")])
+def test_the_problem_is_inferred(more, problem, tmp_path):
+    instance = dlbp.read(saved(tmp_path, f"{BASE}{more}<end>"))
     assert instance.problem == problem
     assert [(task.time, task.after, task.after_any) for task in instance.tasks] == [
         (4, (), ()),
@@ -41,8 +40,7 @@ def test_the_station_cost_follows_the_cycle_time(tmp_path):
 
 
 def test_an_unused_section_is_named(tmp_path):
-    with pytest.warns(dlbp.DlbpWarning, match="does not use <task directions>"):
-        dlbp.read(saved(tmp_path, BASE + SIDES), "correlation")
+    assert dlbp.read(saved(tmp_path, BASE + SIDES), "correlation")._assumptions == ("Not used: <task directions>.",)
 
 
 @pytest.mark.parametrize("ending", ["", "-1,-1\n"])
@@ -91,9 +89,10 @@ def test_a_section_that_could_change_the_answer_is_refused(tmp_path, more):
 @pytest.mark.parametrize(
     "more", ["<hazardous>\n1 0\n2 1\n3 1\n", "<Demand>\n1 2\n2 3\n3 1\n", "<mass>\n1 2\n2 3\n3 1\n"]
 )
-def test_a_section_of_another_problem_stays_a_warning(tmp_path, more):
-    with pytest.warns(dlbp.DlbpWarning, match="does not use"):
-        assert len(dlbp.read(saved(tmp_path, BASE + more), "correlation").tasks) == 3
+def test_a_section_of_another_problem_is_kept_as_data(tmp_path, more):
+    title, *rows = more.splitlines()
+    tasks = dlbp.read(saved(tmp_path, BASE + more), "correlation").tasks
+    assert [f"{task.id} {task.data[title[1:-1]]}" for task in tasks] == rows
 
 
 def test_a_number_of_stations_limits_the_line(tmp_path):
@@ -116,11 +115,9 @@ def test_stations_and_no_cycle_time_ask_for_the_shortest_cycle(tmp_path):
     assert dlbp.read(saved(tmp_path, text + PROFIT), "hazard", demand=5, working_time=100).station_cost == 2 + 0.5 * 20
 
 
-def test_the_classic_sections_are_read_only_when_asked_for(tmp_path):
+def test_the_classic_sections_give_the_classic_problem(tmp_path):
     more = "<hazardous>\n1 0\n2 1\n3 0\n<Demand>\n1 0\n2 0\n3 250\n<Sequence dependencies>\n2 3 1.5\n"
-    with pytest.warns(dlbp.DlbpWarning, match="assumed"), pytest.warns(dlbp.DlbpWarning, match="--problem classic"):
-        assert dlbp.read(saved(tmp_path, BASE + more)).problem == "correlation"
-    instance = dlbp.read(saved(tmp_path, BASE + more), "classic")
+    instance = dlbp.read(saved(tmp_path, BASE + more))
     assert [(task.hazardous, task.demand) for task in instance.tasks] == [(False, 0), (True, 0), (False, 250)]
     assert (instance.increments, instance.demand) == ((("2", "3", 1.5),), None)
     dlbp.write(instance, tmp_path / "line.xlsx")

@@ -91,7 +91,7 @@ def test_three_columns_and_a_cycle_time_are_enough(cli, tmp_path):
     (tmp_path / "tasks.csv").write_text("task,time,predecessors\n1,20,\n2,15,1\n3,10,1\n")
     status, out, err = cli("solve", tmp_path / "tasks.csv", "--set", "cycle_time=30", "--json")
     assert status == 0 and '"status": "optimal", "objective": 2' in out
-    assert "assumed the problem is correlation" in err
+    assert "warning" not in err and '"assumptions": []' in out
     status, _, err = cli("solve", tmp_path / "tasks.csv")
     assert status == 2 and "--set cycle_time" in err
 
@@ -104,7 +104,7 @@ def test_a_time_column_per_model(read, titles):
 
 
 def test_a_model_may_be_named_like_a_unit(read):
-    assert read("id,time S,time M,time L\n1,4,5,6\n").tasks[0].time == {"S": 4, "M": 5, "L": 6}
+    assert read("id,time S,time M,time L\n1,4,5,6\n", problem="two_sided").tasks[0].time == {"S": 4, "M": 5, "L": 6}
 
 
 def test_a_time_column_per_operator(read):
@@ -125,20 +125,10 @@ def test_settings_above_the_header(read):
     assert (instance.problem, instance.station_area, instance.tasks[0].yields) == ("u_line", 2.5, ("A", "B"))
 
 
-@pytest.mark.parametrize(
-    ("title", "said"),
-    [
-        ("colour", r"column C \('colour'\) is not understood"),
-        ("predecesors", "Did you mean 'after'"),
-        ("", r"column C \(no header\) is not understood"),
-        ("time notes", r"\('time notes'\) is not understood"),
-        ("cost centre", r"\('cost centre'\) is not understood"),
-        ("side", "correlation does not use it"),
-    ],
-)
-def test_no_column_is_dropped_silently(read, title, said):
-    with pytest.warns(dlbp.DlbpWarning, match=said):
-        instance = read(f"id,time,{title}\n1,4,L\n", problem="correlation")
+@pytest.mark.parametrize("title", ["colour", "predecesors", "", "time notes", "cost centre", "side"])
+def test_no_column_is_dropped_silently(read, title):
+    instance = read(f"id,time,{title}\n1,4,L\n", problem="correlation")
+    assert instance._assumptions == (f"Not used: column C ('{title}')." if title else "Not used: column C.",)
     assert instance == dlbp.create(name="tasks", cycle_time=30, tasks=[{"id": "1", "time": 4}])
     assert instance.tasks[0].data == ({title: "L"} if title else {})
 
@@ -193,7 +183,7 @@ def test_a_formula_counts_by_its_saved_result(tmp_path):
 
 def test_a_models_sheet_names_the_time_columns(tmp_path):
     tasks, models = [["id", "basic", "deluxe"], [1, 4, 5]], [["Model", "Demand"], ["basic", 30], ["deluxe", 10]]
-    instance = dlbp.read(workbook(tmp_path / "a.xlsx", tasks=tasks, models=models), cycle_time=9)
+    instance = dlbp.read(workbook(tmp_path / "a.xlsx", tasks=tasks, models=models), "two_sided", cycle_time=9)
     assert (instance.shares, instance.tasks[0].time) == ({"basic": 0.75, "deluxe": 0.25}, {"basic": 4, "deluxe": 5})
 
 
@@ -237,10 +227,11 @@ def test_parts_and_stations_sheets(tmp_path):
     assert instance.area("A") == 0.5
 
 
-def test_an_unknown_sheet_gets_a_warning_unless_it_names_tasks(tmp_path):
-    with pytest.warns(dlbp.DlbpWarning, match="sheet 'setings'.*Did you mean 'settings'"):
-        _with_pairs(tmp_path, setings=[["shifts", "two"]])
+def test_an_unknown_sheet_is_left_out_only_if_it_is_harmless(tmp_path):
+    assert _with_pairs(tmp_path, About=[["Author", "Ann"]])._assumptions == ("Not used: sheet 'About'.",)
+    with pytest.raises(dlbp.InputError, match=r"sheet 'setings'.*Did you mean 'settings'"):
+        _with_pairs(tmp_path, setings=[["shifts", 2]])
     with pytest.raises(dlbp.InputError, match=r"sheet 'corelations'.*Did you mean 'correlations'"):
         _with_pairs(tmp_path, corelations=[["a", "b", "r"], [1, 2, 1]])
-    with pytest.raises(dlbp.InputError, match=r"sheet 'switching'.*--problem"):
+    with pytest.raises(dlbp.InputError, match=r"(?s)'switching'.*--problem hazard"):
         _with_pairs(tmp_path, switching=[["from", "to", "time"], [1, 2, 1]])

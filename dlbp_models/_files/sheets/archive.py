@@ -1,9 +1,14 @@
-"""A workbook is a zip archive of XML. It is measured here, quickly, before openpyxl builds objects from it."""
+"""A workbook is a zip archive of XML. It is measured here before openpyxl reads it, and scanned for what that skips."""
 
 import io
 import zipfile
 from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import IO, Any
+from xml.etree.ElementTree import iterparse
 from xml.parsers import expat
+
+from openpyxl.utils import range_boundaries
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._files import limits
@@ -58,3 +63,37 @@ def _require_shallow(data: bytes) -> None:
     parser.StartElementHandler, parser.EndElementHandler, parser.EntityDeclHandler = enter, leave, refuse_entity
     with suppress(expat.ExpatError):  # Pictures are not XML. openpyxl reports a damaged part if it needs it.
         parser.Parse(data, True)
+
+
+@dataclass
+class Marks:
+    """What openpyxl does not tell of a sheet when it reads row by row."""
+
+    merged: list[tuple[int, int, int, int]] = field(default_factory=list)
+    hidden_rows: list[int] = field(default_factory=list)
+    hidden_columns: set[int] = field(default_factory=set)
+    unsaved: set[str] = field(default_factory=set)
+    """The cells of formulas with no result, which openpyxl cannot tell from a result of empty text."""
+
+
+def scan(source: IO[bytes]) -> Marks:
+    marks, number = Marks(), 0
+    for _, element in iterparse(source):
+        space, _, tag = element.tag.rpartition("}")
+        if tag == "c" and element.find(f"{space}}}f") is not None and element.find(f"{space}}}v") is None:
+            marks.unsaved.add(element.get("r", ""))
+        elif tag == "mergeCell":
+            bounds: Any = range_boundaries(element.attrib["ref"])
+            marks.merged.append((bounds[1], bounds[0] - 1, bounds[3], bounds[2] - 1))
+        elif tag == "col" and _is_hidden(element.attrib, "width"):
+            last = min(int(element.attrib["max"]), limits.MOST_COLUMNS)
+            marks.hidden_columns.update(range(max(int(element.attrib["min"]) - 1, 0), last))
+        elif tag == "row":
+            number = int(element.get("r", number + 1))
+            marks.hidden_rows += [number] * _is_hidden(element.attrib, "ht")
+            element.clear()
+    return marks
+
+
+def _is_hidden(attributes: dict[str, str], size: str) -> bool:
+    return attributes.get("hidden") in ("1", "true") or float(attributes.get(size, 1)) == 0

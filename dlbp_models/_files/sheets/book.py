@@ -7,22 +7,23 @@ from pathlib import Path
 from dlbp_models._core.errors import InputError, listing, suggest
 from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._files.atomic import replacing
+from dlbp_models._files.leftovers import Ledger
 from dlbp_models._files.limits import MOST_CELLS, MOST_COLUMNS
 from dlbp_models._files.sheets import delimited
 from dlbp_models._files.sheets.sheet import Rows, Sheet
-from dlbp_models._files.sheets.vocabulary import Vocabulary, normal
+from dlbp_models._files.sheets.vocabulary import Heading, Vocabulary, normal
 
 with lazy_imports():
     from dlbp_models._files.sheets.workbook import parse as parse_workbook
-    from dlbp_models._files.sheets.workbook import render as render_workbook
+    from dlbp_models._files.sheets.workbook_writer import render as render_workbook
 
 
 def is_workbook(path: Path) -> bool:
     return path.suffix.lower() in (".xlsx", ".xlsm")
 
 
-def load(path: Path, vocabulary: Vocabulary) -> list[Sheet]:
-    return parse_workbook(path) if is_workbook(path) else [delimited.parse(path, vocabulary)]
+def load(path: Path, vocabulary: Vocabulary, ledger: Ledger) -> list[Sheet]:
+    return parse_workbook(path) if is_workbook(path) else [delimited.parse(path, vocabulary, ledger)]
 
 
 def named(sheets: Sequence[Sheet], name: str) -> Sheet | None:
@@ -38,9 +39,13 @@ class Book:
         main: str,
         fit: Callable[[Sheet], int],
         chosen: str | None = None,
+        said: Mapping[str | None, str] | None = None,
     ) -> None:
-        """`fit` is 2 for a sheet that surely holds the `main` table, 1 for one that may, and otherwise 0."""
-        self.roles = roles
+        """`fit` is 2 for a sheet that surely holds the `main` table, 1 for one that may, and otherwise 0.
+
+        `said` gives the role of a sheet whose name does not.
+        """
+        self.roles, self._said = roles, said or {}
         self.main = self._search(sheets, main, fit) if chosen is None else self._chosen(sheets, chosen)
         self.sheets: dict[str, dict[str | None, Sheet]] = {}
         """By role, then by station where there is a sheet for each."""
@@ -52,12 +57,14 @@ class Book:
     def sheet(self, role: str) -> Sheet | None:
         return self.sheets.get(role, {}).get(None)
 
+    def _heading(self, sheet: Sheet) -> Heading | None:
+        return self.roles.recognise(self._said.get(sheet.name) or sheet.name or "")
+
     def _role(self, sheet: Sheet) -> str | None:
-        heading = self.roles.recognise(sheet.name or "")
-        return heading.field if heading else None
+        return heading.field if (heading := self._heading(sheet)) else None
 
     def _file(self, sheet: Sheet, main: str) -> None:
-        heading = self.roles.recognise(sheet.name or "")
+        heading = self._heading(sheet)
         other = None
         if heading and heading.field != main:
             other = self.sheets.setdefault(heading.field, {}).setdefault(heading.key, sheet)

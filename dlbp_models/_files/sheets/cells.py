@@ -21,6 +21,7 @@ _DRESSED = re.compile(
 )
 _NUMBERED = re.compile(r"(\D*)0*(\d+)")
 _BRACKETS = re.compile(r"\[(.*)]|\((.*)\)|\{(.*)}", re.S)
+_JOINED = re.compile(r"[\s,;&+()、，；]")
 _AS_TEXT = "Format the column as text and type it again"
 
 
@@ -29,7 +30,8 @@ class Names:
 
     def __init__(self, kind: str, ids: Iterable[str], *, closed: bool = True) -> None:
         self.kind = kind
-        self.ids = set(ids)
+        self.order = list(ids)
+        self.ids = set(self.order)
         self.closed = closed
         """Whether these are all there are. Parts and machines need not be declared."""
         self.mentioned: dict[str, list[str | None]] = {}
@@ -127,17 +129,19 @@ class Cell:
         text, word = self.text(), normal(self.text())
         found = [text] if text in options else [one for one in options if normal(one) in (word, SIDE_WORDS.get(word))]
         if strict and not found:
-            self.refuse(f"'{text}' is none of {', '.join(options)}.")
+            self.refuse(f"'{text}' is none of {', '.join(options)}. Write one of these.")
         return found[0] if found else text
 
     def relations(self, field: str, tasks: Names) -> list[tuple[str, str]]:
         """The tasks that the cell names, each with its field. `A or B` among predecessors means either."""
         text = self.value if type(self.value) is str and '"' not in self.value else ""
         either = re.split(r"\s+or\s+", text.strip("() "), flags=re.I)
+        if "|" in text and field == "after" and not any("|" in name for name in tasks.ids):
+            self.refuse(f"in '{text}', '|' may mean both or either. Write a comma for both, or 'or' for either.")
         if len(either) > 1 and field in ("after", "after_any") and tasks.find(tidy(text)) is None:
-            items = [self.holding(item).references(tasks) for item in either]
-            if field == "after" and any(len(item) != 1 for item in items):
+            if field == "after" and any(not tasks.find_loosely(tidy(item)) and _JOINED.search(item) for item in either):
                 self.refuse(f"'{text}' mixes AND and OR. Put the alternatives in a column 'OR predecessors'.")
+            items = [self.holding(item).references(tasks) for item in either]
             return [("after_any", task) for item in items for task in item]
         return [(field, task) for task in self.references(tasks)]
 
@@ -172,7 +176,7 @@ class Cell:
             if quoted:
                 found.append(self._resolve_quoted(quoted, names))
             else:
-                found += [self._resolve(word, names) for word in self._words(plain, names, alone=len(items) == 1)]
+                found += [self._resolve(word, names) for word in self._words(plain, names)]
         return found
 
     def _as_one(self, text: str, names: Names) -> list[str] | None:
@@ -188,12 +192,12 @@ class Cell:
             return None
         return [name]
 
-    def _words(self, text: str, names: Names, *, alone: bool) -> list[str]:
+    def _words(self, text: str, names: Names) -> list[str]:
         if names.find(text) or (names.closed and names.find_loosely(text)):
             return [text]
-        joined = re.split(r"(?:^|\s)and\s|[&+|]", text, flags=re.I) if names.closed else [text]
+        joined = re.split(r"(?:^|\s)and\s|[&+|、，；]", text, flags=re.I) if names.closed else [text]
         if len(joined) > 1 and not all(map(names.find, text.split())) and not re.search(r"FS\s*\+", text):
-            return [word for item in joined if item.strip() for word in self._words(item.strip(), names, alone=False)]
+            return [word for item in joined if item.strip() for word in self._words(item.strip(), names)]
         words = text.split()
         if len(words) < 2:
             return [text]
@@ -202,8 +206,6 @@ class Cell:
             return words if (any(known) and not _DATE.fullmatch(text)) or all(known) else [text]
         if all(seen or len(word) == 1 or re.search(r"\d", word) for word, seen in zip(words, known, strict=True)):
             return words
-        if alone and any(known):
-            self.sheet.warn(f"read '{text}' as one {names.kind}. If it is several, put commas between.", self.where)
         return [text]
 
     def _resolve_quoted(self, quoted: str, names: Names) -> str:
@@ -224,6 +226,8 @@ class Cell:
             self._refuse_decimal(text, names)
         if _DATE.fullmatch(text):
             self.refuse(f"'{text}' is no {names.kind}, and looks like a list that became a date. {_AS_TEXT}.")
+        if len(ends := re.split(r"\s*(?:[-\u2013~]|\.\.|\bto\b)\s*", text)) == 2 and all(map(names.find_loosely, ends)):
+            self.refuse(f"'{text}' may be a range or a pair. List each {names.kind}, with commas between.")
         self.refuse(f"there is no {names.kind} '{text}'. Correct the id, or add the {names.kind}.")
 
     def _refuse_decimal(self, text: str, names: Names) -> None:

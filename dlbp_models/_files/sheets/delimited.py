@@ -9,6 +9,7 @@ from pathlib import Path
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._files import limits
+from dlbp_models._files.leftovers import Ledger
 from dlbp_models._files.sheets import titles
 from dlbp_models._files.sheets.sheet import Rows, Sheet, Value
 from dlbp_models._files.sheets.table import HEADER_WITHIN
@@ -23,14 +24,14 @@ _DECLARED = re.compile(r'"?sep=(.)"?\s*[\r\n]', re.I)
 _RUNNABLE = re.compile(r"'*[=+\-@]")
 
 
-def parse(path: Path, vocabulary: Vocabulary) -> Sheet:
-    text = read_text(path)
+def parse(path: Path, vocabulary: Vocabulary, ledger: Ledger) -> Sheet:
+    text = read_text(path, ledger)
     declared = _DECLARED.match(text)
     separator = declared[1] if declared else max(_BY_RARITY, key=lambda mark: _fit(text, mark, vocabulary))
     limits.require_cells(text.count(separator) + max(text.count("\n"), text.count("\r")))
     rows = _spaced_rows(text) if separator == " " else _rows(text, separator, skip=1 if declared else 0)
     kept = [(number, values) for number, values in rows if not _is_rule(values)]
-    return Sheet(str(path), None, kept, decimal_mark="," if separator == ";" else ".")
+    return Sheet(None, kept, decimal_mark="," if separator == ";" else ".", spaced=separator == " ")
 
 
 def render(rows: Rows) -> bytes:

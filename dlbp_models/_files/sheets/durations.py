@@ -41,13 +41,19 @@ def clock(value: object, unit: str | None = None) -> tuple[float, str] | None:
     if isinstance(value, time):
         value = timedelta(hours=value.hour, minutes=value.minute, seconds=value.second, microseconds=value.microsecond)
     if isinstance(value, timedelta):
-        return _plain(Decimal(str(round(value.total_seconds(), 3)))), "s"
+        nanoseconds = 1000 * (value // timedelta(microseconds=1)) + getattr(value, "nanoseconds", 0)
+        return plain(Decimal(nanoseconds).scaleb(-9)), "s"
     text = value.strip().casefold() if isinstance(value, str) else ""
     match = _CLOCK.fullmatch(text) or _SPELT.fullmatch(text)
     if match is None:
         return None
     total = 3600 * int(match[1] or 0) + 60 * int(match[2]) + Decimal(match[3].replace(",", "."))
-    return _plain(total), "min" if unit == "h" and text.count(":") == 1 else "s"
+    return plain(total), "min" if unit == "h" and text.count(":") == 1 else "s"
+
+
+def is_bare_clock(value: object) -> bool:
+    """`1:20`, which may be minutes and seconds, or hours and minutes."""
+    return isinstance(value, str) and value.count(":") == 1 and clock(value) is not None
 
 
 def split_unit(text: str) -> tuple[str, str | None]:
@@ -60,7 +66,7 @@ def split_unit(text: str) -> tuple[str, str | None]:
 def hours(value: object) -> tuple[float, str] | None:
     """The length of a shift, where `7:30` and `7 h 30 min` are seven and a half hours."""
     if match := _SHIFT.fullmatch(str(value).strip().casefold()):
-        return _plain(int(match[1]) + Decimal(match[2]) / 60), "h"
+        return plain(int(match[1]) + Decimal(match[2]) / 60), "h"
     return None
 
 
@@ -83,8 +89,8 @@ def common(units: set[str]) -> str | None:
 def convert(number: float, unit: str | None, to: str | None) -> float:
     if unit is None or to is None or unit == to:
         return number
-    return _plain(Context(prec=15).plus(Decimal(str(number)) * _MILLISECONDS[unit] / _MILLISECONDS[to]))
+    return plain(Context(prec=15).plus(Decimal(str(number)) * _MILLISECONDS[unit] / _MILLISECONDS[to]))
 
 
-def _plain(number: Decimal) -> float:
+def plain(number: Decimal) -> float:
     return int(number) if number == number.to_integral_value() else float(number)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dlbp_models._files.sheets import durations, numbers, titles
 from dlbp_models._files.sheets.cells import Cell, Names
 from dlbp_models._files.sheets.quoting import says_none, tidy
+from dlbp_models._files.sheets.sheet import Formula
 
 _FILLER = re.compile(r"\b(and|or|tasks?|ops?|operations?|steps?|activity|und|et|en)\b\.?", re.I)
 _ORDERING = re.compile(
@@ -13,6 +14,8 @@ _ORDERING = re.compile(
     r"(?:(?:task|op|operation|step)s?\.?\s*)?#?(\w+)\s*(?:$|[,;.)]|(?:and|or|is|has|first|only)\b)",
     re.I,
 )
+_COUNTED = re.compile(r"[x×~]? ?\d[\d.,]* ?([x×%]|pcs?\.?|pieces|units|off|times)?|\d+ ?[x×] ?\d[\d.,]* ?\w*", re.I)
+_SERIAL = re.compile(r"[^\W\d]{1,2}|(?!0$)([^\W\d]{1,4}|task|operation)?[ ._-]?\d[\d._-]*[a-z]?", re.I)
 
 
 def shown(cell: Cell) -> str:
@@ -22,11 +25,27 @@ def shown(cell: Cell) -> str:
 
 
 def is_time(cell: Cell) -> bool:
-    return durations.clock(cell.value) is not None or numbers.parse(durations.split_unit(shown(cell))[0]) is not None
+    return amount(cell) is not None
+
+
+def is_figure(cell: Cell) -> bool:
+    """A number, a time, a count such as `4x`, a percentage, or a formula that may give one."""
+    return is_time(cell) or isinstance(cell.value, Formula) or _COUNTED.fullmatch(shown(cell)) is not None
+
+
+def amount(cell: Cell) -> float | None:
+    """The cell's number, whatever its unit."""
+    clock = durations.clock(cell.value)
+    return clock[0] if clock else numbers.parse(durations.split_unit(shown(cell))[0])
 
 
 def holds_times(cells: Sequence[Cell]) -> bool:
     return 2 * sum(map(is_time, cells)) > len(cells)
+
+
+def is_serial(cell: Cell) -> bool:
+    """An id such as `7`, `B` or `T-12`, which no total, heading or setting has."""
+    return _SERIAL.fullmatch(shown(cell)) is not None
 
 
 def is_key(cells: Sequence[Cell]) -> bool:
@@ -50,7 +69,7 @@ def _mentions(text: str, tasks: Names) -> list[str | None]:
     if re.fullmatch(r"\d+\.\d+", text):
         return [None]
     found: list[str | None] = []
-    for item in filter(None, map(str.strip, re.split(r"[,;\n|&+]|-+>|[→>]", text))):
+    for item in filter(None, map(str.strip, re.split(r"[,;\n|&+、，；]|-+>|[→>]", text))):
         if (name := tasks.find_loosely(item.strip("()[]{}'\" "))) is not None:
             found.append(name)
         else:
@@ -64,7 +83,7 @@ def names_tasks(cells: Sequence[Cell], owners: Sequence[str | None], tasks: Name
     Small numbers equal ids by chance. But in a task table some task has no predecessor, so a column of relations has
     a gap, and it names no row's own task. A list of pairs is `listed`, and need have no gap.
     """
-    if any(_orders(cell, owner, tasks) for cell, owner in zip(cells, owners, strict=True)):
+    if any(orders(cell, owner, tasks) for cell, owner in zip(cells, owners, strict=True)):
         return True
     strange = {shown(cell) for cell in cells if mentions(cell, tasks) == [None]}
     garbled = {text for text in strange if _runs_together(text, tasks)}
@@ -82,7 +101,7 @@ def names_tasks(cells: Sequence[Cell], owners: Sequence[str | None], tasks: Name
     if not others or 2 * len(others) < len(filled) - (doubtful if gaps else 0):
         return False
     lists = [cell for cell in cells if len(mentions(cell, tasks)) > 1]
-    if {shown(cell) for cell in cells} == {"0", "1"} and (gaps > 1 or len(others) < len(known)):
+    if {shown(cell) for cell in cells} - {"-1"} == {"0", "1"} and (gaps > 1 or len(others) < len(known)):
         return False  # yes and no
     if titles.is_label(cells[0].title) and all(numbers.parse(shown(cell)) is not None for cell in lists):
         flawless = len(others) == len(filled) > 2 and direction(cells, owners, tasks) is not None
@@ -114,7 +133,7 @@ def _runs_together(text: str, tasks: Names) -> bool:
     return len(pieces) > 1 and all(piece in tasks.ids for piece in pieces)
 
 
-def _orders(cell: Cell, owner: str | None, tasks: Names) -> bool:
+def orders(cell: Cell, owner: str | None, tasks: Names) -> bool:
     """A remark such as `only after task 3`."""
     remarks = _ORDERING.findall(cell.value) if isinstance(cell.value, str) else []
     return any(tasks.find(word) not in (None, owner) for word in remarks)

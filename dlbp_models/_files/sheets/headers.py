@@ -32,10 +32,12 @@ TASKS = Vocabulary(
         "hazard": "hazard penalty,penalty,hazard cost",
         "machines": _MACHINES,
         "side": "direction,operation direction,task direction,preferred side",
+        "hazardous": "is hazardous,hazardous part",
+        "demand": "",
         "data": "",
     },
     required=("id", "time"),
-    numbers=("time", "value", "cost", "cost_rate", "hazard"),
+    numbers=("time", "value", "cost", "cost_rate", "hazard", "demand"),
     keyed=("time", "cost", "hazard"),
     stand_ins=dict.fromkeys(
         ["task", "tasks", "operation", "activity", "job", "step", "element", "workelement"], "name"
@@ -119,11 +121,16 @@ SETTINGS = Vocabulary(
         "demand": "demands,customer demand,required output,target output,production target,units required",
         "working_time": "available time,time available,net available time,available production time,production time,"
         "available working time,net working time,working hours,hours,shift length,shift time,shift duration",
+        "breaks": "break time,planned breaks,total breaks,total break time",
+        "efficiency": "oee,overall equipment effectiveness",
+        "shifts": "number of shifts,no of shifts",
+        "days": "working days,number of days",
+        "working_period": "",
         "require_all": "require all tasks,all required,all tasks required",
         "together": _TOGETHER,
         "apart": _APART,
         "max_stations": "maximum stations,station limit,number of stations,max number of stations,"
-        "maximum number of stations,number of workstations",
+        "maximum number of stations,number of workstations,max workstations,maximum workstations",
         "station_area": "",
         "area_cost": "",
         "area_rule": "",
@@ -140,6 +147,7 @@ SETTINGS = Vocabulary(
     numbers=(
         *("format", "cycle_time", "max_stations", "station_area", "area_cost", "station_cost", "switching_cost"),
         *("max_operators", "max_operators_per_station", "max_machines_per_station", "share", "demand", "working_time"),
+        *("breaks", "efficiency", "shifts", "days"),
     ),
     keyed=("share", "station_area", "area_cost", "station_cost", "demand"),
     lists=("together", "apart"),
@@ -161,7 +169,6 @@ PLAN = Vocabulary(
         "back": "",
         "load": "station time,total time,workload",
         "idle": "idle time",
-        "violations": "",
         "format": "",
     },
     required=("task", "station"),
@@ -176,6 +183,7 @@ SHEETS = Vocabulary(
         "models": "model,demand",
         "correlations": "correlation,correlation matrix",
         "switching": "switching times,switching time,switching matrix,setups,setup times,changeovers",
+        "increments": "sequence dependencies",
         "precedence": "precedences,precedence relations,precedence relationships,precedence matrix,precedence graph,"
         "precedence constraints,predecessors,successors,dependencies,arcs,edges",
         "together": _TOGETHER,
@@ -187,8 +195,6 @@ SHEETS = Vocabulary(
     required=(),
     keyed=("switching",),
 )
-# Other titles of fields that only some problems have. They count only once the problem is known.
-OWN_TITLES = {"hazardous": "hazard,is hazardous,hazardous part", "increments": "sequence dependencies"}
 
 # The titles that are written where they are not the field's own name.
 SETTING_TITLES = {"models": "share"}

@@ -21,7 +21,7 @@ def find(table: TaskTable) -> None:
         if column is None:
             table.sheet.refuse("the header has no 'id' column. Add one, or name it with --column id=TITLE.")
         if column not in table.headings:
-            table.sheet.warn(f"{table.describe(column)} is read as 'id'. Choose another with --column id=TITLE.")
+            table.sheet.ledger.assume(f"The tasks' ids are taken from {table.describe(column)}.")
         table.headings[column] = Heading("id")
 
 
@@ -49,7 +49,8 @@ def follow_references(table: TaskTable, beside: list[dict[int, str]]) -> None:
     score |= {column: found(column) for column in rivals if column in titled or lost > score[current][0]}
     best = max(score, key=score.__getitem__)
     if best != current:
-        table.headings[current] = Heading("data", table.titles.get(current, "row"))
+        del table.headings[current]
+        table.dropped.add(current)
         table.headings[best] = Heading("id")
     elif score[current][0] and ids == [str(number) for number in range(1, len(ids) + 1)]:
         for rival in titled:

@@ -1,32 +1,20 @@
-"""Where a task table lies on its sheet: its header, if it has one, and which rows below it are not tasks."""
+"""Where a task table lies on its sheet: its header, if it has one."""
 
-import math
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
-from dlbp_models._files.sheets import durations, evidence, numbers, titles
-from dlbp_models._files.sheets.cells import Cell
+from dlbp_models._files.sheets import evidence, titles
 from dlbp_models._files.sheets.headers import SETTINGS
-from dlbp_models._files.sheets.quoting import TOTALS
 from dlbp_models._files.sheets.settings import setting
-from dlbp_models._files.sheets.sheet import Formula, Sheet
+from dlbp_models._files.sheets.sheet import Sheet
 from dlbp_models._files.sheets.table import HEADER_WITHIN, Row, find_header
 from dlbp_models._files.sheets.vocabulary import Vocabulary, is_unit, normal
 
 Layout = tuple[list[Row], Row, list[Row]]
 """The rows above the header, the header, and the rows below."""
 
-_TOTAL = re.compile(
-    r"(grand |sub ?)?(totals?|sum)\b.*|.* total|all( tasks)?|overall|work content|σ"
-    r"|summe|gesamt\w*|suma|somme|totale|totaal|合计|总计|合計"
-)
-_SUMMARY = re.compile(r"(average|mean|max\w*|min\w*|count|longest|theoretical|efficiency|line|number of|idle)\b.*")
-_REMARK = re.compile(r"(notes?|source|remarks?|comments?|legend)\b\s*[:.].*|[*#].*\s.*", re.I | re.S)
-_LIMIT_WORD = re.compile(
-    "cycle|takt|station|ciclo|节拍|demand|output|work|avail|shift", re.I
-)  # spares most cells the full look-up
 _MOST_TURNED_ROWS = 40
 
 
@@ -85,7 +73,7 @@ def is_setting(row: Row) -> bool:
     if heading is None or not 0 < len(rest) < 3:
         return False
     if heading.field in SETTINGS.numbers:
-        return evidence.is_time(rest[0])
+        return evidence.is_figure(rest[0])
     return len(rest) == 1 and not titles.time_rank(evidence.shown(rest[0]))
 
 
@@ -130,89 +118,3 @@ def _with_subtitles(above: list[Row], header: Row, body: list[Row]) -> Layout:
         else:
             joined.append(upper or lower)
     return above, replace(header, values=joined), body[1:]
-
-
-def sort_rows(
-    rows: Sequence[Row], key: int, time: int, surely: Callable[[Row], bool], limits: Collection[str]
-) -> tuple[list[Row], list[Row]]:
-    """The tasks' rows, and the settings among them. Totals and remarks go, unless a row is `surely` a task."""
-    tasks: list[Row] = []
-    settings = []
-    wordy_ids = any(" " in evidence.shown(row.cell(key)) for row in rows if not row.cell(time).blank)
-    since = 0  # how many tasks stand above the last totals
-    for row in rows:
-        cell, last = row.cell(key), row is rows[-1]
-        if last and TOTALS.fullmatch(evidence.shown(cell)):
-            what = "totals"
-        elif cell.exact() is not None or evidence.is_time(cell) or surely(row):
-            what = ""
-        elif tasks and _states_limit(row, limits):
-            settings.append(row)
-            continue
-        elif _totals(row, cell, row.cell(time), tasks, since, last=last):
-            what, since = "totals", len(tasks)
-        else:
-            what = "a remark" * _is_remark(row, cell, wordy_ids=wordy_ids)
-        if what:
-            row.sheet.warn(f"row {row.number} is read as {what}, and is ignored.")
-            continue
-        if last and len(tasks) > 3 and not (evidence.is_time(cell) or surely(row)) and _is_sum(row.cell(time), tasks):
-            row.sheet.warn(f"row {row.number} is read as a task, but its time is the sum of all the others.")
-        tasks.append(row)
-    return tasks, settings
-
-
-def setting_named(cell: Cell) -> str | None:
-    """The setting that a cell among the tasks may be the title of. `Cycle` alone may be a task."""
-    title = cell.value if isinstance(cell.value, str) and normal(cell.value) != "cycle" else ""
-    heading = setting(title) if _LIMIT_WORD.search(title) else None
-    return heading.field if heading else None
-
-
-def limits_named(rows: Sequence[Row]) -> set[str]:
-    """The settings that may stand below or beside the tasks. `Demand` with no working time is only a label."""
-    cells = [
-        cell for row in rows for cell in row.filled() if type(cell.value) is str and _LIMIT_WORD.search(cell.value)
-    ]
-    named = {setting_named(cell.holding(re.split("[:=]", str(cell.value))[0])) for cell in cells}
-    pace = {"demand", "working_time"}
-    return {"cycle_time", "max_stations", *(pace if pace <= named else ())}
-
-
-def _states_limit(row: Row, limits: Collection[str]) -> bool:
-    first = row.filled()[0]
-    if normal(str(first.value)) in SETTINGS.lists:
-        return True
-    return any(setting_named(cell) in limits for cell in (first, first.holding(re.split("[:=]", str(first.value))[0])))
-
-
-def _totals(row: Row, key: Cell, time: Cell, tasks: Sequence[Row], since: int, *, last: bool) -> bool:
-    """A sum of the times above that has such a label or none, and the statistics that follow it."""
-    labels = [titles.words(cell.value) for cell in (key, *row.filled()) if isinstance(cell.value, str)]
-    if key.blank and any(TOTALS.fullmatch(label) or label.startswith("σ ") for label in labels):
-        return True
-    if since == len(tasks) > 0 and labels and _SUMMARY.fullmatch(labels[0]):
-        return True
-    titled = any(map(_TOTAL.fullmatch, labels if key.blank else labels[:1]))
-    unnamed = key.blank and (last or all(map(evidence.is_time, row.filled())))
-    return (titled or unnamed) and (_is_sum(time, tasks) or _is_sum(time, tasks[since:]))
-
-
-def _is_remark(row: Row, key: Cell, *, wordy_ids: bool) -> bool:
-    """A lone sentence, or the heading of a section. One that speaks of order is left to be refused."""
-    text = evidence.shown(row.filled()[0])
-    if len(row.filled()) > 1 or re.search(r"\b(after|before|follows?|precede)", text, re.I):
-        return False
-    return bool(_REMARK.fullmatch(text)) or (" " in text and not wordy_ids and not key.blank)
-
-
-def _is_sum(cell: Cell, rows: Sequence[Row]) -> bool:
-    if isinstance(cell.value, Formula):
-        return "SUM" in cell.value.upper()
-    total, parts = _amount(cell), [_amount(row.cell(cell.column)) or 0 for row in rows]
-    return total is not None and len(parts) > 1 and math.isclose(total, sum(parts), rel_tol=0.005)
-
-
-def _amount(cell: Cell) -> float | None:
-    clock = durations.clock(cell.value)
-    return clock[0] if clock else numbers.parse(durations.split_unit(evidence.shown(cell))[0])

@@ -7,7 +7,7 @@ from itertools import chain, islice, pairwise
 from typing import Any
 
 from dlbp_models._core.errors import InputError
-from dlbp_models._files.sheets import durations
+from dlbp_models._files.sheets import durations, unread_columns
 from dlbp_models._files.sheets.cells import Cell, Names
 from dlbp_models._files.sheets.headers import ANY_PAIRS, CORRELATIONS, PAIRS
 from dlbp_models._files.sheets.keyed import per_station, read_keyed
@@ -69,8 +69,10 @@ def _read(sheet: Sheet, tasks: Names, vocabulary: Vocabulary, unit: str | None) 
     if not rows:
         return []
     table = Table(sheet, vocabulary)
-    table.warn_of_unread()
+    unread_columns.leave(table)
     field = vocabulary.required[-1]
+    for missing in [name for name in vocabulary.required if name not in table]:
+        sheet.refuse(f"the table needs its column '{missing}'.")
 
     def number(cell: Cell) -> float:
         return durations.convert(table.number(cell), durations.unit_in(cell.title) if field == "time" else None, unit)
@@ -119,5 +121,5 @@ def _read_matrix(header: Row, rows: Sequence[Row], tasks: Names, *, symmetric: b
                         "Make the two agree, or empty one."
                     )
     if diagonal:
-        header.sheet.warn("the diagonal is ignored, since a task makes no pair with itself.")
+        header.sheet.leave("the diagonal")  # a task makes no pair with itself
     return [[*pair, number] for pair, (number, _) in found.items()]

@@ -9,7 +9,8 @@ from typing import Any
 from dlbp_models._core import registry
 from dlbp_models._core import result as results
 from dlbp_models._core.instance import Instance, require_format
-from dlbp_models._core.result import work_list
+from dlbp_models._core.result import alerts, work_list
+from dlbp_models._files.leftovers import Ledger
 from dlbp_models._files.moves import changes, placing
 from dlbp_models._files.sheets import book, frames, own_data, values
 from dlbp_models._files.sheets.cells import Cell, Names
@@ -20,15 +21,13 @@ from dlbp_models._files.sheets.sheet import Mistakes, Rows, Sheet, Strong, Value
 from dlbp_models._files.sheets.table import HEADER_WITHIN, Row, Table, find_header, rows_of
 from dlbp_models._files.sheets.vocabulary import normal
 from dlbp_models._files.station_pages import Page, station_pages
-from dlbp_models._files.summary import alerts, solved_instance, summary
+from dlbp_models._files.summary import solved_instance, summary
 
-# Written for people to read. The instance has the last word on them.
-_DERIVED = ("name", "time", "end", "point", "load", "idle", "violations")
 _SIDES = ("L", "R", "front", "back")
 
 
 def read_plan(path: Path, instance: Instance, whole: bool) -> list[dict[str, Any]]:
-    return _read(book.load(path, PLAN), instance, whole)
+    return _read(book.load(path, PLAN, Ledger()), instance, whole)
 
 
 def read_frame_plan(frame: Any, instance: Instance, whole: bool) -> list[dict[str, Any]]:
@@ -61,7 +60,10 @@ def _fit(sheet: Sheet) -> int:
 
 
 def _read(sheets: Sequence[Sheet], instance: Instance, whole: bool) -> list[dict[str, Any]]:
-    """Unless the `whole` plan is wanted, only the tasks' places are read, and a task with no station is left out."""
+    """Unless the `whole` plan is wanted, only the tasks' places are read, and a task with no station is left out.
+
+    Other columns, such as `time`, are there for people to read. The instance has the last word on them.
+    """
     source = book.Book(sheets, SHEETS, "plan", _fit)
     problem = registry.get(instance.problem)
     columns, defaults = problem.columns(instance), problem.defaults(instance)
@@ -80,10 +82,6 @@ def _read(sheets: Sequence[Sheet], instance: Instance, whole: bool) -> list[dict
     for column in columns:
         if column not in table and column not in defaults and not (sides and column in ("task", "side")):
             table.sheet.refuse(f"the header has no '{column}' column. A plan needs {', '.join(columns)}.")
-    for column in [column for column in table.columns if column not in (*columns, *sides, *_DERIVED, "format")]:
-        table.drop(column, "this instance's plans do not use it")
-    if whole:
-        table.warn_of_unread()
     # An unknown name is for `check` to report, as a broken rule.
     names = {
         "task": Names("task", instance.task, closed=False),
@@ -137,8 +135,9 @@ def write_result(result: Any, path: Path) -> None:
         sheets["loads"] = _rows(result.stations, ["station"])
         if result._current is not None:
             sheets["moves"] = _rows(changes(instance, result.plan, result._current), ["task"])
-    if broken := alerts(result):
-        sheets = _opening_with(broken, sheets, workbook=book.is_workbook(path))
+    is_broken = isinstance(result, results.Result) and bool(result.violations)
+    if lines := alerts(result):
+        sheets = _opening_with("violations" if is_broken else "warning", lines, sheets, workbook=book.is_workbook(path))
     if not book.is_workbook(path):  # with no `result` sheet, the format number needs a column
         name, (header, *rows) = next(iter(sheets.items()))
         sheets[name] = [[*header, "format"], *([*row, data["format"]] for row in rows)]
@@ -146,17 +145,17 @@ def write_result(result: Any, path: Path) -> None:
     sheets["result"] = [["item", "value"], *([name, _cell(value)] for name, value in facts.items())]
     if book.is_workbook(path) and "points" not in data:
         for page in station_pages(instance, result.plan, result.stations, result._current):
-            sheets[f"station {page.station}"] = _page(instance.name, page, is_valid=not broken)
+            sheets[f"station {page.station}"] = _page(instance.name, page, is_valid=not is_broken)
     book.save(sheets, path)
 
 
-def _opening_with(broken: list[str], sheets: dict[str, Rows], *, workbook: bool) -> dict[str, Rows]:
-    """The broken rules as a workbook's first sheet, or as the first column of a lone table."""
+def _opening_with(title: str, lines: list[str], sheets: dict[str, Rows], *, workbook: bool) -> dict[str, Rows]:
+    """The alerts as a workbook's first sheet, or as the first column of a lone table."""
     if workbook:
-        return {"violations": [[_cell(line)] for line in broken], **sheets}
+        return {title: [[_cell(line)] for line in lines], **sheets}
     header, *rows = sheets["plan"]
     first, *later = rows or [[None] * len(header)]
-    return {"plan": [["violations", *header], [_cell(" ".join(broken)), *first], *([None, *row] for row in later)]}
+    return {"plan": [[title, *header], [_cell(" ".join(lines)), *first], *([None, *row] for row in later)]}
 
 
 def _page(name: str, page: Page, *, is_valid: bool) -> Rows:

@@ -1,20 +1,25 @@
 """Which problem a table is for."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from dlbp_models._core import registry
-from dlbp_models._core.errors import listing, warn
+from dlbp_models._core.errors import listing
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.problem import Problem
-from dlbp_models._files.sheets import evidence, numbers
+from dlbp_models._files import problem_choice
+from dlbp_models._files.problem_choice import BY_NAME, BY_STATION, LAYOUT
+from dlbp_models._files.sheets import evidence, values
+from dlbp_models._files.sheets.cells import Cell
 from dlbp_models._files.sheets.keyed import is_station
+from dlbp_models._files.sheets.records import worker_names
 from dlbp_models._files.sheets.settings import problem_name
 from dlbp_models._files.sheets.shapes import shapes, task_shapes
-from dlbp_models._files.sheets.table import Table
+from dlbp_models._files.sheets.task_table import TaskTable
 
-# A column on the left hints at a problem that has the field on the right.
-_HINTS = {"value": "cost", "model": "models", "operator": "operators", "worker": "operators", "station": "switching"}
+_STAFF = {"model": "models", "operator": "operators", "worker": "operators"}
+_LAYOUT = re.compile(r"\bu[- ](shaped?|line)\b|\b(two|2)[- ]sided\b|\bparallel stations\b", re.I)
 
 
 def named(asked: object, stated: Sequence[str]) -> Problem | None:
@@ -25,53 +30,46 @@ def named(asked: object, stated: Sequence[str]) -> Problem | None:
     return next((registry.get(name) for name in names if name in registry.BUILT_IN or name in registry.names()), None)
 
 
-def infer(tasks: Table, fields: Mapping[str, Any], overrides: Mapping[str, Any], sheets: set[str]) -> Problem:
-    """The first built-in problem among those that use the most of what the file holds, and have what they need."""
-    given = {*tasks.columns, *fields, *overrides, *sheets, *(h.kind for h in tasks.headings.values() if h.kind)}
-    parts = {**fields, **overrides}.get("parts")
-    priced = isinstance(parts, list | tuple) and any(isinstance(part, Mapping) and part.get("value") for part in parts)
-    given.update(["value"] * priced)
-    given.update([_HINTS[name] for name in given if name in _HINTS])
-    pays = priced or any(_figures(tasks, "value")) or any(cost < 0 for cost in _figures(tasks, "cost"))
-    by_name = not all(map(is_station, tasks.keys("time")))
-
-    def suits(problem: Problem) -> bool:
-        needed = {name for name, shape in shapes(problem.instance).items() if shape.required} - shapes(Instance).keys()
-        hinted = by_name and all(
-            name in given for name, shape in task_shapes(problem.instance).items() if shape.required
-        )
-        return (pays or not needs_values(problem)) and (not needed or hinted or bool(needed & given))
-
-    def fit(problem: Problem) -> int:
-        known = task_shapes(problem.instance)
-        used = len(given & {*known, *shapes(problem.instance)})
-        lacking = sum(shape.required and name not in given for name, shape in known.items())
-        keyed = sum(
-            known[name].per_name or (known[name].per_station and all(map(is_station, tasks.keys(name))))
-            for name in tasks.columns
-            if tasks.keys(name) and name in known
-        )
-        return used + 2 * keyed - lacking
-
-    problem = max(filter(suits, registry.guessed()), key=fit)
-    own = {*task_shapes(problem.instance), *shapes(problem.instance)} - {*task_shapes(Instance), *shapes(Instance)}
-    if tasks.keys("time") and not by_name and not (needs_values(problem) or own & given):
-        columns = tasks.given("time")
-        tasks.sheet.refuse(
-            f"the columns {listing(map(tasks.quoted, columns), most=4)} can be read in several ways. If they are "
-            f"stopwatch readings, pass {' '.join(f'--column time={tasks.flag(c)}' for c in columns[:12])} for their "
-            "mean. If each is for a model, pass --problem two_sided; if for a station, --problem hazard."
-        )
-    warn(f"{tasks.sheet.file}: assumed the problem is {problem.name} ({problem.title}). Choose another with --problem.")
-    return problem
+def infer(table: TaskTable, fields: Mapping[str, Any], sheets: Collection[str]) -> Problem:
+    """`fields` are the settings and side tables, and `sheets` the roles of those that are not read yet."""
+    problems = [registry.get(name) for name in registry.BUILT_IN]
+    of_line = {name for problem in problems for name in shapes(problem.instance)} - shapes(Instance).keys()
+    of_tasks = {name for problem in problems for name in task_shapes(problem.instance)} - task_shapes(Instance).keys()
+    stated = {name: f"'{name}'" for name in [*fields, *sheets] if name in of_line and fields.get(name, True)}
+    for name in [name for name in table.columns if name in (*of_tasks, "value")]:
+        if columns := [column for column in table.given(name) if any(map(_says_something, table.column(column)))]:
+            stated[name] = table.describe(columns[0])
+    if any((evidence.amount(cell) or 0) < 0 for column in table.given("cost") for cell in table.column(column)):
+        stated.setdefault("value", "the negative costs")
+    parts = (
+        [part for part in fields.get("parts") or () if isinstance(part, Mapping)]
+        if isinstance(fields.get("parts"), list | tuple)
+        else []
+    )
+    stated |= {name: f"the parts' {name}s" for name in ("value", "area") if any(part.get(name) for part in parts)}
+    for row in [*table.above, *table.remarks]:
+        if (layout := _LAYOUT.search(" ".join(map(evidence.shown, row.filled())))) and not stated:
+            stated[LAYOUT] = f"the layout '{layout[0]}'"
+    cure = _state_times(table, stated, worker_names(fields)) if table.keys("time") else ""
+    return problem_choice.choose(stated, table.sheet.ledger, cure)
 
 
-def needs_values(problem: Problem) -> bool:
-    """A problem that charges for tasks is run for profit, and does none unless something pays."""
-    return "cost" in task_shapes(problem.instance)
+def _says_something(cell: Cell) -> bool:
+    return not cell.blank and values.flag(cell) is not False and evidence.amount(cell) != 0
 
 
-def _figures(tasks: Table, field: str) -> list[float]:
-    """A cell that is no number counts as a value, so that its mistake is reported and not dropped."""
-    cells = [cell for column in tasks.given(field) for cell in tasks.column(column) if not cell.blank]
-    return [1 if (number := numbers.parse(evidence.shown(cell))) is None else number for cell in cells]
+def _state_times(table: TaskTable, stated: dict[str, str], workers: list[str]) -> str:
+    """Add what several time columns state, and return how else they could be read."""
+    columns, keys = table.given("time"), table.keys("time")
+    where = f"the columns {listing(map(table.quoted, columns), most=4)}"
+    kinds = {table.headings[column].kind for column in columns}
+    is_numbered = all(key.isdigit() and key not in workers for key in keys) and kinds.isdisjoint(_STAFF)
+    by_station = is_numbered or "station" in kinds or ("value" in stated and all(map(is_station, keys)))
+    stated[BY_STATION if by_station else BY_NAME] = where
+    for kind in kinds & _STAFF.keys():
+        stated.setdefault(_STAFF[str(kind)], where)
+    if by_station:
+        flags = " ".join(f"--column time={table.flag(column)}" for column in columns[:12])
+        return f"If the times are stopwatch readings, pass {flags} for their mean."
+    whole = [column for column in columns if all(map(evidence.is_time, table.column(column)))]
+    return f"--problem correlation --column time={table.flag(whole[0])} (one column of times alone)" if whole else ""

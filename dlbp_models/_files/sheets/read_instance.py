@@ -1,45 +1,53 @@
 """From a text table, a workbook or DataFrames to an instance's fields."""
 
-from collections.abc import Mapping, Sequence
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, listing
-from dlbp_models._core.instance import FORMAT, Instance, overridden, require_format
+from dlbp_models._core.instance import FORMAT, Instance, require_format
 from dlbp_models._core.restrictions import KINDS as RESTRICTIONS
-from dlbp_models._files.request import Choices, Request
+from dlbp_models._files.leftovers import VERDICTS, Ledger, Leftover
+from dlbp_models._files.read import PLAN_READERS, naming
+from dlbp_models._files.request import PAIR_FIELDS, Choices, Request, is_frame
 from dlbp_models._files.sheets import (
     book,
+    evidence,
     frames,
     headers,
+    hidden,
     layout,
-    pace,
+    other_sheets,
     pairs,
     problems,
     records,
-    relations,
     restrictions,
     titles,
 )
 from dlbp_models._files.sheets.book import Book
 from dlbp_models._files.sheets.cells import Names
-from dlbp_models._files.sheets.keyed import is_station, per_station
+from dlbp_models._files.sheets.keyed import per_station
+from dlbp_models._files.sheets.pace import Pace
 from dlbp_models._files.sheets.records import Fields
-from dlbp_models._files.sheets.settings import read_settings, stated, unit_of
+from dlbp_models._files.sheets.settings import read_settings, stated, unit_of, unit_stated
 from dlbp_models._files.sheets.shapes import SHEET_KINDS, Kind, Shape, Shapes, shapes, task_shapes
 from dlbp_models._files.sheets.sheet import Mistakes, Sheet
-from dlbp_models._files.sheets.table import Table, rows_of
+from dlbp_models._files.sheets.table import HEADER_WITHIN, Row, Table, rows_of
 from dlbp_models._files.sheets.task_table import MATRIX, TaskTable
-from dlbp_models._files.sheets.time_columns import Times
+from dlbp_models._files.sheets.time_columns import ADDED, QUANTITY, Times
+from dlbp_models._files.sheets.titles import TimeRank
 from dlbp_models._files.sheets.vocabulary import normal
 
 _NOT_INSTANCE = ("plan", "result")
 
 
 def read_instance(path: Path, request: Request) -> Fields:
-    return _Reader(book.load(path, headers.TASKS), request).read()
+    return _Reader(book.load(path, headers.TASKS, request.ledger), request).read()
 
 
 def read_frames(tables: Mapping[str, Any], request: Request) -> Fields:
@@ -50,58 +58,76 @@ def read_frames(tables: Mapping[str, Any], request: Request) -> Fields:
 
 class _Reader:
     def __init__(self, sheets: Sequence[Sheet], request: Request) -> None:
-        self.request = request
+        self.request, self.ledger = request, request.ledger
+        sheets = hidden.visible_if_asked([replace(sheet, ledger=self.ledger) for sheet in sheets], self.ledger)
         own = problems.named(request.overrides.get("problem"), stated(sheets, "problem"))
-        self.known: Shapes = shapes(own.instance if own else Instance)
+        self.kind = own.instance if own else Instance
+        self.known: Shapes = shapes(self.kind)
         self.task_fields: Shapes = task_shapes(own.instance) if own else {}
-        self.written_by_us = any(text.isdigit() for text in stated(sheets, "format"))
+        request.is_typed_by_hand = not any(text.isdigit() for text in stated(sheets, "format"))
         self.vocabulary = headers.TASKS.extended(
-            {name: shape for name, shape in self.task_fields.items() if name not in RESTRICTIONS}, headers.OWN_TITLES
+            {name: shape for name, shape in self.task_fields.items() if name not in RESTRICTIONS}
+        )
+        roles = headers.SHEETS.extended(
+            {name: shape for name, shape in self.known.items() if shape.kind in SHEET_KINDS}
         )
         # --column also says what a whole sheet holds.
         said = {(field, title): book.named(sheets, title) for field, title in request.choices}
-        said = {choice: sheet for choice, sheet in said.items() if sheet and choice[0] in ("arcs", "ignore")}
+        said = {
+            choice: sheet
+            for choice, sheet in said.items()
+            if sheet and choice[0] in (*roles.synonyms, "arcs", "ignore")
+        }
         self.choices: Choices = [choice for choice in request.choices if choice not in said]
-        self.arc_sheets = [sheet for (field, _), sheet in said.items() if sheet and field == "arcs"]
-        chosen = {normal(title) for _, title in self.choices}
+        role = {sheet.name: field for (field, _), sheet in said.items() if sheet}
+        self.arc_sheets = [sheet for sheet in sheets if role.get(sheet.name) == "arcs"]
+        for (field, title), sheet in said.items():
+            if sheet and self.ledger.says(field, title):
+                sheet.leave_whole()
+        chosen = {normal(title) for field, title in self.choices if field not in VERDICTS}
         self.book = Book(
-            [sheet for sheet in sheets if not any(sheet is other for other in said.values())],
-            headers.SHEETS.extended(
-                {name: shape for name, shape in self.known.items() if shape.kind in SHEET_KINDS}, headers.OWN_TITLES
-            ),
+            [sheet for sheet in sheets if role.get(sheet.name) not in ("arcs", "ignore")],
+            roles,
             "tasks",
             lambda sheet: layout.fit(list(rows_of(sheet)), self.vocabulary, chosen),
             request.sheet,
+            role,
         )
+        self.ledger.main_sheet = self.book.main.name
 
     def read(self) -> Fields:
-        overrides, settings = dict(self.request.overrides), self.book.sheet("settings")
+        settings = self.book.sheet("settings")
         fields = self._merged({}, read_settings(list(rows_of(settings)), self.known) if settings else {})
         fields = self._merged(fields, self._side_tables())
-        vocabulary = replace(self.vocabulary, keys=frozenset(records.worker_names(fields | overrides)))
-        table = TaskTable(self.book.main, vocabulary, self.choices, list(self.task_fields), verbatim=self.written_by_us)
+        vocabulary = replace(self.vocabulary, keys=frozenset(records.worker_names(fields | self.request.overrides)))
+        is_verbatim = not self.request.is_typed_by_hand
+        with _saying_how_it_was_read(self.book.main):
+            table = TaskTable(self.book.main, vocabulary, self.choices, list(self.task_fields), verbatim=is_verbatim)
+        with _saying_how_it_was_read(table.header.sheet):
+            return self._read(table, fields)
+
+    def _read(self, table: TaskTable, fields: Fields) -> Fields:
+        request = self.request
         for rows in (table.above, *([row] for row in table.settings)):
             fields = self._merged(fields, read_settings(rows, self.known))
-        times = Times(table, self.request.units.get("cycle_time") or fields.get(unit_of("cycle_time")))
-        pace.settle(table, times, fields, self.request)
+        cycle_unit = (
+            request.units.get("cycle_time") if "cycle_time" in request.overrides else fields.get(unit_of("cycle_time"))
+        )
+        times = Times(table, cycle_unit, request.units.get("time"), unit_stated(self._remarks(table)))
+        pace = Pace(fields, request, times, self.kind)
+        fields |= pace.settle()
+        if (
+            len(times.given | {cycle_unit or times.unit}) > 1
+            and times.unit
+            and ("cost_rate" in table or "switching_cost" in fields)
+        ):
+            table.sheet.refuse("times are in several units, so a cost per unit of time is unclear. Use one.")
 
+        overrides = request.overrides
         named = overrides.get("problem") or fields.get("problem")
-        problem = registry.get(named) if named else problems.infer(table, fields, overrides, set(self.book.sheets))
+        problem = registry.get(named) if named else problems.infer(table, fields | overrides, self.book.sheets)
         known = shapes(problem.instance)
-        others = [role for role in self.book.sheets if role in ("correlations", "switching")]
-        for role in [role for role in others if role not in known and not named]:
-            sheet = next(iter(self.book.sheets[role].values()))
-            sheet.refuse(
-                f"the tasks suggest {problem.name}, which does not use {role}. Say which --problem it is"
-                + (
-                    "."
-                    if role != "switching"
-                    else ": hazard has switching times, but does only tasks that have a value."
-                )
-            )
-        if unused := [name for name in [*fields, *others] if name not in known]:
-            replace(self.book.main, name=None).warn(f"{problem.name} does not use {listing(unused)}.")
-        fields = {name: value for name, value in fields.items() if name in known} | {"problem": problem.name}
+        fields = self._without_unused(fields, known) | {"problem": problem.name}
         with Mistakes() as mistakes:
             fields["tasks"] = records.read_tasks(table, problem, fields | overrides, times, mistakes)
             tasks = Names("task", (task["id"] for task in fields["tasks"]))
@@ -114,12 +140,36 @@ class _Reader:
                         fields[name] = pairs.read_groups(sheets[None], tasks)
             for kind, lines in stated_groups.items():
                 groups = [group for cells in lines for group in restrictions.listed_groups(cells, tasks)]
-                if groups := groups + restrictions.groups(table, kind, [t["id"] for t in fields["tasks"]], mistakes):
+                if groups := groups + restrictions.groups(table, kind, tasks.order, mistakes):
                     fields[kind] = [*fields.get(kind, ()), *groups]
             self._read_other_sheets(table, fields["tasks"], tasks, mistakes)
+            self._account_for_hidden(table, known)
+        pace.require_like_units(fields["tasks"])
         self._say_sources(table, times)
-        self._warn_of_no_pace(table, overridden(fields, overrides))
-        return fields | problem.assume(overrides | fields, table.sheet.warn)
+        if not fields.keys() & {"cycle_time", "demand"} and request.is_typed_by_hand and request.is_paced:
+            self.ledger.assume(
+                "There is no cycle time, so the shortest is asked for. --set cycle_time=VALUE gives one."
+            )
+        return fields | problem.assume(overrides | fields, self.ledger.assume)
+
+    def _remarks(self, table: TaskTable) -> list[Row]:
+        """The rows that may speak of the table."""
+        sheets = [sheet for sheet in (self.book.sheet("settings"), *self.book.unread) if sheet and not sheet.hidden]
+        notes = [row for sheet in sheets for row in islice(rows_of(sheet), HEADER_WITHIN) if len(row.filled()) < 3]
+        return [*table.above, *table.remarks, *table.settings, *notes]
+
+    def _without_unused(self, fields: Fields, known: Shapes) -> Fields:
+        """A problem that the user has named may lack some of what the file holds."""
+        doubt = (
+            "would be lost, since this problem does not use it. Choose another --problem." * self.request.is_lossless
+        )
+        sheets = {role: one for role, one in self.book.sheets.items() if role in PAIR_FIELDS or role in fields}
+        for name in [name for name in dict.fromkeys([*fields, *sheets]) if name not in known]:
+            for sheet in sheets.get(name, {}).values():
+                sheet.leave_whole(doubt)
+            if name not in sheets:
+                self.ledger.leave(Leftover(f"the setting '{name}'", doubt=doubt, handle=name))
+        return {name: value for name, value in fields.items() if name in known}
 
     def _merged(self, fields: Fields, more: Fields) -> Fields:
         require_format(more.get("format", FORMAT), FORMAT)
@@ -147,60 +197,72 @@ class _Reader:
             fields |= _SPECIAL.get(name, _as_listed)(name, table, records.read_records(table, vocabulary.shapes))
         return fields
 
-    def _warn_of_no_pace(self, table: TaskTable, fields: Fields) -> None:
-        """With no limit on stations either, the instance itself is refused."""
-        limited = "max_stations" in fields or any(map(is_station, table.keys("time"))) or "stations" in self.book.sheets
-        if limited and not self.written_by_us and not fields.keys() & {"cycle_time", "demand"}:
-            table.sheet.warn("there is no cycle time, so the shortest is asked for. --set cycle_time=VALUE gives one.")
-
     def _read_other_sheets(self, table: TaskTable, tasks: list[Fields], names: Names, mistakes: Mistakes) -> None:
-        """Precedence on sheets of its own. Any other sheet is ignored only if that cannot change the answer."""
-        named = [*self.arc_sheets, *self.book.sheets.get("precedence", {}).values()]
-        rest = [sheet for role in _NOT_INSTANCE if (sheet := self.book.sheet(role))]
-        related = bool(table.links) or any(field in table for field in relations.RELATIONS)
-        for sheet in [sheet for sheet in [*named, *self.book.unread, *rest] if sheet.rows]:
-            title = sheet.name or ""
-            said = any(sheet is other for other in named) or titles.relation(title) == "after"
-            rule = titles.restriction(title)
-            rival = not said and layout.fit(list(rows_of(sheet)), self.vocabulary, ()) == 2
-            spare = sheet.hidden and (related or bool(named)) and not any(sheet is other for other in named)
+        arcs = [*self.arc_sheets, *self.book.sheets.get("precedence", {}).values()]
+        for sheet in [sheet for sheet in [*arcs, *self.book.unread] if sheet.rows]:
             with mistakes.noted():
-                if any(sheet is other for other in rest) or spare or (rival and (related or self.request.sheet)):
-                    sheet.warn("this sheet is not read.")
-                elif (
-                    not (rule or rival or (sheet.hidden and not said))
-                    and (links := relations.from_sheet(sheet, names, table.matrix_field, named=said)) is not None
-                ):
-                    records.add_links(tasks, links)
-                    table.link_sources.append(f"sheet '{title}'")
-                elif said or rule or relations.sheet_names_tasks(sheet, names):
-                    sheet.refuse(_unreadable(title, rule, said=said) + self.book.roles.hint(title))
-                else:
-                    sheet.warn(f"this sheet is not understood, and is ignored.{self.book.roles.hint(title)}")
+                is_arcs, is_chosen = any(sheet is one for one in arcs), self.request.sheet is not None
+                records.add_links(tasks, other_sheets.read(sheet, table, names, is_arcs=is_arcs, is_chosen=is_chosen))
+        for sheet in filter(None, map(self.book.sheet, _NOT_INSTANCE)):
+            sheet.leave_whole()
+        if (second := self.request.precedence) is not None:
+            with nullcontext() if is_frame(second) else naming(second):
+                sheet = replace(_precedence_sheet(second, self.ledger), ledger=self.ledger)
+                records.add_links(tasks, other_sheets.read(sheet, table, names, is_arcs=True, is_chosen=True))
         if table.matrix_field and not table.has_matrix and not table.link_sources:
             raise InputError(f"there is no {MATRIX} with tasks' ids along its top. Leave out that --column.")
 
+    def _account_for_hidden(self, table: TaskTable, known: Shapes) -> None:
+        hidden.account_for(table.sheet, [*map(table.place, table.chosen), *[""] * (self.request.sheet is not None)])
+        for role, sheets in self.book.sheets.items():
+            for sheet in sheets.values() if role in (*known, "settings", "stations") else ():
+                hidden.account_for(sheet)
+
     def _say_sources(self, table: TaskTable, times: Times) -> None:
         mean = "the mean of " if len(table.columns["time"].get(None, ())) > 1 else ""
-        unit = f" in {times.unit}" if times.unit else ""
-        sources = [table.quoted(column) for field in ("after", "after_any", "before") for column in table.given(field)]
-        said = [f"times{unit} from {mean}{listing(map(table.quoted, table.given('time')), most=4)}"]
-        if sources := [*sources, *table.link_sources]:
+        source = mean + listing(map(table.quoted, table.given("time")), most=4)
+        source += "".join(f" plus {table.quoted(column)}" for column in table.given(ADDED))
+        source += "".join(f", multiplied by {table.quoted(column)}" for column in table.given(QUANTITY))
+        rivals = [
+            column for column in table.unread() if titles.time_rank(table.titles.get(column, "")) > TimeRank.SIDE_FIGURE
+        ]
+        if (
+            mean
+            or ADDED in table
+            or QUANTITY in table
+            or any(evidence.holds_times(table.column(one)) for one in rivals)
+        ):
+            self.ledger.assume(f"A task's time is {source}.")
+        said = [f"times{f' in {times.unit}' if times.unit else ''} from {source}"]
+        columns = [column for field in ("after", "after_any", "before") for column in table.given(field)]
+        if sources := [*map(table.quoted, columns), *table.link_sources]:
             said.append(f"precedence from {listing(sources, most=4)}")
         self.request.understood.extend(said + [f"sheet '{table.sheet.name}'"] * bool(table.sheet.name))
 
 
-def _unreadable(title: str, rule: str | None, *, said: bool) -> str:
-    ignore = f'pass --column ignore="{title}".'
-    if rule:
-        cure = f"Name the sheet '{rule}'" if rule in restrictions.GROUPS else "Make it a column of the task table"
-        return f"this looks like the restriction '{rule}'. {cure}; or to solve without it, {ignore}"
-    if said:
-        return f"precedence is read from the columns 'from' and 'to', from pairs or from a matrix. Use one, or {ignore}"
-    return (
-        f'this sheet ties tasks to one another, but does not say how. If it is precedence, pass --column arcs="{title}"'
-        f"; if it does not bear on the balance, {ignore}"
-    )
+@contextmanager
+def _saying_how_it_was_read(sheet: Sheet) -> Iterator[None]:
+    """The layout may be the cause of a mistake."""
+    try:
+        yield
+    except InputError as error:
+        hints = ["The table is read transposed, with a column for each task."] * sheet.turned
+        hints += [
+            "Only spaces part the cells, so a title or a name with spaces in it is split. Use tabs."
+        ] * sheet.spaced
+        raise InputError("\n".join([str(error), *hints])) from None
+
+
+def _precedence_sheet(source: Any, ledger: Ledger) -> Sheet:
+    if is_frame(source):
+        return frames.parse(source)
+    if not isinstance(source, str | os.PathLike) or Path(source).suffix.lower() not in PLAN_READERS.keys() - {".json"}:
+        raise InputError("precedence is a table: a .csv, .tsv, .txt or .xlsx file, or a DataFrame.")
+    sheets = [sheet for sheet in book.load(Path(source), headers.ARCS, ledger) if sheet.rows]
+    found = sheets if len(sheets) == 1 else [sheet for sheet in sheets if titles.relation(sheet.name or "")]
+    if len(found) != 1:
+        raise InputError("needs one sheet, or else one that is named 'precedence'.")
+    return found[0]
 
 
 def _as_listed(name: str, table: Table, rows: list[Fields]) -> Fields:

@@ -6,7 +6,7 @@ from typing import Any
 
 from dlbp_models._core.errors import listing
 from dlbp_models._core.problem import Problem
-from dlbp_models._files.sheets import labels, restrictions, values
+from dlbp_models._files.sheets import evidence, restrictions, unread_columns, values
 from dlbp_models._files.sheets.cells import Cell, Names
 from dlbp_models._files.sheets.keyed import is_station, read_keyed
 from dlbp_models._files.sheets.relations import RELATIONS, Link
@@ -14,19 +14,20 @@ from dlbp_models._files.sheets.restrictions import GROUPS
 from dlbp_models._files.sheets.shapes import Kind, Shape, Shapes, task_shapes
 from dlbp_models._files.sheets.sheet import Mistakes
 from dlbp_models._files.sheets.table import Row, Table
-from dlbp_models._files.sheets.task_table import TaskTable
-from dlbp_models._files.sheets.time_columns import Times
+from dlbp_models._files.sheets.task_table import LOGIC, TaskTable
+from dlbp_models._files.sheets.time_columns import ADDED, QUANTITY, Times
 
 Fields = dict[str, Any]
+_NO_FIELDS = (*GROUPS, ADDED, QUANTITY, LOGIC)
 
 
 def read_records(table: Table, known: Shapes) -> list[Fields]:
     for field in [field for field in table.columns if field not in known]:
-        table.drop(field, "this problem does not use it")
+        table.drop(field)
     for column in table.given("required"):
         if restrictions.is_label(table.column(column)):
-            table.drop("required", "it does not hold yes or no")
-    table.warn_of_unread()
+            table.drop("required")
+    unread_columns.leave(table)
     with Mistakes() as mistakes:
         records: list[Fields] = [{"id": name} for name in table.ids(mistakes)]
         for row, record in zip(table.rows, records, strict=True):
@@ -57,13 +58,14 @@ def read_tasks(table: TaskTable, problem: Problem, fields: Fields, times: Times,
     """`fields` are the instance's others, which name its parts, models and operators."""
     known = task_shapes(problem.instance)
     _fit_columns(table, problem.name, known)
-    labels.require_harmless(table, mistakes)
+    unread_columns.leave_of_tasks(table)
     tasks: list[Fields] = [{"id": name} for name in table.ids(mistakes)]
     ids, workers = Names("task", (task["id"] for task in tasks)), Names("model or operator", worker_names(fields))
     names = _open_names(table, fields)
+    plain = [field for field in table.columns if field in known and field not in ("id", "data", *RELATIONS)]
     links = []
     for row, task in zip(table.rows, tasks, strict=True):
-        for field in [field for field in table.columns if field not in ("id", "data", *RELATIONS, *GROUPS)]:
+        for field in plain:
             with mistakes.noted():
                 if field == "time" and len(table.cells(row, field)) > 1:
                     task[field] = times.mean(row)
@@ -78,14 +80,26 @@ def read_tasks(table: TaskTable, problem: Problem, fields: Fields, times: Times,
         with mistakes.noted():
             links += _links(table, row, task["id"], ids, mistakes)
     add_links(tasks, [*sorted(links, key=lambda link: link.field == "before"), *table.links])
-    labels.keep(table, tasks)
+    unread_columns.keep_as_data(table, tasks)
+    _require_whole_parts(table, tasks)
     return tasks
+
+
+def _require_whole_parts(table: TaskTable, tasks: list[Fields]) -> None:
+    """`head stand` is read as one part. If no task then yields `head`, but one splits it, two may have been meant."""
+    yielded = {part for task in tasks for part in task.get("yields", ())}
+    lost = {task.get("splits") for task in tasks[1:]} - yielded - {tasks[0].get("splits") if tasks else None}
+    for row, task in zip(table.rows, tasks, strict=True):
+        for part in task.get("yields", ()):
+            cell = table.cell(row, "yields")
+            if lost.intersection(part.split()) and '"' not in evidence.shown(cell):
+                cell.refuse(f"'{part}' may be several parts. Put commas between them, or double quotes around one.")
 
 
 def _fit_columns(table: TaskTable, problem: str, known: Shapes) -> None:
     for field in list(table.columns):
-        if field not in (*known, "before", *GROUPS):
-            table.drop(field, f"{problem} does not use it")
+        if field not in (*known, "before", *_NO_FIELDS):
+            table.drop(field)
         elif table.keys(field) and field != "data" and not (known[field].per_station or known[field].per_name):
             table.sheet.refuse(
                 f"{problem} takes one '{field}' column, but there is one for each of {listing(table.keys(field))}. "
@@ -112,16 +126,17 @@ def _open_names(table: TaskTable, fields: Fields) -> dict[str, Names]:
 
 def _links(table: TaskTable, row: Row, task: str, ids: Names, mistakes: Mistakes) -> list[Link]:
     links: list[Link] = []
+    has_or = False  # among the plain predecessors
     for field in RELATIONS:
         for cell in (cell for line in [row, *table.continued.get(row.number, ())] for cell in table.cells(line, field)):
             with mistakes.noted():
-                found = cell.relations(field, ids)
+                is_either = field == "after" and evidence.shown(table.cell(row, LOGIC)).casefold() == "or"
+                found = cell.relations("after_any" if is_either else field, ids)
                 if any(other == task for _, other in found):
                     cell.refuse(f"task '{task}' names itself. Remove it from the cell.")
-                if any(kind == "after_any" != field for kind, _ in found) and any(
-                    link.field == "after_any" for link in links
-                ):
+                if has_or and not is_either and any(kind == "after_any" for kind, _ in found):
                     cell.refuse("the task has a second list of OR predecessors, but may have only one.")
+                has_or |= field == "after" and any(kind == "after_any" for kind, _ in found)
                 links += [Link(task, kind, other) for kind, other in found]
     return links
 

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise, permutations
 from typing import NamedTuple
 
+from dlbp_models._core.grid import in_numbered_order
 from dlbp_models._files.sheets import evidence, titles
 from dlbp_models._files.sheets.cells import Cell, Names
 from dlbp_models._files.sheets.headers import ARCS, TASKS
@@ -39,7 +40,8 @@ def matrix(columns: Mapping[str, Sequence[Cell]], owners: Sequence[str], field: 
             if owner != other and not is_mark(cell):
                 cell.refuse(
                     f"the matrix holds '{cell.value}', but one of precedence holds only 0 and 1. "
-                    "Put correlations or switching times on a sheet of that name, or pass --column ignore=matrix."
+                    "Put alternatives in a column 'OR predecessors', and correlations or switching times on a sheet of "
+                    "that name; or pass --column ignore=matrix."
                 )
             if owner != other and evidence.shown(cell).casefold() in _YES:
                 marks.append((owner, other, cell))
@@ -53,8 +55,8 @@ def matrix(columns: Mapping[str, Sequence[Cell]], owners: Sequence[str], field: 
                 "that it marks, or --column after=matrix if it comes after them."
             )
         field, reverse = ("before", "after") if forward.pop() else ("after", "before")
-        sheet.warn(
-            f"in the matrix, a row's task is taken to come {field} those that it marks. "
+        sheet.ledger.assume(
+            f"In the matrix, a row's task is taken to come {field} those that it marks. "
             f"For the reverse, pass --column {reverse}=matrix."
         )
     return [Link(owner, str(field), other) for owner, other, _ in marks]
@@ -160,7 +162,23 @@ def from_sheet(sheet: Sheet, tasks: Names, matrix_field: str | None, *, named: b
         if named and body and (columns := _matrix_columns(row, body, tasks)):
             corner = body[0].filled()[0].column
             return matrix(columns, [below.cell(corner).reference(tasks) for below in body], matrix_field)
+    if named and _is_bare_grid(rows, tasks):
+        return matrix(
+            {task: [row.cell(n) for row in rows] for n, task in enumerate(tasks.order)}, tasks.order, matrix_field
+        )
     return _untitled(rows, tasks) if named else None
+
+
+def _is_bare_grid(rows: Sequence[Row], tasks: Names) -> bool:
+    """A row and a column of marks for each task, in an order that leaves no doubt."""
+    is_square = len(rows) == len(tasks.order) > 2 and all(
+        len(row.filled()) == len(row.values) == len(rows) for row in rows
+    )
+    return (
+        is_square
+        and all(is_mark(cell) for row in rows for cell in row.filled())
+        and in_numbered_order(tasks.order) == tasks.order
+    )
 
 
 def _matrix_columns(header: Row, body: Sequence[Row], tasks: Names) -> dict[str, list[Cell]]:

@@ -31,16 +31,13 @@ _OF_LABELS = re.compile(r"\b(groups?|sets?|labels?|zones?)\b")
 def adopt(table: TaskTable) -> None:
     for column in table.unread():
         title = table.titles.get(column, "")
-        rule, cells = titles.restriction(title), said(table.column(column))
+        rule = titles.restriction(title)
         if rule is None or _UNSURE.search(titles.words(title)) or (table.given(rule) and rule not in GROUPS):
             continue
         if rule == "required" and not _holds_flags(table, column):
             continue
-        if rule == "apart" and cells and not re.search("station|apart|separate|zoning", title, re.I):
-            table.sheet.warn(
-                f"{table.describe(column)} is read as tasks that never share a station. "
-                f"If they never share a plan, pass --column conflicts={table.flag(column)}."
-            )
+        if rule == "apart" and not re.search("station|apart|separate|zoning", title, re.I):
+            continue  # `incompatible` may as well mean that they are never both done
         table.headings[column] = Heading(rule)
 
 
@@ -109,7 +106,7 @@ def _by_label(cells: list[tuple[str, Cell]]) -> list[list[str]]:
             members.setdefault(label, []).append((task, cell))
     for label, ((_, cell), *others) in members.items():
         if not others:
-            cell.sheet.warn(f"no other task is in the group '{label}'.", cell.where)
+            cell.sheet.ledger.assume(f"No other task is in the group '{label}', so it restricts nothing.")
     return [[task for task, _ in group] for group in members.values() if len(group) > 1]
 
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NoReturn, Self
 
-from dlbp_models._core.errors import InputError, warn
+from dlbp_models._core.errors import InputError
+from dlbp_models._files.leftovers import Ledger, Leftover
 
 Value = str | int | float | None
 Rows = list[list[Value]]
@@ -34,7 +36,6 @@ class Fault(str):
 
 @dataclass(frozen=True)
 class Sheet:
-    file: str
     name: str | None
     """None in a CSV file, which has one sheet."""
     rows: Sequence[tuple[int, Sequence[object]]]
@@ -42,21 +43,39 @@ class Sheet:
     decimal_mark: str = "."
     """What the file's form suggests; the numbers in it have the last word."""
     hidden: bool = False
+    hidden_rows: frozenset[int] = frozenset()
+    hidden_columns: frozenset[int] = frozenset()
     merged: Sequence[tuple[int, int, int, int]] = ()
     """The top row, left column, bottom row and right column of each merged cell."""
     turned: bool = False
     """Whether rows and columns have changed places since the file was read."""
+    spaced: bool = False
+    """Whether only spaces part the cells of its text file."""
+    ledger: Ledger = field(default_factory=Ledger, compare=False)
 
     def refuse(self, complaint: str, place: str = "") -> NoReturn:
         """The file's name is added by whoever asked for it to be read."""
-        raise InputError(self._at(place, complaint))
-
-    def warn(self, remark: str, place: str = "") -> None:
-        warn(f"{self.file}: {self._at(place, remark)}")
-
-    def _at(self, place: str, message: str) -> str:
         where = ", ".join(filter(None, [self.name and f"sheet '{self.name}'", place]))
-        return f"{where}: {message}" if where else message
+        raise InputError(f"{where}: {complaint}" if where else complaint)
+
+    def row_place(self, number: int) -> str:
+        return f"column {column_letters(number - 1)}" if self.turned else f"row {number}"
+
+    def column_place(self, column: int) -> str:
+        return f"row {column + 1}" if self.turned else f"column {column_letters(column)}"
+
+    @cached_property
+    def hidden_places(self) -> set[str]:
+        return {*(f"row {n}" for n in self.hidden_rows), *(f"column {column_letters(c)}" for c in self.hidden_columns)}
+
+    def leave(self, place: str, title: str = "", doubt: str = "", handle: str = "") -> None:
+        """Note a row or a column that is not read. Not even the title of a hidden one gets into a result."""
+        shown = "" if not doubt and (self.hidden or place in self.hidden_places) else title[:60]
+        self.ledger.leave(Leftover(place, shown, self.name, doubt, handle or title or place))
+
+    def leave_whole(self, doubt: str = "") -> None:
+        place = "a hidden sheet" if self.hidden and not doubt else f"sheet '{self.name}'"
+        self.ledger.leave(Leftover(place, doubt=doubt, handle=self.name or ""))
 
 
 class Mistakes:

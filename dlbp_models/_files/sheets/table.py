@@ -76,8 +76,8 @@ class Table:
         self.headings = letters_as_keys(_headings(self.header, vocabulary), self.titles)
         self.aside: set[int] = set()
         """Columns that are read apart from the rows, or not at all."""
-        self.dropped: dict[int, str] = {}
-        """Columns that are understood but not used, each with the reason."""
+        self.dropped: set[int] = set()
+        """Columns that are understood, but that the problem does not use."""
         self.units: dict[int, str] = {}
         """The row of units below the header, by column."""
         self._survey()
@@ -141,24 +141,21 @@ class Table:
         self.headings.pop(column, None)
         self.aside.add(column)
 
-    def drop(self, field: str, reason: str) -> None:
+    def drop(self, field: str) -> None:
         for column in self.given(field):
             del self.headings[column]
-            self.dropped[column] = reason
+            self.dropped.add(column)
         self.columns.pop(field, None)
 
-    def warn_of_unread(self) -> None:
-        """Nothing is dropped silently."""
-        for column in self.unread():
-            if column not in self.dropped:
-                hint = self.vocabulary.hint(self.titles.get(column, ""))
-                self.sheet.warn(f"{self.describe(column)} is not understood, and is ignored.{hint}")
-            elif any(not cell.blank for cell in self.column(column)):
-                self.sheet.warn(f"{self.describe(column)} is ignored: {self.dropped[column]}.")
+    def place(self, column: int) -> str:
+        return self.header.sheet.column_place(column)
+
+    def leave(self, column: int, doubt: str = "") -> None:
+        title = self.titles.get(column, "")
+        self.sheet.leave(self.place(column), title, doubt, self.flag(column).strip('"'))
 
     def describe(self, column: int) -> str:
-        place = f"row {column + 1}" if self.header.sheet.turned else f"column {column_letters(column)}"
-        return f"{place} ({self.quoted(column) if column in self.titles else 'no header'})"
+        return f"{self.place(column)} ({self.quoted(column) if column in self.titles else 'no header'})"
 
     def quoted(self, column: int) -> str:
         return f"'{self.titles[column]}'" if column in self.titles else f"column {column_letters(column)}"
@@ -183,13 +180,15 @@ class Table:
 
     def _survey(self) -> None:
         """Settle what each column holds, and which rows are records."""
+        for column in [column for column, title in self.titles.items() if self.sheet.ledger.says("ignore", title)]:
+            self.headings.pop(column, None)
         self._place_stand_ins()
         if "id" in self.vocabulary.required and not self.given("id"):
-            self.headings[self.given("name")[0]] = Heading("id")
+            self.headings[(self.given("name") or self.unread())[0]] = Heading("id")
         self._skip_units()
-        last = self.column(self.given(self.vocabulary.required[0])[0])[-1].value if self.rows else None
+        last = next((self.column(c)[-1].value for c in self.given(self.vocabulary.required[0]) if self.rows), None)
         if isinstance(last, str) and TOTALS.fullmatch(tidy(last)):
-            self.sheet.warn(f"row {self.rows.pop().number} is read as totals, and is ignored.")
+            self.sheet.leave(f"row {self.rows.pop().number}", last)
         self._settle_guesses()
 
     def _may_repeat(self, field: str) -> bool:
@@ -227,7 +226,6 @@ class Table:
             if heading.field != self.vocabulary.keyed[0] or (plain and not any(c.blank for c in self.column(plain[0]))):
                 del self.headings[column]
             elif len(columns) == 1:
-                self.sheet.warn(f"{self.describe(column)} is read as '{heading.field}'.")
                 self.headings[column] = Heading(heading.field)
 
     def _refuse_overflow(self) -> None:
@@ -268,7 +266,7 @@ class Table:
         cells = [cell for row in self.rows[:1] for column in columns if not (cell := row.cell(column)).blank]
         if cells and all(isinstance(cell.value, str) and is_unit(cell.value) for cell in cells):
             self.units = {cell.column: str(cell.value) for cell in cells}
-            self.sheet.warn(f"row {self.rows.pop(0).number} is read as units.")
+            del self.rows[0]
 
     def _no_header(self, top: Sequence[Row]) -> str:
         required = self.vocabulary.required

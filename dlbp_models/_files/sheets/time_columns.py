@@ -1,6 +1,8 @@
 """Which columns hold the tasks' times, and in what unit."""
 
 import re
+from decimal import Decimal
+from math import prod
 from statistics import mean
 from typing import NoReturn
 
@@ -11,8 +13,10 @@ from dlbp_models._files.sheets.table import Row, Table
 from dlbp_models._files.sheets.titles import TimeRank
 from dlbp_models._files.sheets.vocabulary import Heading, normal
 
-_STATED = re.compile(r"(?:(?<!cycle )(?<!takt )\btimes?(?: are| is| given)* in|^(?:time )?units?:?) (\w+)", re.I)
 _UNIT_TITLES = ("unit", "units", "timeunit", "uom")
+# What --column can make of a column, besides a field: it is added to the time, or multiplies it.
+ADDED, QUANTITY = "add_time", "quantity"
+_SCALED = re.compile(r"\b[mh]+[.,][ms]+\b|\bper \d|[(\[][^()\[\]]*(1/\d|[x×] ?\d|\d ?(s|sec|min)\b)", re.I)
 
 
 def choose(table: Table, *, per_station: bool) -> None:
@@ -42,6 +46,11 @@ def choose(table: Table, *, per_station: bool) -> None:
         )
     if not table.given("time"):
         _choose_by_hint(table)
+    for column in [column for column in table.given("time") if _SCALED.search(names.get(column, ""))]:
+        table.sheet.refuse(
+            f"{table.describe(column)} does not hold plain times. Write them in seconds, or as 1:04; or if they are "
+            f"plain numbers, pass --column time={table.flag(column)}."
+        )
 
 
 def _choose_by_hint(table: Table) -> None:
@@ -50,8 +59,6 @@ def _choose_by_hint(table: Table) -> None:
     best = [column for column, rank in ranks.items() if rank == max(ranks.values())]
     if len(best) == 1 and ranks[best[0]] >= TimeRank.PLAIN:
         table.headings[best[0]] = Heading("time")
-        if sum(rank > TimeRank.NONE for rank in ranks.values()) > 1:
-            table.sheet.warn(f"{table.describe(best[0])} is read as 'time'. Choose another with --column time=TITLE.")
     elif len(best) > 1 and ranks[best[0]]:
         _refuse(table, best, "several columns may hold the 'time'")
     else:
@@ -61,19 +68,26 @@ def _choose_by_hint(table: Table) -> None:
 
 def _refuse(table: Table, columns: list[int], complaint: str) -> NoReturn:
     flags = " or ".join(f"--column time={table.flag(column)}" for column in columns[:4])
-    mean_of = " Give the flag for several columns to take their mean." if len(columns) > 1 else ""
+    mean_of = f" Give it twice for their mean, or add --column {ADDED}=TITLE for their sum." if len(columns) > 1 else ""
     table.sheet.refuse(f"{complaint}. " + (f"Say which it is: {flags}.{mean_of}" if columns else "Add one."))
 
 
 class Times:
     """Reads time cells in one unit, which also suits the cycle time."""
 
-    def __init__(self, table: Table, cycle_unit: str | None) -> None:
-        self.table = table
+    def __init__(self, table: Table, cycle_unit: str | None, asked: str | None, stated: str | None) -> None:
+        """The unit that the user has `asked` for beats a column's own, which beats one that is `stated` in a remark."""
+        self.table, self._asked, self._stated = table, asked, stated
         self._rows = {row.number: row for row in table.rows}
         unit_columns = [column for column, title in table.titles.items() if normal(title) in _UNIT_TITLES]
         self._row_units = {cell.row: evidence.shown(cell) for column in unit_columns for cell in table.column(column)}
-        self.units = {column: self._column_unit(column) for column in table.given("time")}
+        self.units = {column: self._column_unit(column) for column in (*table.given("time"), *table.given(ADDED))}
+        for column in unit_columns:
+            if column in table.unread() and any(durations.unit_named(unit) for unit in self._row_units.values()):
+                table.headings[column] = Heading("data", table.titles[column])
+        self.is_clock = any(
+            durations.is_bare_clock(cell.value) for c in self.units if not self.units[c] for cell in table.column(c)
+        )
         found = {
             self._own_unit(cell) or self.units[c] for c in self.units for cell in table.column(c) if not cell.blank
         }
@@ -84,6 +98,18 @@ class Times:
         )
 
     def __call__(self, cell: Cell) -> float:
+        """With what is added to it in its row, and then times the row's quantity."""
+        row = self._rows[cell.row]
+        added = [self._read(one) for one in self.table.cells(row, ADDED) if not one.blank]
+        counts = [self.table.number(one) for one in self.table.cells(row, QUANTITY) if not one.blank]
+        if not (added or counts):
+            return self._read(cell)
+        if min(counts, default=0) < 0:
+            self.table.cell(row, QUANTITY).refuse("a quantity must be 0 or more.")
+        total = sum(Decimal(str(time)) for time in (self._read(cell), *added))
+        return durations.plain(prod((Decimal(str(count)) for count in counts), start=Decimal(total)))
+
+    def _read(self, cell: Cell) -> float:
         number, unit = cell.duration(self.table.decimal_mark)[0], self._own_unit(cell) or self.units[cell.column]
         if unit is None and number and self._bare_is_doubtful:
             cell.refuse(f"{number} has no unit, while other times have. Write one, such as '{number} s'.")
@@ -101,12 +127,12 @@ class Times:
         title, key = self.table.titles.get(column, ""), self.table.headings[column].key
         if key:
             title = title.partition(":")[0] if ":" in title else "".join(title.rsplit(key, 1))
-        return durations.unit_in(self.table.units.get(column, "")) or durations.unit_in(title) or self._stated_unit()
-
-    def _stated_unit(self) -> str | None:
-        """`All times are in minutes`, above the table."""
-        lines = [" ".join(map(evidence.shown, row.filled())) for row in self.table.above]
-        return next((durations.unit_in(match[1]) for line in lines if (match := _STATED.search(line))), None)
+        return (
+            self._asked
+            or durations.unit_in(self.table.units.get(column, ""))
+            or durations.unit_in(title)
+            or self._stated
+        )
 
     def _own_unit(self, cell: Cell) -> str | None:
         if clock := durations.clock(cell.value, self.units[cell.column]):

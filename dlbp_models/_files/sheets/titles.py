@@ -34,7 +34,31 @@ _LABEL = (
     r"parts?|components?|shift|revision|rev|size|length|slack|float|"
     r"(early|earliest|late|latest) (start|finish)|kg|kwh|mm)\b"
 )
-_QUANTITY = r"\b(qty|quantity|pcs|pieces|repeats|repetitions|frequency)\b|^(count|units)$"
+_QUANTITY = r"\b(qty|quantity|pcs|pieces|repeats|repetitions|frequency|freq|anzahl|menge)\b|数量|^(count|units)$"
+# Figures under such a title are plainly no times or counts.
+_AMOUNT = (
+    r"\b(weights?|mass|energy|power|torque|force|temp(erature)?|volume|length|width|height|depth|distance|size|area|"
+    r"voltage|noise|ghg|co|carbon|emissions?|gewicht|kg|kwh|nm|mm|"
+    r"costs?|prices?|values?|revenue|profit|wages?|salary|pay|(hourly|labou?r) rate|eur|usd|gbp|cny|"
+    r"risks?|hazard\w*|rula|reba|ergonomics?|scores?|difficulty|priority|rank|level|grade|class|category|group|zone|"
+    r"type|skill|(work ?)?station|ws|line|plant|sku|code|id|ref|drawing|page|row|seq(uence)?|order|index|"
+    r"(?<=\w )(no|nr|number)|rev|revision|version|date|year|notes?|remarks?|comments?|followers|of tasks|"
+    r"sd|stdev|stddev|dev|deviation|sigma|var|variance|cv|slack|float|(early|earliest|late|latest) (start|finish))\b"
+    r"|^(no|nr|number|shift)$|重量"
+)
+_OTHER_UNIT = r"[(\[] ?(g|t|lbs?|k?w|wh|[km]?j|n|cm|m[2²3³]|m?l|db|v|° ?[cf]|[$€£¥]|eur|usd)( ?/ ?\w+)? ?[)\]]"
+_COUNT_OR_LIMIT = (
+    r"\b(number|no|nr) of (?!followers|tasks$)"
+    r"|\b(count|parallel|copies|factor|multiplier|max\w*|limit|capacity|needed)\b"
+)
+_LINE = (
+    r"\b(cycle|takt|(work ?)?stations?|shifts|demand|output|throughput|breaks?|lunch|downtime|efficiency|oee|uptime|"
+    r"availab\w+|utili[sz]ation|allowance|operators|workers|layout)\b"
+)
+_READING = (
+    r"\b(observed|obs|observation|trial|run|reading|sample|rep|normal|basic|measured)\b|^(t|time|cycle) \d+( \w+)?$"
+)
+_OF_A_SCHEDULE = r"\b(start|end|finish|lead|cumulative|slack|stamp|remaining|idle)\b"
 _PER_PIECE = r"\b(per (unit|piece|pc|part|item|screw|fastener)|each)\b|^unit time\b"
 _ORDER = r"\b(before|after|until|first|must|wait\w*|with|needs?|relation\w*|constraints?|pairs?)\b"
 _TIME = (
@@ -99,8 +123,33 @@ def is_quantity(title: str) -> bool:
     return bool(re.search(_QUANTITY, words(title))) and not re.search(f"{_TIME}|{_PER_PIECE}", words(title))
 
 
-def is_per_piece(title: str) -> bool:
-    return bool(re.search(_PER_PIECE, words(title)))
+def is_amount(title: str) -> bool:
+    """Whether figures under the title are plainly no times, counts or limits: weights, prices, scores, codes."""
+    text = words(title)
+    is_plain = re.search(_AMOUNT, text) or re.search(_OTHER_UNIT, title, re.I)
+    return bool(is_plain) and not (re.search(_COUNT_OR_LIMIT, text) or is_quantity(title) or is_work(title))
+
+
+def is_of_the_line(title: str) -> bool:
+    """Whether a figure beside the title may be a setting of the line."""
+    return re.search(_LINE, words(title)) is not None
+
+
+def is_work(title: str) -> bool:
+    """Whether it may be a time that a task takes, and not a statistic, a reading or a price of one."""
+    text = words(title)
+    is_about = re.search(
+        f"{_SPREAD}|{_BOUND}|{_OF_A_SCHEDULE}|{_READING}|\\b(cost|price)\\b", re.sub(r"(?<=.) min$", "", text)
+    )
+    return (
+        bool(time_rank(title) or re.search(r"\b(set ?up|changeover|walk\w*|handling|wait\w*)\b", text)) and not is_about
+    )
+
+
+def is_about_a_time(title: str) -> bool:
+    """Whether it is a stopwatch reading, a statistic or a schedule's figure."""
+    text = words(title)
+    return not is_work(title) and bool(time_rank(title) or re.search(_READING, text))
 
 
 def time_rank(title: str) -> TimeRank:

@@ -20,7 +20,7 @@ _KEY_KIND = re.compile(r"(?:(?:at|by|for|of|per)[\s_]+)?(?:work)?(model|operator
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]", re.S)
 _LONGEST_NAME = 40
 STATION = re.compile(r"(?:s|st|stn|w|ws|(?:work ?)?station)?[\s_.#]*(?:(?<=[a-z])-)?(\d{1,9})(?:[.,]0+)?", re.I)
-SIDE_WORDS = {"left": "l", "right": "r", "either": "e", "any": "e"}
+SIDE_WORDS = {"left": "l", "lhs": "l", "lh": "l", "right": "r", "rhs": "r", "rh": "r", "either": "e", "any": "e"}
 
 
 def normal(title: str) -> str:
@@ -76,7 +76,7 @@ class Vocabulary:
     lists: tuple[str, ...] = ()
     """Fields that list ids, and may run over several columns: `predecessor 1`, `predecessor 2`."""
 
-    def extended(self, more: Shapes, titles: Mapping[str, str] | None = None) -> "Vocabulary":
+    def extended(self, more: Shapes) -> "Vocabulary":
         """With a problem's own fields, whose names beat our other names for things."""
         new = {name: shape for name, shape in more.items() if name not in self.synonyms}
         numbers = [name for name, shape in new.items() if shape.kind is Kind.NUMBER]
@@ -84,7 +84,7 @@ class Vocabulary:
             self,
             synonyms={
                 **self.synonyms,
-                **{name: f"{name[:LONGEST_SHEET_NAME]},{(titles or {}).get(name, '')}" for name in new},
+                **{name: name[:LONGEST_SHEET_NAME] for name in new},
             },
             numbers=(*self.numbers, *numbers),
             keyed=(*self.keyed, *(name for name in numbers if new[name].per_station or new[name].per_name)),

@@ -29,7 +29,7 @@ PROBLEM = Problem(
     goal=FourMeasures(entries=MEASURES),
     rules=rules.check,
     objectives=(*objectives.NAMES, "hazard", "demand"),
-    guessed=False,
+    signs=(("hazardous", "demand", "increments"),),
     terms=ClassicTerms,
     formulations={"milp": STRONG},
     methods={"auto": solve_entries, "dp": solve_entries, "milp": solve_entries},

@@ -42,6 +42,7 @@ PROBLEM = Problem(
     rules=rules.check,
     objectives=objectives.NAMES,
     partial=True,
+    signs=(("value",), ("hazard", "switching", "switching_cost")),
     terms=HazardTerms,
     formulations={"milp": STRONG, "paper": PAPER},
     methods={"auto": auto, "dp": dp},

@@ -17,6 +17,8 @@ from dlbp_models._core.fields import (
 )
 from dlbp_models._core.instance import Instance, Task
 
+_SPARE_STATIONS = 10
+
 
 class HazardTask(Task):
     time: StationAmount
@@ -45,6 +47,15 @@ class HazardInstance(Instance):
     def profit(self, task: HazardTask, station: int) -> float:
         return self.gain(task) - at_station(task.cost, station) - at_station(task.hazard, station)
 
+    @property
+    def _ample_stations(self) -> int:
+        named = max(station for task in self.tasks for station in task.allowed_stations or (0,))
+        return named + len(self.tasks) + _SPARE_STATIONS
+
+    def _assumed_by_models(self) -> list[str]:
+        needs = "A hazard line may skip stations, so its model needs a last one."
+        return [] if self.station_limit else [f"{needs} Assumed max_stations={self._ample_stations}; set it to choose."]
+
     def _times(self) -> Iterable[float]:
         return [*super()._times(), *(time for times in self.switches.values() for time in each(times))]
 
@@ -54,9 +65,8 @@ class HazardInstance(Instance):
             yield from ((f"'{name}' of task '{task.id}'", getattr(task, name)) for name in ("time", "cost", "hazard"))
         yield from ((f"'switching' from '{first}' to '{second}'", time) for first, second, time in self.switching)
 
-    def _warn_of_slips(self) -> None:
-        super()._warn_of_slips()
-        self._warn_if_nothing_pays(cost for task in self.tasks for cost in each(task.cost))
+    def _costs(self) -> Iterable[float]:
+        return (cost for task in self.tasks for cost in each(task.cost))
 
     def _check_fields(self) -> None:
         self._check_pairs("switching", self.switching, ordered=True)

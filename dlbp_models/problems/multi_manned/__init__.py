@@ -54,6 +54,7 @@ PROBLEM = Problem(
     generator=generate,
     pictures={"line": line, "loads": loads},
     sweeps={"skills": train_operators},
+    signs=(("max_operators_per_station", "max_machines_per_station"),),
     assume=assume,
 )
 register(PROBLEM)

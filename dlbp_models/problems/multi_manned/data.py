@@ -30,8 +30,17 @@ class MultiMannedInstance(Instance):
     max_operators_per_station: Count
     max_machines_per_station: Count
     max_operators: Count | None = None
-    workload: Literal["pooled", "scheduled"] = "pooled"
+    workload: Literal["pooled", "scheduled"] = "scheduled"
     operators: tuple[Operator, ...]
+
+    @classmethod
+    def _defaults_of_format_1(cls) -> dict[str, Any]:
+        return {"workload": "pooled"}
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = super().to_dict()
+        tables = {name: fields.pop(name) for name in ("operators", "tasks", "parts") if name in fields}
+        return fields | {"workload": self.workload} | tables
 
     @cached_property
     def skills(self) -> Mapping[str, frozenset[str]]:

@@ -12,5 +12,5 @@ def assume(fields: dict[str, Any], say: Callable[[str], None]) -> dict[str, Any]
     if "operators" in fields or not operators:
         return {}
     machines = sorted({machine for task in fields["tasks"] for machine in task.get("machines", ())})
-    say(f"assumed that the operators {listing(operators)} can work every machine. An operators sheet changes that.")
+    say(f"The operators {listing(operators)} are taken to work every machine. An operators sheet changes that.")
     return {"operators": [{"id": operator, "machines": machines} for operator in operators]}

@@ -52,6 +52,7 @@ PROBLEM = Problem(
     decoder=TwoSidedDecoder,
     generator=generate,
     pictures={"line": line, "loads": loads},
+    signs=(("side", "assignment"),),
     assume=assume,
 )
 register(PROBLEM)

@@ -12,5 +12,5 @@ def assume(fields: dict[str, Any], say: Callable[[str], None]) -> dict[str, Any]
     if "models" in fields or not models:
         return {}
     if len(models) > 1:
-        say(f"assumed equal demand for the models {listing(models)}. Rows such as 'share: {models[0]}', 2 change that.")
+        say(f"The models {listing(models)} are taken to have equal demand. A row 'share: {models[0]},2' changes that.")
     return {"models": dict.fromkeys(models, 1)}

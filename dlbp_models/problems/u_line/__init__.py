@@ -40,6 +40,7 @@ PROBLEM = Problem(
     rules=rules.check,
     objectives=objectives.NAMES,
     partial=True,
+    signs=(("value",), ("area", "station_area", "area_cost", "area_rule")),
     terms=ULineTerms,
     columns=lambda instance: ("task", "station", "side"),
     formulations={"milp": STRONG, "paper": PAPER, "minlp": NONLINEAR},

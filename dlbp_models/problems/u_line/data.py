@@ -44,9 +44,8 @@ class ULineInstance(Instance):
     def _station_fields(self) -> Iterable[tuple[str, Any]]:
         return [(f"'{name}'", getattr(self, name)) for name in ("station_area", "area_cost", "station_cost")]
 
-    def _warn_of_slips(self) -> None:
-        super()._warn_of_slips()
-        self._warn_if_nothing_pays(cost for task in self.tasks for cost in (task.cost, task.cost_rate))
+    def _costs(self) -> Iterable[float]:
+        return (cost for task in self.tasks for cost in (task.cost, task.cost_rate))
 
     def _check_fields(self) -> None:
         if self.area_cost is not None and self.station_area is None:

@@ -5,7 +5,6 @@ from typing import Any
 import pyomo.environ as pyo
 
 from dlbp_models._core.ancestry import stations_for
-from dlbp_models._core.errors import warn
 from dlbp_models._core.fields import at_station
 from dlbp_models._core.plan import Plan, Row
 from dlbp_models.modelling._columns import chosen_plan
@@ -15,18 +14,12 @@ from dlbp_models.modelling.formulation import Scope, add_profit, chosen, weighte
 from dlbp_models.problems.hazard.data import HazardInstance
 from dlbp_models.problems.hazard.first_plan import takings
 
-_SPARE_STATIONS = 10
-
 
 def most_stations(instance: HazardInstance, scope: Scope) -> int:
-    """A user's rule may want stations skipped, so a built model has them all, or says how many it assumed."""
+    """A user's rule may want stations skipped, so a built model has them all, or else plenty."""
     tasks = len(instance.tasks)
     if scope.for_user and instance.station_limit is None:
-        warn(
-            f"{instance.name}: a hazard line may skip stations, so its model needs a last one. Assumed "
-            f"max_stations={tasks + _SPARE_STATIONS}; set it to choose."
-        )
-        return tasks + _SPARE_STATIONS
+        return instance._ample_stations
     if scope.for_user or not instance.stations_alike:
         return instance.station_limit or tasks
     most = int(min(tasks, scope.most_used))

@@ -1,0 +1,91 @@
+"""Sheets that no name of ours describes. Each is precedence, or else is left over."""
+
+from collections.abc import Sequence
+
+from dlbp_models._files.leftovers import as_argument
+from dlbp_models._files.sheets import evidence, hidden, layout, relations, restrictions, settings, titles
+from dlbp_models._files.sheets.cells import Cell, Names
+from dlbp_models._files.sheets.headers import PLAN, SHEETS
+from dlbp_models._files.sheets.relations import Link
+from dlbp_models._files.sheets.sheet import Sheet
+from dlbp_models._files.sheets.table import HEADER_WITHIN, Row, find_header, rows_of
+from dlbp_models._files.sheets.task_table import TaskTable
+from dlbp_models._files.sheets.unread_columns import has_open_figures
+
+_MOST_ROWS = 500
+
+
+def read(sheet: Sheet, table: TaskTable, tasks: Names, *, is_arcs: bool, is_chosen: bool) -> list[Link]:
+    """`is_arcs` if the sheet is known to hold precedence, and `is_chosen` if the user chose the task table's sheet."""
+    title, rows = sheet.name or "", list(rows_of(sheet))
+    is_arcs = is_arcs or titles.relation(title) == "after"
+    if not is_arcs and _is_task_table(rows, table):
+        choose = f"--sheet {as_argument(table.sheet.name or '')}"
+        doubt = (
+            f"is a task table too. If it goes on from the first, move its rows there; or choose one, as in {choose}."
+        )
+        sheet.leave_whole("" if is_chosen or sheet.hidden else doubt)
+    elif rule := titles.restriction(title):
+        cure = (
+            f"Pass --column {rule}={as_argument(title)}"
+            if rule in restrictions.GROUPS
+            else "Make it a column of the task table"
+        )
+        sheet.leave_whole(f"looks like the restriction '{rule}'. {cure}.")
+    elif (links := relations.from_sheet(sheet, tasks, table.matrix_field, named=is_arcs)) is not None:
+        hidden.account_for(sheet)
+        table.link_sources.append(f"sheet '{title}'" if sheet.name else "the second file")
+        return links
+    elif is_arcs:
+        sheet.refuse("precedence is read from the columns 'from' and 'to', from pairs or from a matrix. Use one.")
+    else:
+        doubt = _doubt(sheet, rows[:_MOST_ROWS], table, tasks)
+        sheet.leave_whole(doubt and doubt + SHEETS.hint(title))
+    return []
+
+
+def _is_task_table(rows: list[Row], table: TaskTable) -> bool:
+    has_header = any(
+        list(map(evidence.shown, row.filled())) == list(table.titles.values()) for row in rows[:HEADER_WITHIN]
+    )
+    return has_header or layout.fit(rows, table.vocabulary, ()) == 2
+
+
+def _doubt(sheet: Sheet, rows: list[Row], table: TaskTable, tasks: Names) -> str:
+    name = as_argument(sheet.name or "")
+    marks = [cell for row in rows for cell in row.filled() if not cell.blank]
+    if relations.sheet_names_tasks(sheet, tasks) or (len(rows) > 1 and all(map(relations.is_mark, marks))):
+        return f"ties tasks to one another, but does not say how. If it is precedence, pass --column arcs={name}."
+    if sheet.hidden or find_header(rows[:HEADER_WITHIN], PLAN) is not None:
+        return ""
+    for first, *rest in (row.filled() for row in rows):
+        text = evidence.shown(first)
+        if rest and evidence.is_figure(rest[0]) and (settings.is_stated_in(first) or titles.is_of_the_line(text)):
+            return f"has '{text}'. If it holds the line's settings, pass --column settings={name}."
+        if not rest and (doubt := settings.doubt_about_text(text)):
+            return f"has '{text[:60]}', which {doubt}"
+    columns = _columns(rows)
+    for title, cells in columns:
+        heading = table.vocabulary.recognise(title)
+        is_field = heading is not None and heading.field in ("side", "value", "hazardous", "demand")
+        is_of_tasks = all(tasks.find(evidence.shown(cell)) for cell in columns[0][1])
+        if (is_of_tasks and (is_field or titles.restriction(title))) or (
+            not (heading and heading.field == "id") and has_open_figures(title, cells)
+        ):
+            what = f"'{title}'" if title else "figures with no title"
+            return f"has {what}, which could change the answer. If it is about the tasks, move it into their table."
+    return ""
+
+
+def _columns(rows: Sequence[Row]) -> list[tuple[str, list[Cell]]]:
+    """The cells under each title. With no header, each row is a title and its values."""
+    lines = [row.filled() for row in rows if len(row.filled()) > 1]
+    if not lines:
+        return [("", [cell for row in rows for cell in row.filled() if evidence.is_figure(cell)])]
+    if any(map(evidence.is_figure, lines[0])):
+        return [(evidence.shown(first) * (not evidence.is_figure(first)), rest) for first, *rest in lines]
+    header = {cell.column: evidence.shown(cell) for cell in lines[0]}
+    found: dict[int, list[Cell]] = {}
+    for cell in (cell for line in lines[1:] for cell in line if not cell.blank):
+        found.setdefault(cell.column, []).append(cell)
+    return [(header.get(column, ""), cells) for column, cells in sorted(found.items())]
