@@ -37,7 +37,7 @@ class Ledger:
 
     def says(self, verdict: str, handle: str) -> bool:
         """Whether the user has passed `--column VERDICT=HANDLE`."""
-        self._asked[handle] = None
+        self._asked[_key(handle)] = None
         self._unheard.pop((verdict, _key(handle)), None)
         return bool(handle) and (verdict, _key(handle)) in self._verdicts
 

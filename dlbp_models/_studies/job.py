@@ -159,11 +159,10 @@ def execute(job: Job) -> Record:
         found = dict(provenance.versions().items() - job.versions.items())
         return Record(error=f"its worker has other versions {found}. Install the same ones everywhere")
     is_own = job.method.function or job.case.extend or job.case.own_problem
+    watching: Any = reads.watching(digest([job.method.name, job.case.code])) if is_own else nullcontext({})
     try:
-        with (
-            waiting_for_compiler(True),  # a study's times must be those of the method that it names
-            reads.watching(digest([job.method.name, job.case.code])) if is_own else nullcontext({}) as files,
-        ):
+        # A study's times must be those of the method that it names.
+        with waiting_for_compiler(True), watching as files:
             answer = _answer(job)
     except (Exception, SystemExit) as error:
         return _failure(job, error)

@@ -105,15 +105,19 @@ def _add_paper(table: Table, paper: PaperFigures) -> None:
 def _setup(outcome: Outcome) -> dict[str, str]:
     experiment = outcome.experiment
     by_data: dict[str, dict[str, None]] = defaultdict(dict)
+    by_assumptions: dict[str, dict[str, None]] = defaultdict(dict)
     for case in outcome.cases:
+        if case.instance._assumptions:
+            by_assumptions[" ".join(case.instance._assumptions).rstrip(".")][case.origin] = None
         by_data[case.data.rstrip(".")][case.origin] = None
     seeds = str(experiment.seed)
     if experiment.runs > 1 and not all(method.exact for method in outcome.methods):
         seeds += f" to {experiment.seed + experiment.runs - 1} for each heuristic"
         seeds += f", {experiment.seed} for each exact method" * any(method.exact for method in outcome.methods)
     extend = getattr(experiment.extend, "__name__", experiment.extend)
+    about = {"data": by_data} | ({"assumptions": by_assumptions} if by_assumptions else {})
     return {
-        "data": ". ".join(f"{', '.join(names)}: {data}" for data, names in by_data.items()),
+        **{key: ". ".join(f"{', '.join(names)}: {text}" for text, names in by.items()) for key, by in about.items()},
         "methods": "; ".join(_described(method, outcome) for method in outcome.methods if not method.levels),
         "seeds": seeds,
     } | ({} if extend is None else {"extension": extend if isinstance(extend, str) else type(extend).__name__})

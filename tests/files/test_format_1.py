@@ -30,6 +30,18 @@ def test_an_instance_opens_whole(file):
     assert dlbp.read(STORED / file).to_dict() == stored(Path(file).stem) | {"format": 2}
 
 
+@pytest.mark.parametrize("form", ["json", "xlsx"])
+def test_a_crew_with_no_workload_stays_pooled(tmp_path, form):
+    instance = dlbp.read(STORED / f"pooled_crew.{form}")
+    assert (instance.workload, dlbp.solve(instance).measures["stations"]) == ("pooled", 1)
+    assert dlbp.check(instance, STORED / "pooled_crew_result.xlsx").valid
+    dlbp.write(instance, tmp_path / f"again.{form}")
+    assert dlbp.read(tmp_path / f"again.{form}") == instance
+    unsaid = {name: value for name, value in stored("pooled_crew").items() if name != "format"}
+    assert dlbp.create(**unsaid).to_dict()["workload"] == "scheduled"
+    assert dlbp.solve(dlbp.create(**unsaid)).measures["stations"] == 2
+
+
 @pytest.mark.parametrize("form", ["json", "csv", "xlsx"])
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_a_plan_opens_whole(problem, form):

@@ -1,7 +1,8 @@
-"""Small task tables modelled on public ones. cases.csv gives each one's optimum, or a word that its refusal names."""
+"""Small ordinary files. Each cases.csv gives a file's optimum or its stations, or a word that its refusal names."""
 
 import csv
 import json
+import shlex
 from pathlib import Path
 
 import openpyxl
@@ -12,27 +13,70 @@ import dlbp_models as dlbp
 pytestmark = pytest.mark.filterwarnings("ignore::dlbp_models.DlbpWarning")
 
 TABLES = Path(__file__).parents[1] / "fixtures" / "tables"
-CASES = {case["file"]: case for case in csv.DictReader((TABLES / "cases.csv").read_text().splitlines())}
-REFUSED = {"unread_column_of_ids.csv", "uncalculated.xlsx"}
+CASES = {
+    case["file"]: case | {"path": folder / case["file"], "answers": [*case.values()][2].split(" or ")}
+    for folder in (TABLES, TABLES.with_name("defaults"))
+    for case in csv.DictReader((folder / "cases.csv").read_text().splitlines())
+}
+# The files that stop the run, each with flags from its message and the answer that these give.
+SETTLED = {
+    "unread_column_of_ids.csv": ("--column after=Voorgangers", 5),
+    "total_first.xlsx": ('--column ignore="row 2"', 41),
+    "unlabelled_grid.xlsx": ("--column arcs=Sheet2", 5),
+    "unit_on_times_only.csv": ('--set cycle_time="60 s"', 4),
+    "unit_on_cycle_only.csv": ("--set time_unit=s", 2),
+    "demand_per_period.csv": ("--set shifts=5", 1),
+    "cycle_misses_demand.csv": ("--set demand=900", 4),
+    "stale_total.csv": ('--column ignore="row 6"', 1),
+    "stale_subtotal.csv": ('--column ignore="row 4"', 1),
+    "total_by_another_name.csv": ('--column ignore="row 6"', 1),
+    "task_with_no_time.csv": ('--column ignore="row 3"', 1),
+    "time_times_quantity.csv": ('--column time="Total time"', 2),
+    "quantity.csv": ("--column quantity=Qty", 2),
+    "second_time_column.csv": ('--column add_time="Setup time"', 3),
+    "hidden_time_column.xlsx": ("--column ignore=hidden", 3),
+    "hidden_precedence.xlsx": ("--column ignore=hidden", 2),
+    "tasks_on_two_sheets.xlsx": ("--sheet Tasks", 2),
+    "values_and_no_layout.csv": ("--problem correlation", 3),
+    "models_and_no_sides.csv": ('--problem correlation --column time="Time basic"', 2),
+    "sides_and_values.csv": ("--problem two_sided", 2),
+    "incompatible.csv": ("--column conflicts=Incompatible", 1),
+}
+# Those that must be edited.
+REFUSED = SETTLED.keys() | {
+    *("uncalculated.xlsx", "two_delimiters.txt", "names_and_times.txt", "spaced_titles.txt", "times_over_matrix.xlsx"),
+    *("other_tool.json", "times_only.txt", "bar_for_either.csv", "dotted_clock.csv", "activity_on_arrow.csv"),
+    *("minus_one_grid.csv", "brackets.csv", "span_of_ids.csv", "stacked_lists.txt", "name_used_twice.csv"),
+    "sides_by_other_names.csv",
+}
 
 
-def outcome(cli, path, case):
-    status, out, err = cli("solve", path, *case["arguments"].split(), "--json")
+def outcome(cli, path, case, more=""):
+    status, out, err = cli("solve", path, *shlex.split(f"{case['arguments']} {more}"), "--json")
     if status == 2:
-        words = [word.removeprefix("refuse:") for word in case["expected"].split(" or ")[1:]]
+        words = [word.removeprefix("refuse:") for word in case["answers"] if word.startswith("refuse:")]
         assert any(word.lower() in err.split("error:")[1].replace(str(path), "").lower() for word in words), err
         return "refused"
-    assert json.loads(out)["status"] == "optimal"
-    return json.loads(out)["objective"]
+    result = json.loads(out)
+    if result["status"] != "optimal":
+        return result["status"]
+    return str(result["measures"]["stations"] if "stations" in case else result["objective"])
 
 
 def expected(case):
-    return "refused" if case["file"] in REFUSED else int(case["expected"].split()[0])
+    return "refused" if case["file"] in REFUSED else case["answers"][0]
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_each_table_gives_its_optimum_or_names_its_doubt(cli, name):
-    assert outcome(cli, TABLES / name, CASES[name]) == expected(CASES[name])
+def test_each_file_gives_its_optimum_or_names_its_doubt(cli, name):
+    assert outcome(cli, CASES[name]["path"], CASES[name]) == expected(CASES[name])
+
+
+@pytest.mark.parametrize("name", SETTLED)
+def test_the_advice_works_when_followed(cli, name):
+    case, (flags, answer) = CASES[name], SETTLED[name]
+    assert flags.replace("shifts=5", "shifts=N") in cli("solve", case["path"], *case["arguments"].split())[2]
+    assert outcome(cli, case["path"], case, flags) == str(answer)
 
 
 def rows_of(path):
@@ -54,7 +98,9 @@ def rows_of(path):
         (",", "utf-16-be", str.swapcase, ".txt"),
     ],
 )
-@pytest.mark.parametrize("name", [name for name in CASES if name.endswith((".csv", ".txt", "clock_time.xlsx"))])
+@pytest.mark.parametrize(
+    "name", [name for name in list(CASES)[:22] if name.endswith((".csv", ".txt", "clock_time.xlsx"))]
+)
 def test_other_separators_encodings_and_case_change_nothing(cli, tmp_path, name, separator, encoding, case, suffix):
     path = tmp_path / f"table{suffix}"
     with path.open("w", encoding=encoding, newline="") as file:

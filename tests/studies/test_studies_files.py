@@ -172,6 +172,6 @@ def test_a_faulty_file_gets_one_message(cli, tmp_path, more, message):
 
 
 def test_a_newer_format_is_refused(cli, tmp_path):
-    (tmp_path / "study.toml").write_text("format = 2")
+    (tmp_path / "study.toml").write_text("format = 3")
     status, _, err = cli("validate", tmp_path / "study.toml", "--out", tmp_path / "out")
     assert status == 2 and "Upgrade" in err

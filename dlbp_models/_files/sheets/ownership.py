@@ -14,7 +14,7 @@ from dlbp_models._core.errors import InputError, listing
 from dlbp_models._files import limits
 from dlbp_models._files.sheets.archive import unpack
 from dlbp_models._files.sheets.sheet import LONGEST_SHEET_NAME
-from dlbp_models._files.sheets.workbook_writer import FOOTER, TEXT_FORMAT, digest
+from dlbp_models._files.sheets.workbook_writer import TEXT_FORMAT, digest
 
 _OF_A_RESULT = re.compile(r"violations|warning|plans?|points|loads|moves|result|station \d+")
 _CURE = "Choose another name, or replace it with --force (in Python, force=True)."
@@ -43,8 +43,8 @@ def require_ours(path: Path, *, of_instance: bool) -> None:
 
 
 def _is_ours(sheet: Any) -> bool:
-    """We print a footer, store all text as text, and write no formula, comment, picture or chart."""
-    if not hasattr(sheet, "iter_rows") or sheet.oddFooter.center.text != FOOTER or sheet._images or sheet._charts:
+    """We store all text as text, and write no formula, comment, picture or chart."""
+    if not hasattr(sheet, "iter_rows") or sheet._images or sheet._charts:
         return False
     cells = (cell for cell in sheet._cells.values() if cell.value is not None)
     return all(

@@ -155,7 +155,7 @@ class Pace:
         self._drop(*["demand"] * ("cycle_time" in values))
 
     def require_like_units(self, tasks: list[dict[str, Any]]) -> None:
-        """A unit that only one of the times and the cycle states is taken for both, unless that gives an absurd line."""
+        """A unit that only one of the times and the cycle states is taken for both, unless the line is absurd."""
         of_times = "clock" if self.times.is_clock else bool(self.times.unit)
         of_cycle = "clock" if self.is_clock else bool(self.pace_unit)
         times = [own for task in tasks if (own := [time for time in _each(task.get("time", 0)) if time])]

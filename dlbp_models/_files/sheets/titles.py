@@ -67,7 +67,9 @@ _TIME = (
 )
 _MEAN = r"\b(mean|avg|ave|average|expected|mittel\w*|promedio|moyen\w*)\b"
 _SPREAD = r"\b(sd|stdev|stddev|std dev\w*|deviation|sigma|var|variance|cv|range)\b"
-_BOUND = r"\b(min|max|minimum|maximum|median|mode|low|high|best|worst|optimistic|pessimistic|likely|p \d+)\b"
+_BOUND = (
+    r"\b(min|max|minimum|maximum|median|mode|low|high|best|worst|slowest|fastest|optimistic|pessimistic|likely|p \d+)\b"
+)
 _NOT_WORK = r"\b(set ?up|changeover|idle|wait\w*|start|end|finish|takt|lead|cumulative|slack|stamp|remaining)\b"
 _MEASURE = (
     r"\b(manual|machine|auto|walk\w*|total|before|after|old|new|current|proposed|planned|actual|target|observed|obs|"

@@ -22,7 +22,6 @@ _LINE = _WIDEST_COLUMN - 5
 _HIGHEST_ROW = 409
 _LETTERS_ON_A_PAGE = 95
 TEXT_FORMAT = "@"
-FOOTER = "&A, page &P"
 _BOLD, _TITLE = Font(name="Calibri", size=11, bold=True), Font(name="Calibri", size=16, bold=True)
 
 
@@ -83,7 +82,7 @@ def _set_up_printing(sheet: Any, header_rows: int, letters: float) -> None:
     sheet.page_margins.left = sheet.page_margins.right = 0.5
     sheet.print_options.gridLines = True
     sheet.print_title_rows = f"1:{header_rows}"
-    sheet.oddFooter.center.text = FOOTER
+    sheet.oddFooter.center.text = "&A, page &P"
 
 
 def _cell(sheet: Any, value: Value, font: Font | None) -> Any:

@@ -33,7 +33,7 @@ def optimum(data):
 
 def line(tasks, operators=("ab", "ab"), **fields):
     staff = [{"id": f"u{number}", "machines": list(known)} for number, known in enumerate(operators, 1)]
-    limits = {"cycle_time": 10, "max_operators_per_station": 2, "max_machines_per_station": 2}
+    limits = {"cycle_time": 10, "max_operators_per_station": 2, "max_machines_per_station": 2, "workload": "pooled"}
     return dlbp.create("multi_manned", tasks=tasks, operators=staff, **limits | fields)
 
 

@@ -67,7 +67,7 @@ def test_full_loads_are_not_required_of_crews():
     ]
     operators = [{"id": f"u{number}", "machines": list(known)} for number, known in enumerate(["ac", "ab", "ab"])]
     data = {"problem": "multi_manned", "name": "crew", "cycle_time": 10, "tasks": tasks, "operators": operators}
-    data |= {"max_operators_per_station": 2, "max_machines_per_station": 2}
+    data |= {"max_operators_per_station": 2, "max_machines_per_station": 2, "workload": "pooled"}
     assert optimum(data) is not None
     assert_finds_optimum(data)
 
