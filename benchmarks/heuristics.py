@@ -84,7 +84,7 @@ def scale(method: str, _: list[Reference]) -> Rows:
     """Whole runs on generated precedence products, so operators and the check of each better plan count too."""
     row: list[object] = [method]
     for size in SIZES:
-        instance = dlbp.generate(METHODS[method], size)
+        instance = dlbp.generate(METHODS[method], size, **{"workload": "pooled"} if method in ("hsa", "gsa") else {})
         began = time.perf_counter()
         result = dlbp.solve(instance, method, time_limit=SCALE_LIMIT)
         elapsed = time.perf_counter() - began

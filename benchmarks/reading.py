@@ -22,7 +22,9 @@ STEPS = ("read .json", "read .csv", "read .xlsx", "check")
 
 def copies(problem, count):
     """A generated product, `count` times over, with one time for each task unless it has one for each model."""
-    data = dlbp.generate(problem, TASKS, seed=1).to_dict()
+    data = dlbp.generate(
+        problem, TASKS, seed=1, **{"workload": "pooled"} if problem == "multi_manned" else {}
+    ).to_dict()
     for limit in ("max_stations", "max_operators", "station_area", "area_cost", "station_cost", "parts"):
         data.pop(limit, None)
     tasks = [_single_numbers(task, keep_maps="models" in data) for task in data["tasks"]]

@@ -16,7 +16,7 @@ PROBLEMS = ["correlation", "hazard", "u_line", "multi_manned", "two_sided"]
 
 
 def measure(problem: str, kind: str, tasks: int, method: str, limit: float, threads: int) -> str:
-    instance = dlbp.generate(problem, tasks, kind)
+    instance = dlbp.generate(problem, tasks, kind, **{"workload": "pooled"} if problem == "multi_manned" else {})
     start = time.process_time()
     try:
         result = dlbp.solve(instance, method, time_limit=limit, threads=threads)

@@ -97,7 +97,7 @@ def _large(data: Path, seed: int) -> Iterator[Case]:
     if (otto := data / "public/other/otto_n1000_1.txt").exists():
         yield Case(otto.stem, _read(otto, "correlation"))
     for problem in PROBLEMS:
-        instance = dlbp.generate(problem, 500, seed=seed)
+        instance = dlbp.generate(problem, 500, seed=seed, **{"workload": "pooled"} if problem == "multi_manned" else {})
         yield Case(instance.name, instance)
 
 

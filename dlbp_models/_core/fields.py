@@ -31,7 +31,8 @@ class FrozenMap(dict[str, Any]):
 
 
 def number(value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+    is_duration = type(value).__name__ == "timedelta64"  # NumPy counts it as an integer
+    if is_duration or isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
         raise ValueError(f"must be a number, not {reprlib.repr(value)}")
     # A float32 12.3 is 12.3000002 as a float, and would no longer fit a cycle that it fills.
     is_narrow = getattr(value, "itemsize", 8) < 8

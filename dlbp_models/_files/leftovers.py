@@ -20,6 +20,8 @@ class Leftover:
     """Why it could change the answer, and how to have it read. Empty if it is harmless."""
     handle: str = ""
     """What follows `--column ignore=`, if it can be left out."""
+    text: str = ""
+    """Its words, if it is a remark. They are weighed once the tasks are known."""
 
     def described(self, but_for: str | None = None) -> str:
         on_sheet = f" of sheet '{self.sheet}'" * (self.sheet not in (None, but_for))

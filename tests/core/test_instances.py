@@ -26,7 +26,7 @@ def test_json_loses_nothing(problem, fields, tmp_path):
         data = tiny(problem, seed, **fields)
         instance = dlbp.create(**data)
         dlbp.write(instance, tmp_path / "line.json")
-        assert json.loads((tmp_path / "line.json").read_text()) == data
+        assert json.loads((tmp_path / "line.json").read_text()) == data | {"format": 2}
         assert dlbp.read(tmp_path / "line.json") == instance == pickle.loads(pickle.dumps(instance))
 
 

@@ -50,6 +50,8 @@ def times(instance):
         f"{HEADER}{BODY}Source: time study of May 2026,,\n",
         f"Fan line 4\nRevision,3\nProduct weight (kg),12\n\n{HEADER}{BODY}",
         with_columns(No=[1, 2, 3, 4], Part_number=[4711, 4712, 815, 42], Std_dev=[2, 1, 3, 2], Jig=[0, 1, 1, 0]),
+        f"{HEADER}== Housing ==\n{BODY}{HEADER}Median,6.5,\nEnd of list\n",
+        f"Model year,2019\nWeek,37\nMax stations,3,as agreed\n\n{HEADER}{BODY}",
         with_columns(Manual_time=[4, 6, 5, 8], Walking_time=[1, "", 2, 1]),
         with_columns(Time_per_piece=[2.5, 2, 7, 3], Qty=[2, 3, 1, 3]),
     ],
@@ -72,6 +74,15 @@ def test_a_harmless_leftover_is_listed(read, text):
         (f"{HEADER}{BODY}\nScrap rate,4,\n", "row 7"),
         (f"{HEADER}{BODY}Average,8,\n", "row 6"),
         (f"{HEADER}Front,11,\ncover,5,\nfilter,6,cover\nNote: rear\npump,7,filter\nmotor,9,pump\n", "row 2"),
+        (f"{HEADER}{BODY}Std dev,1.7,\n", "row 6"),
+        (f"{HEADER}{BODY}Total,27,\nPitch,12,\n", "row 7"),
+        ("Task,Time\n1,5\n2,6\n3,7\n4,9\nPitch,12\n", "row 6"),
+        (f"Max stations,3,or two at night\n{HEADER}{BODY}", "cell C1"),
+        (f"Motor before pump\n{HEADER}{BODY}", "row 1"),
+        (with_columns(Frequency=["1/1", "1/2", "1/1", "1/5"]), "Frequency"),
+        (with_columns(Rating=[100, 110, 90, 100]), "Rating"),
+        (with_columns(Fixed_at=["", "WS2", "", ""]), "Fixed at"),
+        (with_columns(Include=["Y", "N", "Y", "Y"]), "Include"),
         (with_columns(Anzahl=[2, 1, 1, 1]), "Anzahl"),
         (with_columns(Screws=["4x", "2x", "", ""]), "Screws"),
         (with_columns(Walk=[0, 1, 0, 1]), "Walk"),
@@ -160,6 +171,8 @@ def test_precedence_from_a_second_file(cli, tmp_path, name, text):
     flags = [tasks, "--set", "cycle_time=30", "--precedence", arcs]
     assert json.loads(cli("solve", *flags, "--json")[1])["objective"] == 3
     assert "would replace it" in cli("convert", *flags, arcs)[2]
+    arcs.write_text("b,a\nc,b\n")
+    assert "runs against the order" in cli("solve", *flags)[2]
     arcs.write_text("from,to\na,z\n")
     assert f"{name}: row 2, column B (to): there is no task 'z'" in cli("solve", *flags)[2]
     frame = pd.DataFrame({"from": ["a"], "to": ["c"]})
@@ -182,6 +195,28 @@ def test_a_sheet_with_figures_that_could_count_stops_the_run(tmp_path, rows, sai
     assert dlbp.read(path, max_stations=3, columns={"ignore": "More"}).cycle_time is None
     if "settings" in said:
         assert dlbp.read(path, columns={"settings": "More"}).cycle_time == 12
+
+
+def test_ordinary_other_sheets_are_only_listed(tmp_path):
+    others = {"Lists": [["Yes"], ["No"]], "Summary": [["Total time", 18]], "BOM": [["Item", "Qty"], ["screw", 12]]}
+    instance = dlbp.read(workbook(tmp_path / "line.xlsx", Tasks=ROWS, **others), cycle_time=30)
+    assert instance._assumptions == ("Not used: sheet 'Lists', sheet 'Summary', sheet 'BOM'.",)
+
+
+def test_a_verdict_on_another_sheet_spares_the_tasks(tmp_path):
+    path = workbook(tmp_path / "line.xlsx", Tasks=ROWS, settings=[["Cycle time", 30], ["At most 3 stations"]])
+    with pytest.raises(dlbp.InputError, match='ignore="settings row 2"'):
+        dlbp.read(path)
+    assert times(dlbp.read(path, columns={"ignore": "settings row 2"})) == [5, 6, 7]
+
+
+def test_what_a_cells_format_says(tmp_path):
+    book = openpyxl.load_workbook(path := workbook(tmp_path / "line.xlsx", Tasks=ROWS))
+    book.active["B2"].number_format, book.active["A4"].font = '0.0 "min"', openpyxl.styles.Font(strike=True)
+    book.save(path)
+    with pytest.raises(dlbp.InputError, match=r"row 4 .*struck through"):
+        dlbp.read(path, cycle_time=400)
+    assert times(dlbp.read(path, cycle_time=400, columns={"ignore": "hidden"})) == [300, 6]
 
 
 def test_a_hidden_row_counts_only_on_request():
@@ -233,9 +268,9 @@ def test_excels_escapes_are_decoded(tmp_path):
     assert dlbp.read(workbook(tmp_path / "a.xlsx", Tasks=rows), cycle_time=3).task["c"].after == ("a", "b")
 
 
-@pytest.mark.parametrize("kind", ["float32", "Float32"])
+@pytest.mark.parametrize("kind", ["float32", "Float32", "category"])
 def test_narrow_floats_keep_their_digits(kind):
-    frame = pd.DataFrame({"id": ["a", "b", "c"], "time": pd.Series([12.3, 17.7, 30]).astype(kind)})
+    frame = pd.DataFrame({"id": ["a", "b", "c"], "time": pd.Series([12.3, 17.7, 30], dtype="float32").astype(kind)})
     assert dlbp.solve(dlbp.read(frame, cycle_time=np.float32(30))).objective == 2
     pairs = np.array([[1, 2, 0.1]], "float32")
     tasks = [{"id": n, "time": 1} for n in (1, 2)]

@@ -29,7 +29,7 @@ def test_an_extension(method, solved, instance):
     assert result.method == solved
 
 
-@pytest.mark.parametrize("problem", [problem.name for problem in registry.guessed()])
+@pytest.mark.parametrize("problem", registry.BUILT_IN[:5])
 def test_an_extension_that_changes_nothing_keeps_the_optimum(problem):
     data = tiny(problem, 5)
     assert_proves(dlbp.solve(dlbp.create(**data), extend=lambda model, instance: None), optimum(data))

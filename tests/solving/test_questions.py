@@ -69,6 +69,7 @@ def test_a_pooled_crew_makes_the_cycle_a_fraction():
     tasks = [{"id": task, "time": time, "machines": [task]} for task, time in zip("abc", [8, 1, 1], strict=True)]
     crew = {"operators": [{"id": one, "machines": list("abc")} for one in "xyz"], "max_operators_per_station": 3}
     instance = dlbp.create("multi_manned", tasks=tasks, max_stations=1, max_machines_per_station=3, **crew)
+    instance = instance.replace(workload="pooled")
     assert_proves(dlbp.solve(instance), 10 / 3)
 
 

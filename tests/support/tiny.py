@@ -27,7 +27,7 @@ def tiny(problem, seed, kind=None, **fields):
     most = {1: 6, 2: 4, 3: 3}[models] if problem == "two_sided" else 6
     size = dice.randint(max(3, most - 2), most) + (kind in ("and_or", "mixed", "conflicts"))
     tasks = _product(dice, kind, size)
-    data = {"format": 2, "problem": problem, "name": f"tiny_{problem}_{kind}_{seed}", "tasks": tasks}
+    data = {"format": 1, "problem": problem, "name": f"tiny_{problem}_{kind}_{seed}", "tasks": tasks}
     data["cycle_time"] = dice.scaled(dice.cycle)
     if dice.chance(0.55):
         data["max_stations"] = dice.choice([1, 2, 2, 3, 3, 3, 4])

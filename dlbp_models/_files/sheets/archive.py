@@ -96,4 +96,4 @@ def scan(source: IO[bytes]) -> Marks:
 
 
 def _is_hidden(attributes: dict[str, str], size: str) -> bool:
-    return attributes.get("hidden") in ("1", "true") or float(attributes.get(size, 1)) == 0
+    return attributes.get("hidden") in ("1", "true") or float(attributes.get(size, 1)) < 0.5

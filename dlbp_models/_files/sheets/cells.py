@@ -114,7 +114,9 @@ class Cell:
             self.refuse(f"'{text}' is not a number. Write one such as 12.5." if text else "a number is missing.")
         mark = numbers.doubtful_mark(text)
         if mark and mark != decimal_mark():
-            self.refuse(f"'{text}' can be read two ways. Write {text.replace(mark, '')} or {text}0.")
+            self.refuse(
+                f"'{text}' can be read two ways. Write {text.replace(mark, '')} for thousands, or else {text}0."
+            )
         return number
 
     def duration(self, decimal_mark: Callable[[], str | None]) -> tuple[float, str | None]:

@@ -20,7 +20,7 @@ def parse(frame: Any, name: str | None = None) -> Sheet:
         frame = frame if repeated else frame.reset_index(names=[level or "" for level in frame.index.names])
     columns = []
     for title, series in frame.items():
-        columns += _columns(title, [_plain(value) for value in series.array])
+        columns += _columns(title, _values(series))
     lines = list(enumerate(zip(*columns, strict=True), 1))
     untitled = list(frame.columns) == list(range(len(frame.columns)))
     return Sheet(name, [row for row in lines[untitled:] if any(value is not None for value in row[1])])
@@ -29,11 +29,16 @@ def parse(frame: Any, name: str | None = None) -> Sheet:
 def rows(frame: Any) -> list[Any]:
     """A frame that stands for a JSON list: records if it has ids, and otherwise rows such as [a, b, r]."""
     frame = frame.reset_index() if frame.index.name == "id" else frame
-    lines = zip(*(map(_plain, series.array) for _, series in frame.items()), strict=True)
+    lines = zip(*(_values(series) for _, series in frame.items()), strict=True)
     records = [dict(zip(frame.columns, line, strict=True)) for line in lines]
     if "id" not in frame.columns:
         return [list(record.values()) for record in records]
     return [{title: value for title, value in record.items() if value is not None} for record in records]
+
+
+def _values(series: Any) -> list[Any]:
+    """Each in its own precision, which `tolist` would lose."""
+    return [_plain(value) for value in (series.to_numpy() if series.dtype == "category" else series.array)]
 
 
 def _plain(value: Any) -> Any:

@@ -45,5 +45,5 @@ def account_for(sheet: Sheet, chosen: Collection[str] = ()) -> None:
     if is_kept:
         sheet.ledger.assume(f"Read although hidden: {read}.")
     else:
-        doubt = f"would count, although hidden. To read what is hidden, pass --column keep={_ALL}."
+        doubt = f"would count, although hidden or struck through. To read all such, pass --column keep={_ALL}."
         sheet.ledger.leave(Leftover(read, doubt=doubt, handle=_ALL))

@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.I)
 _SPACED = re.compile(r"[+-]?\d{1,3}([ ']\d{3})+([.,]\d+)?")
@@ -33,6 +34,7 @@ def sure_mark(text: str) -> str | None:
     return next((mark for mark in ".," if mark in digits), None) if digits else None
 
 
+@lru_cache(maxsize=2**16)  # a cell is looked at several times
 def parse(text: str) -> int | float | None:
     digits = ungrouped(text)
     number = math.nan if digits is None else float(digits.replace(",", "."))

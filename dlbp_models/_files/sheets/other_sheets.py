@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from dlbp_models._files.leftovers import as_argument
-from dlbp_models._files.sheets import evidence, hidden, layout, relations, restrictions, settings, titles
+from dlbp_models._files.sheets import evidence, hidden, layout, relations, remarks, restrictions, settings, titles
 from dlbp_models._files.sheets.cells import Cell, Names
 from dlbp_models._files.sheets.headers import PLAN, SHEETS
 from dlbp_models._files.sheets.relations import Link
+from dlbp_models._files.sheets.rows import is_summary
 from dlbp_models._files.sheets.sheet import Sheet
 from dlbp_models._files.sheets.table import HEADER_WITHIN, Row, find_header, rows_of
 from dlbp_models._files.sheets.task_table import TaskTable
@@ -26,12 +27,9 @@ def read(sheet: Sheet, table: TaskTable, tasks: Names, *, is_arcs: bool, is_chos
         )
         sheet.leave_whole("" if is_chosen or sheet.hidden else doubt)
     elif rule := titles.restriction(title):
-        cure = (
-            f"Pass --column {rule}={as_argument(title)}"
-            if rule in restrictions.GROUPS
-            else "Make it a column of the task table"
-        )
-        sheet.leave_whole(f"looks like the restriction '{rule}'. {cure}.")
+        as_groups = f"If each row is a group of tasks, pass --column {rule}={as_argument(title)}."
+        cure = as_groups if rule in restrictions.GROUPS else "Make it a column of the task table."
+        sheet.leave_whole(f"looks like the restriction '{rule}'. {cure}")
     elif (links := relations.from_sheet(sheet, tasks, table.matrix_field, named=is_arcs)) is not None:
         hidden.account_for(sheet)
         table.link_sources.append(f"sheet '{title}'" if sheet.name else "the second file")
@@ -40,7 +38,8 @@ def read(sheet: Sheet, table: TaskTable, tasks: Names, *, is_arcs: bool, is_chos
         sheet.refuse("precedence is read from the columns 'from' and 'to', from pairs or from a matrix. Use one.")
     else:
         doubt = _doubt(sheet, rows[:_MOST_ROWS], table, tasks)
-        sheet.leave_whole(doubt and doubt + SHEETS.hint(title))
+        notes = [remarks.text_of(row) for row in rows[:_MOST_ROWS] if len(row.filled()) == 1 and not sheet.hidden]
+        sheet.leave_whole(doubt and doubt + SHEETS.hint(title), "\n".join(notes))
     return []
 
 
@@ -54,7 +53,8 @@ def _is_task_table(rows: list[Row], table: TaskTable) -> bool:
 def _doubt(sheet: Sheet, rows: list[Row], table: TaskTable, tasks: Names) -> str:
     name = as_argument(sheet.name or "")
     marks = [cell for row in rows for cell in row.filled() if not cell.blank]
-    if relations.sheet_names_tasks(sheet, tasks) or (len(rows) > 1 and all(map(relations.is_mark, marks))):
+    is_grid = len(rows) > 1 and len({cell.column for cell in marks}) > 1 and all(map(relations.is_mark, marks))
+    if is_grid or relations.sheet_names_tasks(sheet, tasks):
         return f"ties tasks to one another, but does not say how. If it is precedence, pass --column arcs={name}."
     if sheet.hidden or find_header(rows[:HEADER_WITHIN], PLAN) is not None:
         return ""
@@ -62,19 +62,24 @@ def _doubt(sheet: Sheet, rows: list[Row], table: TaskTable, tasks: Names) -> str
         text = evidence.shown(first)
         if rest and evidence.is_figure(rest[0]) and (settings.is_stated_in(first) or titles.is_of_the_line(text)):
             return f"has '{text}'. If it holds the line's settings, pass --column settings={name}."
-        if not rest and (doubt := settings.doubt_about_text(text)):
-            return f"has '{text[:60]}', which {doubt}"
-    columns = _columns(rows)
-    for title, cells in columns:
-        heading = table.vocabulary.recognise(title)
-        is_field = heading is not None and heading.field in ("side", "value", "hazardous", "demand")
-        is_of_tasks = all(tasks.find(evidence.shown(cell)) for cell in columns[0][1])
-        if (is_of_tasks and (is_field or titles.restriction(title))) or (
-            not (heading and heading.field == "id") and has_open_figures(title, cells)
-        ):
+    columns = _columns([row for row in rows if not is_summary(evidence.shown(row.filled()[0]))])
+    is_of_tasks = any(
+        cells and all(tasks.find(evidence.shown(cell)) for cell in cells) and not titles.is_label(title)
+        for title, cells in columns[:2]
+    )
+    # A list of other things, such as parts or people, has a header and no time.
+    is_of_others = all(title and not titles.is_work(title) for title, _ in columns) and _has_header(rows)
+    for title, cells in columns if is_of_tasks or not is_of_others else ():
+        field = heading.field if (heading := table.vocabulary.recognise(title)) else None
+        is_field = field in ("side", "value", "hazardous", "demand") or titles.restriction(title)
+        if (is_of_tasks and is_field) or (field != "id" and has_open_figures(title, cells)):
             what = f"'{title}'" if title else "figures with no title"
             return f"has {what}, which could change the answer. If it is about the tasks, move it into their table."
     return ""
+
+
+def _has_header(rows: Sequence[Row]) -> bool:
+    return not any(map(evidence.is_figure, next((row.filled() for row in rows if len(row.filled()) > 1), ())))
 
 
 def _columns(rows: Sequence[Row]) -> list[tuple[str, list[Cell]]]:
@@ -82,7 +87,7 @@ def _columns(rows: Sequence[Row]) -> list[tuple[str, list[Cell]]]:
     lines = [row.filled() for row in rows if len(row.filled()) > 1]
     if not lines:
         return [("", [cell for row in rows for cell in row.filled() if evidence.is_figure(cell)])]
-    if any(map(evidence.is_figure, lines[0])):
+    if not _has_header(rows):
         return [(evidence.shown(first) * (not evidence.is_figure(first)), rest) for first, *rest in lines]
     header = {cell.column: evidence.shown(cell) for cell in lines[0]}
     found: dict[int, list[Cell]] = {}

@@ -43,11 +43,12 @@ def require_ours(path: Path, *, of_instance: bool) -> None:
 
 
 def _is_ours(sheet: Any) -> bool:
-    """We store all text as text, and write no formula, comment, picture or chart."""
+    """We store all text as text, and write no formula, comment, link, colour or picture."""
     if not hasattr(sheet, "iter_rows") or sheet._images or sheet._charts:
         return False
     cells = (cell for cell in sheet._cells.values() if cell.value is not None)
     return all(
-        not cell.comment and (cell.data_type == "n" or (cell.data_type == "s" and cell.number_format == TEXT_FORMAT))
+        not (cell.comment or cell.hyperlink or cell.fill.fill_type)
+        and (cell.data_type == "n" or (cell.data_type == "s" and cell.number_format == TEXT_FORMAT))
         for cell in cells
     )

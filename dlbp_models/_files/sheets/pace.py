@@ -36,6 +36,7 @@ class Pace:
         source = "cycle_time" if "cycle_time" in self.values else "working_time"
         self.pace_unit, self.is_clock = self.units[source], "cycle_time" in clocks
         self.unit = times.unit or (self.pace_unit if self.values.keys() & {"cycle_time", "demand"} else None)
+        self.has_demand = "demand" in self.values
         self.cycle: float | None = None
 
     def settle(self) -> dict[str, Any]:
@@ -57,6 +58,11 @@ class Pace:
             self._drop(*["demand"] * ("cycle_time" in values and "demand" not in self.asked))
         self.cycle = values.get("cycle_time", self.cycle)
         return values
+
+    def unsaid(self) -> list[str]:
+        """What a demand in the file leaves open, and a remark might speak of."""
+        lacking = [name for name in ("breaks", "working_time") if name not in self.values]
+        return [*lacking, *["period"] * (self.periods["demand"] is None)] if self.has_demand else []
 
     def _drop(self, *names: str) -> None:
         for name in [name for name in names if self.values.pop(name, None) is not None]:
@@ -87,6 +93,8 @@ class Pace:
         within: dict[str | None, Fraction] = {"shift": Fraction(1)}
         if shifts is not None and (period := self._period_of_shifts(shifts, wanted, days)) != "shift":
             within[period] = Fraction(str(shifts))
+        if "shifts" in self.asked and wanted != base:  # the user counts working times, whatever their period
+            within = {base: Fraction(1), wanted: Fraction(str(shifts))}
         if base not in within and not (days and "day" in within):
             within = {base: Fraction(1)} | (within if None in within else {})
         if days is not None and "day" in within:
@@ -106,6 +114,11 @@ class Pace:
             values["shifts"] = shifts
         elif shifts is not None:
             self.ledger.leave(Leftover("the setting 'shifts'"))
+        daily = float(within.get("day", 0) / within[base]) * values["working_time"]
+        if self.unit and durations.convert(daily, self.unit, "h") > 24:
+            raise InputError(
+                "the shifts of a day take over 24 h. If the working time is a day's, say 'per day' in its title."
+            )
         if values.get("breaks"):
             self._scale_breaks(base, within, shifts)
         if base != "shift":
@@ -161,17 +174,19 @@ class Pace:
         times = [own for task in tasks if (own := [time for time in _each(task.get("time", 0)) if time])]
         if of_times == of_cycle or self.cycle is None or not times or not self.request.is_paced:
             return
-        could_be_seconds = self.unit != "s" or of_times is not True
+        longest = max(map(max, times))
         if min(map(min, times)) > self.cycle:
-            self._ask_for_unit("no task fits")
+            self._ask_for_unit("no task fits", longest)
         if 10 * sum(map(max, times)) <= self.cycle:
-            self._ask_for_unit("the whole product fits ten times into")
-        if could_be_seconds and 60 * max(map(max, times)) <= self.cycle:
-            self._ask_for_unit("the longest task fits sixty times into")
+            self._ask_for_unit("the whole product fits ten times into", longest)
+        if (self.unit != "s" or of_times is not True) and 60 * longest <= self.cycle:
+            self._ask_for_unit("the longest task fits sixty times into", longest)
 
-    def _ask_for_unit(self, absurdity: str) -> NoReturn:
+    def _ask_for_unit(self, absurdity: str, longest: float) -> NoReturn:
         name = "cycle_time" if "cycle_time" in self.values else "working_time"
-        cure = f'Give it its unit, as in --set {name}="{self.values[name]} s".'
+        cycles = {unit: durations.convert(self.cycle or 0, unit, self.unit) for unit in ("s", "min", "h")}
+        likely = next((unit for unit, cycle in cycles.items() if cycle >= longest), "h")
+        cure = f'Give it its unit, as in --set {name}="{self.values[name]} {likely}".'
         if self.times.is_clock:
             cure = "For 1:20 as minutes and seconds, pass --set time_unit=s; as hours and minutes, time_unit=h."
         elif not self.times.unit:

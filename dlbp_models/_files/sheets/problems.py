@@ -10,7 +10,7 @@ from dlbp_models._core.instance import Instance
 from dlbp_models._core.problem import Problem
 from dlbp_models._files import problem_choice
 from dlbp_models._files.problem_choice import BY_NAME, BY_STATION, LAYOUT
-from dlbp_models._files.sheets import evidence, values
+from dlbp_models._files.sheets import evidence, remarks, values
 from dlbp_models._files.sheets.cells import Cell
 from dlbp_models._files.sheets.keyed import is_station
 from dlbp_models._files.sheets.records import worker_names
@@ -48,7 +48,7 @@ def infer(table: TaskTable, fields: Mapping[str, Any], sheets: Collection[str]) 
     )
     stated |= {name: f"the parts' {name}s" for name in ("value", "area") if any(part.get(name) for part in parts)}
     for row in [*table.above, *table.remarks]:
-        if (layout := _LAYOUT.search(" ".join(map(evidence.shown, row.filled())))) and not stated:
+        if (layout := _LAYOUT.search(remarks.text_of(row))) and not stated:
             stated[LAYOUT] = f"the layout '{layout[0]}'"
     cure = _state_times(table, stated, worker_names(fields)) if table.keys("time") else ""
     return problem_choice.choose(stated, table.sheet.ledger, cure)

@@ -12,7 +12,7 @@ from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, listing
 from dlbp_models._core.instance import FORMAT, Instance, require_format
 from dlbp_models._core.restrictions import KINDS as RESTRICTIONS
-from dlbp_models._files.leftovers import VERDICTS, Ledger, Leftover
+from dlbp_models._files.leftovers import VERDICTS, Ledger, Leftover, as_argument
 from dlbp_models._files.read import PLAN_READERS, naming
 from dlbp_models._files.request import PAIR_FIELDS, Choices, Request, is_frame
 from dlbp_models._files.sheets import (
@@ -26,6 +26,7 @@ from dlbp_models._files.sheets import (
     pairs,
     problems,
     records,
+    remarks,
     restrictions,
     titles,
 )
@@ -34,10 +35,10 @@ from dlbp_models._files.sheets.cells import Names
 from dlbp_models._files.sheets.keyed import per_station
 from dlbp_models._files.sheets.pace import Pace
 from dlbp_models._files.sheets.records import Fields
-from dlbp_models._files.sheets.settings import read_settings, stated, unit_of, unit_stated
+from dlbp_models._files.sheets.settings import is_stated_in, read_settings, stated, unit_of
 from dlbp_models._files.sheets.shapes import SHEET_KINDS, Kind, Shape, Shapes, shapes, task_shapes
 from dlbp_models._files.sheets.sheet import Mistakes, Sheet
-from dlbp_models._files.sheets.table import HEADER_WITHIN, Row, Table, rows_of
+from dlbp_models._files.sheets.table import HEADER_WITHIN, Table, rows_of
 from dlbp_models._files.sheets.task_table import MATRIX, TaskTable
 from dlbp_models._files.sheets.time_columns import ADDED, QUANTITY, Times
 from dlbp_models._files.sheets.titles import TimeRank
@@ -113,7 +114,7 @@ class _Reader:
         cycle_unit = (
             request.units.get("cycle_time") if "cycle_time" in request.overrides else fields.get(unit_of("cycle_time"))
         )
-        times = Times(table, cycle_unit, request.units.get("time"), unit_stated(self._remarks(table)))
+        times = Times(table, cycle_unit, request.units.get("time"), remarks.unit_stated(self._remarks(table)))
         pace = Pace(fields, request, times, self.kind)
         fields |= pace.settle()
         if (
@@ -144,6 +145,7 @@ class _Reader:
                     fields[kind] = [*fields.get(kind, ()), *groups]
             self._read_other_sheets(table, fields["tasks"], tasks, mistakes)
             self._account_for_hidden(table, known)
+            remarks.weigh(self.ledger, tasks, pace.unsaid())
         pace.require_like_units(fields["tasks"])
         self._say_sources(table, times)
         if not fields.keys() & {"cycle_time", "demand"} and request.is_typed_by_hand and request.is_paced:
@@ -152,11 +154,12 @@ class _Reader:
             )
         return fields | problem.assume(overrides | fields, self.ledger.assume)
 
-    def _remarks(self, table: TaskTable) -> list[Row]:
+    def _remarks(self, table: TaskTable) -> list[str]:
         """The rows that may speak of the table."""
         sheets = [sheet for sheet in (self.book.sheet("settings"), *self.book.unread) if sheet and not sheet.hidden]
         notes = [row for sheet in sheets for row in islice(rows_of(sheet), HEADER_WITHIN) if len(row.filled()) < 3]
-        return [*table.above, *table.remarks, *table.settings, *notes]
+        rows = [*table.above, *table.remarks, *table.settings, *notes]
+        return [remarks.text_of(row) for row in rows if not is_stated_in(row.filled()[0])]
 
     def _without_unused(self, fields: Fields, known: Shapes) -> Fields:
         """A problem that the user has named may lack some of what the file holds."""
@@ -186,16 +189,23 @@ class _Reader:
             sheet, own = self.book.sheet(name), tables.get(name)
             if sheet is None or (own is None and name not in headers.TABLES):
                 continue
-            vocabulary = headers.TABLES.get(name, headers.RECORDS)
-            if own is not None:
-                fields[name] = records.read_records(Table(sheet, vocabulary.extended(own)), own)
-                continue
-            if name == "stations":
-                lists = {field: shape for field, shape in self.known.items() if shape.per_station}
-                vocabulary = vocabulary.extended(dict.fromkeys(lists, Shape(Kind.NUMBER)))
-            table = Table(sheet, vocabulary)
-            fields |= _SPECIAL.get(name, _as_listed)(name, table, records.read_records(table, vocabulary.shapes))
+            try:
+                fields |= self._side_table(name, sheet, own)
+            except InputError as error:
+                raise InputError(
+                    f"{error}\nTo solve without the sheet, pass --column ignore={as_argument(sheet.name or '')}."
+                ) from None
         return fields
+
+    def _side_table(self, name: str, sheet: Sheet, own: Shapes | None) -> Fields:
+        vocabulary = headers.TABLES.get(name, headers.RECORDS)
+        if own is not None:
+            return {name: records.read_records(Table(sheet, vocabulary.extended(own)), own)}
+        if name == "stations":
+            lists = {field: shape for field, shape in self.known.items() if shape.per_station}
+            vocabulary = vocabulary.extended(dict.fromkeys(lists, Shape(Kind.NUMBER)))
+        table = Table(sheet, vocabulary)
+        return _SPECIAL.get(name, _as_listed)(name, table, records.read_records(table, vocabulary.shapes))
 
     def _read_other_sheets(self, table: TaskTable, tasks: list[Fields], names: Names, mistakes: Mistakes) -> None:
         arcs = [*self.arc_sheets, *self.book.sheets.get("precedence", {}).values()]

@@ -166,7 +166,11 @@ def from_sheet(sheet: Sheet, tasks: Names, matrix_field: str | None, *, named: b
         return matrix(
             {task: [row.cell(n) for row in rows] for n, task in enumerate(tasks.order)}, tasks.order, matrix_field
         )
-    return _untitled(rows, tasks) if named else None
+    links = _untitled(rows, tasks) if named else None
+    place = {task: position for position, task in enumerate(tasks.order)}
+    if links and len(links) > 1 and all(place[link.task] < place[link.other] for link in links):
+        sheet.refuse("every pair runs against the order of the tasks. Put 'from,to' or 'task,predecessor' above them.")
+    return links
 
 
 def _is_bare_grid(rows: Sequence[Row], tasks: Names) -> bool:

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Sequence
-from statistics import fmean
+from statistics import fmean, median
 from typing import TYPE_CHECKING
 
 from dlbp_models._files.leftovers import as_argument
-from dlbp_models._files.sheets import evidence, settings, titles
+from dlbp_models._files.sheets import evidence, remarks, settings, titles
 from dlbp_models._files.sheets.cells import Cell
 from dlbp_models._files.sheets.headers import SETTINGS
 from dlbp_models._files.sheets.quoting import TOTALS
@@ -21,14 +21,22 @@ if TYPE_CHECKING:
     from dlbp_models._files.sheets.task_table import TaskTable
 
 _TOTAL = r"(grand |sub ?)?(totals?|sum)\b.*|.* (sub ?)?total|all( tasks)?|overall|work content|σ.*|\w*summe|gesamt\w*"
+_OF_TIMES = "( (task|time|duration|of|per|s|sec|min)s?)*"
 _STATISTICS: dict[str, Callable[[list[float]], float]] = {
-    f"{_TOTAL}|suma|somme|totale|totaal|合计|总计|合計|小计": math.fsum,
-    r"(average|mean|avg)\b.*": fmean,
-    r"(max|maximum|longest)\b.*": max,
-    r"(min|minimum|shortest)\b.*": min,
-    r"count|(number|no) of tasks": len,
+    f"{_TOTAL}|tot|suma|somme|totale|totaal|合计|总计|合計|小计": math.fsum,
+    f"(average|mean|avg|mittelwert|durchschnitt|promedio|media|moyenne|平均){_OF_TIMES}": fmean,
+    f"(max|maximum|longest|bottleneck){_OF_TIMES}": max,
+    f"(min|minimum|shortest){_OF_TIMES}": min,
+    f"median{_OF_TIMES}": median,
+    "count|(number|no) of tasks": len,
+    # These are never checked, so they always leave a doubt.
+    r"sd|std|stdev|(std|standard) dev\w*|variance|range|target|lead time|(max|min|average|mean)\b.*": lambda _: 0,
 }
-_REMARK = re.compile(r"(notes?|source|remarks?|comments?|legend)\b\s*[:.].*|[*#].*\s.*", re.I | re.S)
+_REMARK = re.compile(
+    r"(notes?|source|remarks?|comments?|legend|section \w+)\b\s*[:.].*|[*#=-].*\s.*|.*:|end( of .*)?"
+    r"|(prepared|checked|approved|timed|compiled) by\b.*",
+    re.I | re.S,
+)
 
 
 def sort(table: TaskTable) -> None:
@@ -42,7 +50,9 @@ class _Sorter:
         self.table, self.rows = table, table.rows
         self.key, self.time = table.given("id")[0], table.given("time")[0]
         self.is_sure = self._sure_rows()
-        self.has_names = any(not evidence.is_serial(row.cell(self.key)) for row in self.rows if self._is_timed(row))
+        serial = [evidence.is_serial(row.cell(self.key)) for row in self.rows if self._is_timed(row)]
+        self.has_serial_ids = sum(serial) > 2 * serial.count(False)
+        self.last_sure = max((position for position, is_sure in enumerate(self.is_sure) if is_sure), default=None)
         self.above: list[float] = []
         """The times of the tasks so far."""
         self.since = 0
@@ -56,7 +66,7 @@ class _Sorter:
 
         def is_sure(row: Row) -> bool:
             key, name = row.cell(self.key), evidence.shown(row.cell(self.key))
-            if row is self.rows[-1] and TOTALS.fullmatch(name):
+            if (row is self.rows[-1] and TOTALS.fullmatch(name)) or self._is_header(row):
                 return False
             if name not in named and normal(name) in SETTINGS.lists:  # `apart, 1, 4` below the table
                 return not any(any(evidence.mentions(cell, tasks)) for cell in self._filled(row)[1:])
@@ -68,7 +78,7 @@ class _Sorter:
     def is_task(self, position: int, row: Row) -> bool:
         place, ledger = row.sheet.row_place(row.number), row.sheet.ledger
         label = next(iter(self._labels(row)), "")
-        if ledger.says("ignore", place):
+        if ledger.says("ignore", place) or self._is_header(row):
             doubt: str | None = ""
         elif ledger.says("keep", place) or self.is_sure[position]:
             doubt = None
@@ -81,7 +91,9 @@ class _Sorter:
             self.above.append(self._time(row))
         else:
             keep = f" If it is a task, pass --column keep={as_argument(place)}." * bool(doubt and self._is_timed(row))
-            row.sheet.leave(place, label, doubt + keep, place)
+            text = "" if self._is_timed(row) else remarks.text_of(row)
+            if not remarks.unit_stated([text]):
+                row.sheet.leave(place, label, doubt + keep, place, text)
         return doubt is None
 
     def _judged(self, position: int, row: Row) -> str | None:
@@ -99,7 +111,8 @@ class _Sorter:
             len(group) > 1 and _shows(time, math.fsum(group), exactly=True) for group in self._groups(position, below)
         ):
             return "may be a total, since its time is the sum of other tasks' times."
-        if not key.blank and (titles.is_of_the_line(labels[0] if labels else "") or self._stands_apart(position)):
+        is_odd = self.has_serial_ids or titles.is_of_the_line(evidence.shown(key)) or self._is_in_a_footer(position)
+        if is_odd and not (key.blank or evidence.is_figure(key)):
             return "may be a setting or a figure about the line, and no task."
         return None
 
@@ -115,11 +128,18 @@ class _Sorter:
             groups.append(run)
         return groups
 
-    def _stands_apart(self, position: int) -> bool:
-        """Whether the table's only empty rows lie between the row and the tasks above, with no sure task below."""
-        if not position or self.rows[position].number - self.rows[0].number == position or any(self.is_sure[position:]):
+    def _is_in_a_footer(self, position: int) -> bool:
+        """Whether no sure task follows the row, and totals or the table's only empty rows part it from those above."""
+        if len(self.above) < 2 or position < (self.last_sure or 0):
             return False
-        return len(self.above) > 1 and self.rows[len(self.above) - 1].number - self.rows[0].number < len(self.above)
+        gaps = [self.rows[at].number - self.rows[0].number - at for at in (len(self.above) - 1, position)]
+        return (self.since == len(self.above) and self.last_sure is not None) or gaps[0] == 0 < gaps[1]
+
+    def _is_header(self, row: Row) -> bool:
+        """Printed again at the top of a page."""
+        return not self.table.verbatim and all(
+            row.cell(c).value == self.table.header.cell(c).value for c in (self.key, self.time)
+        )
 
     def _judged_untimed(self, row: Row) -> str | None:
         first, *rest = self._filled(row)
@@ -129,10 +149,8 @@ class _Sorter:
         if rest and not _REMARK.fullmatch(text):
             return None  # a task whose time is missing, or is under another of the time columns
         self.table.remarks.append(row)
-        if doubt := settings.doubt_about_text(" ".join(map(evidence.shown, [first, *rest]))):
-            return doubt
-        is_heading = not self.has_names and first.column == self.key
-        is_sentence = _REMARK.fullmatch(text) or len(text.split()) > 8 or settings.unit_stated([row])
+        is_heading = self.has_serial_ids and first.column == self.key
+        is_sentence = _REMARK.fullmatch(text) or len(text.split()) > 8 or remarks.unit_stated([text])
         return "" if is_heading or is_sentence else "has no time. If it is a task, give it one."
 
     def _filled(self, row: Row) -> list[Cell]:
@@ -148,6 +166,10 @@ class _Sorter:
 
     def _time(self, row: Row) -> float:
         return evidence.amount(row.cell(self.time)) or 0
+
+
+def is_summary(label: str) -> bool:
+    return _statistic([label]) is not None
 
 
 def _statistic(labels: Sequence[str], *, exactly: bool = False) -> Callable[[list[float]], float] | None:

@@ -8,12 +8,12 @@ from typing import Any
 
 from dlbp_models._core import registry
 from dlbp_models._files.request import DURATIONS
-from dlbp_models._files.sheets import durations, evidence, numbers, titles, values
+from dlbp_models._files.sheets import durations, evidence, numbers, remarks, titles, values
 from dlbp_models._files.sheets.cells import Cell
 from dlbp_models._files.sheets.headers import SETTING_TITLES, SETTINGS
 from dlbp_models._files.sheets.keyed import per_station
 from dlbp_models._files.sheets.shapes import SHEET_KINDS, Kind, Shape, Shapes
-from dlbp_models._files.sheets.sheet import Mistakes, Sheet
+from dlbp_models._files.sheets.sheet import Mistakes, Sheet, column_letters
 from dlbp_models._files.sheets.table import HEADER_WITHIN, Row, decimal_mark
 from dlbp_models._files.sheets.vocabulary import Heading, Vocabulary, is_unit, normal
 
@@ -21,24 +21,13 @@ _HEADERS = {"setting", "settings", "key", "field", "parameter", "name", "option"
 _WORDS = ("area_rule", "workload", "assignment")
 _PERIOD = re.compile(
     r"(?:\b(?:per|a|each)\s+|/\s*)(shift|day|week|month|year|hour|h)\b|\b(dai|week|month|year|hour)ly\b"
-    r"|\((shift|day|week|month|year)\)",
+    r"|\((shift|day|week|month|year)\)|\b(annual)\b",
     re.I,
 )
-_PIECES = re.compile(r"(?<=\d)\s*(units|pcs|pieces|products|items)\.?", re.I)
+_PIECES = re.compile(r"(?:(?<=\d)|^)\s*(units|pcs|pieces|products|items)\.?", re.I)
+# How a setting's title can begin. This spares most cells the full look-up.
+_OPENINGS = {name[:3] for name in (*SETTINGS.fields, "daily", "weekly", "monthly", "yearly", "annual", "hourly")}
 PERIODIC = ("demand", "working_time", "breaks", "shifts", "days")
-_UNIT = re.compile(
-    r"(?:(?<!cycle )(?<!takt )\b(?:times?|durations?|figures)(?: are| is| given| shown)* in(?: decimal)?"
-    r"|^(?:time[ _])?units?:?) (\w+)",
-    re.I,
-)
-# A figure that is said of the line, or a rule that is said of tasks, in a title or a remark.
-_CLAIM = re.compile(
-    r"\b(cycle|takt|demand|breaks?|oee|efficiency)( time)?( is| of)?\W{1,3}\d|\d ?%"
-    r"|\d+ (\w+ )?((work ?)?stations|shifts|operators|workers)\b|\d( \w+)? ?(per |/|an? )(shift|hour|day|week|month)"
-    r"|\b(must|only|never|cannot|not)\b.*\b(after|before|follows?|precedes?|stations?|together|apart)\b"
-    r"|\b(tasks?|ops?|operations?) \w{1,4}\b.*\b(after|before|follows?|precedes?|stations?)\b",
-    re.I,
-)
 
 
 def unit_of(name: str) -> str:
@@ -69,35 +58,42 @@ def setting(title: str, vocabulary: Vocabulary = SETTINGS) -> Heading | None:
 def is_stated_in(cell: Cell) -> bool:
     """Whether a cell among the tasks is the title of a setting that has figures. `Cycle` alone may be a task."""
     title = re.split("[:=]", cell.value)[0] if isinstance(cell.value, str) else ""
-    heading = setting(title) if normal(title) not in ("cycle", "format", "share", "") else None
+    could_be = normal(title)[:3] in _OPENINGS and normal(title) not in ("cycle", "format", "share")
+    heading = setting(title) if could_be else None
     return heading is not None and heading.field in (*SETTINGS.numbers, *SETTINGS.lists) and not heading.guessed
 
 
-def unit_stated(rows: Sequence[Row]) -> str | None:
-    """Of `All times are in minutes`, unless another row says otherwise."""
-    lines = [" ".join(map(evidence.shown, row.filled())) for row in rows if not is_stated_in(row.filled()[0])]
-    units = {durations.unit_named(match[1]) for line in lines if (match := _UNIT.search(line))} - {None}
-    return units.pop() if len(units) == 1 else None
-
-
-def doubt_about_text(text: str) -> str:
-    return "may state a rule or a figure of the line, which is not read from a sentence." * bool(
-        _CLAIM.search(text[:500])
-    )
-
-
-def doubt_about(title: Cell, cells: Sequence[Cell], vocabulary: Vocabulary = SETTINGS) -> str:
-    """About a name and its values that are no setting."""
-    name = evidence.shown(title)
+def _doubt_about(title: Cell, cells: Sequence[Cell], heading: Heading | None, vocabulary: Vocabulary) -> str:
+    """About a name and its values that are not read as a setting."""
+    name, text = evidence.shown(title), " ".join(map(evidence.shown, cells))
     if any(map(_lists_ids, cells)) and (titles.restriction(name) or titles.relation(name)):
         return "bears on the balance, but is not read here. Move it into the task table."
+    if heading and re.search(remarks.NUMBER, text) and not re.fullmatch(r"[\d:]+ ?- ?[\d:]+", text):
+        return f"has '{text}', which is not one figure. Write one such as '450 min', or ignore it and use --set."
     is_detail = titles.is_amount(name) and not titles.is_of_the_line(name)
     if evidence.is_figure(title) or (any(map(evidence.is_figure, cells)) and not is_detail):
-        hint = vocabulary.hint(name) or " A setting is such as cycle_time, max_stations, demand, breaks or efficiency."
+        hint = vocabulary.hint(name) or " Settings are such as cycle_time, max_stations, demand, breaks and efficiency."
         return f"has a figure, but is no setting that we know.{hint} Rename it, or ignore it and use --set."
-    if titles.is_of_the_line(name) and any(re.search(r"\d|\bu\b", evidence.shown(cell), re.I) for cell in cells):
-        return "may be a setting of the line, but is not understood."
-    return doubt_about_text(" ".join(map(evidence.shown, [title, *cells])))
+    is_of_the_line = titles.is_of_the_line(name) and re.search(rf"{remarks.NUMBER}|\bu\b", text, re.I)
+    return "may be a setting of the line, but is not understood." * bool(is_of_the_line and not heading)
+
+
+def _leave(title: Cell, cells: Sequence[Cell], doubt: str) -> None:
+    name, place = evidence.shown(title), f"row {title.row}"
+    text = " ".join([name, *map(evidence.shown, cells)])
+    if not remarks.unit_stated([text]) or (doubt and cells[1:]):
+        title.sheet.leave(place, name, doubt, name if cells and len(name) < 60 else "", text)
+
+
+def _leave_comments(cells: Sequence[Cell], value: Any) -> None:
+    """What stands to the right of a setting's value, and is not its unit or its period."""
+    for cell in cells[1:]:
+        text = _PERIOD.sub("", evidence.shown(cell)).strip()
+        is_read = isinstance(value, list) and numbers.parse(text) is not None
+        if text and not (is_read or is_unit(text) or _PIECES.fullmatch(text)):
+            place = f"cell {column_letters(cell.column)}{cell.row}"
+            doubt = f"may change '{cell.title}'. Give that as one figure." * bool(re.search(remarks.NUMBER, text, re.I))
+            cell.sheet.leave(place, "" if cell.column in cell.sheet.hidden_columns else text, doubt, text=text)
 
 
 def stated(sheets: Sequence[Sheet], setting: str) -> list[str]:
@@ -126,28 +122,38 @@ def read_settings(rows: Sequence[Row], known: Shapes) -> dict[str, Any]:
     found: dict[str, dict[str | None, Any]] = {}
     groups: dict[str, Any] = {}
     with Mistakes() as mistakes:
-        for title, cells in _entries(rows, vocabulary):
-            heading = setting(str(title.value), vocabulary)
+        for title, cells, heading in _headed(rows, vocabulary):
             with mistakes.noted():
-                name, place = evidence.shown(title), f"row {title.row}"
-                is_ignored = any(title.sheet.ledger.says("ignore", handle) for handle in (name, place))
-                if is_ignored or heading is None or not cells or _is_remark(heading, cells[0]):
-                    if not unit_stated([Row(title.sheet, title.row, [name, *(cell.value for cell in cells)])]):
-                        doubt = "" if is_ignored else doubt_about(title, cells, vocabulary)
-                        title.sheet.leave(place, name, doubt, name if cells and len(name) < 60 else place)
+                handles = (evidence.shown(title), title.sheet.handle(f"row {title.row}"))
+                if is_ignored := [handle for handle in handles if title.sheet.ledger.says("ignore", handle)]:
+                    title.sheet.leave(f"row {title.row}", handles[0], handle=is_ignored[0])
+                    continue
+                if heading is None or not cells or _is_remark(heading, cells[0]):
+                    _leave(title, cells, _doubt_about(title, cells, heading, vocabulary))
                     continue
                 if heading.field in SETTINGS.lists:
                     groups.setdefault(heading.field, []).append(cells)
                     continue
                 if heading.key in found.setdefault(heading.field, {}):
-                    title.refuse(f"'{heading.field}' is given twice. Keep one.")
+                    title.refuse(
+                        f"'{heading.field}' is given twice. Keep one, or pass --column ignore=\"{handles[1]}\"."
+                    )
                 shape = own.get(heading.field, vocabulary.shapes[heading.field])
-                found[heading.field][heading.key] = _value(heading.field, shape, title, cells, rows)
+                found[heading.field][heading.key] = value = _value(heading.field, shape, title, cells, rows)
+                _leave_comments(cells, value)
                 found |= {key: {None: fact} for key, fact in _facts(heading.field, title, cells).items() if fact}
     by_name = {*renamed, *(name for name, shape in own.items() if shape.per_name)}
     return groups | {
         renamed.get(name, name): _joined(name, given, by_name=name in by_name) for name, given in found.items()
     }
+
+
+def _headed(rows: Sequence[Row], vocabulary: Vocabulary) -> list[tuple[Cell, list[Cell], Heading | None]]:
+    """`Demand A` is a model's share only beside another such. Alone, it is more likely `Demand 2026`."""
+    entries = [(title, cells, setting(str(title.value), vocabulary)) for title, cells in _entries(rows, vocabulary)]
+    shares = [title for title, _, heading in entries if heading and heading.field == "share"]
+    lone = shares if len(shares) == 1 and not re.search(":|share", str(shares[0].value), re.I) else []
+    return [(title, cells, None if title in lone else heading) for title, cells, heading in entries]
 
 
 def _facts(name: str, title: Cell, cells: list[Cell]) -> dict[str, Any]:
@@ -160,7 +166,9 @@ def _facts(name: str, title: Cell, cells: list[Cell]) -> dict[str, Any]:
         text = " ".join(map(evidence.shown, [title, *cells[:2]])).casefold().replace("_", " ")
         word = next(filter(None, match.groups())) if (match := _PERIOD.search(text)) else None
         is_shift = name != "shifts" and "shift" in text
-        facts[period_of(name)] = {"dai": "day", "h": "hour"}.get(word, word) if word else "shift" * is_shift
+        facts[period_of(name)] = (
+            {"dai": "day", "h": "hour", "annual": "year"}.get(word, word) if word else "shift" * is_shift
+        )
     return facts
 
 
@@ -223,7 +231,7 @@ def _is_remark(heading: Heading, cell: Cell) -> bool:
 
 
 def _value(name: str, shape: Shape, title: Cell, cells: list[Cell], rows: Sequence[Row]) -> Any:
-    """More numbers beside the first make a list per station. Other text there is a unit or a comment."""
+    """More numbers beside the first make a list per station."""
     if name == "problem":
         return problem_name(cells[0].text())
     if name in _WORDS and not shape.choices:
@@ -232,6 +240,8 @@ def _value(name: str, shape: Shape, title: Cell, cells: list[Cell], rows: Sequen
     cell = _without_period(cells[0]) if name in PERIODIC else cells[0]
     if name == "efficiency" and evidence.shown(cell).endswith("%"):
         return evidence.shown(cell)
+    if name == "demand" and numbers.doubtful_mark(evidence.shown(cell)):
+        cell.refuse(f"'{cell.value}' can be read two ways. Write it with no mark for thousands.")
     if name in DURATIONS:
         first = (_hours(name, title, cell) or cell.duration(lambda: mark))[0]
     else:

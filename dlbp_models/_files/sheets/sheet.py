@@ -68,14 +68,19 @@ class Sheet:
     def hidden_places(self) -> set[str]:
         return {*(f"row {n}" for n in self.hidden_rows), *(f"column {column_letters(c)}" for c in self.hidden_columns)}
 
-    def leave(self, place: str, title: str = "", doubt: str = "", handle: str = "") -> None:
-        """Note a row or a column that is not read. Not even the title of a hidden one gets into a result."""
-        shown = "" if not doubt and (self.hidden or place in self.hidden_places) else title[:60]
-        self.ledger.leave(Leftover(place, shown, self.name, doubt, handle or title or place))
+    def handle(self, name: str) -> str:
+        """How `--column ignore=` names a row or a column of this sheet."""
+        return name if self.name in (None, self.ledger.main_sheet) else f"{self.name} {name}"
 
-    def leave_whole(self, doubt: str = "") -> None:
+    def leave(self, place: str, title: str = "", doubt: str = "", handle: str = "", text: str = "") -> None:
+        """Note a row or a column that is not read. Not even the title of a hidden one gets into a result."""
+        is_hidden = not doubt and (self.hidden or place in self.hidden_places)
+        shown, text = ("", "") if is_hidden else (title[:60], text)
+        self.ledger.leave(Leftover(place, shown, self.name, doubt, handle or self.handle(place), text))
+
+    def leave_whole(self, doubt: str = "", text: str = "") -> None:
         place = "a hidden sheet" if self.hidden and not doubt else f"sheet '{self.name}'"
-        self.ledger.leave(Leftover(place, doubt=doubt, handle=self.name or ""))
+        self.ledger.leave(Leftover(place, doubt=doubt, handle=self.name or "", text=text))
 
 
 class Mistakes:

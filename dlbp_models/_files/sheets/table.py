@@ -152,7 +152,10 @@ class Table:
 
     def leave(self, column: int, doubt: str = "") -> None:
         title = self.titles.get(column, "")
-        self.sheet.leave(self.place(column), title, doubt, self.flag(column).strip('"'))
+        self.sheet.leave(self.place(column), title, doubt, self.handle(column))
+
+    def handle(self, column: int) -> str:
+        return self.sheet.handle(self.flag(column).strip('"'))
 
     def describe(self, column: int) -> str:
         return f"{self.place(column)} ({self.quoted(column) if column in self.titles else 'no header'})"
@@ -180,7 +183,7 @@ class Table:
 
     def _survey(self) -> None:
         """Settle what each column holds, and which rows are records."""
-        for column in [column for column, title in self.titles.items() if self.sheet.ledger.says("ignore", title)]:
+        for column in [column for column in self.titles if self.sheet.ledger.says("ignore", self.handle(column))]:
             self.headings.pop(column, None)
         self._place_stand_ins()
         if "id" in self.vocabulary.required and not self.given("id"):

@@ -25,6 +25,10 @@ def choose(table: Table, *, per_station: bool) -> None:
     for column in table.given("time"):
         if table.headings[column].key is None and titles.is_minimum(names.get(column, ""), list(names.values())):
             del table.headings[column]
+    for column in [column for column in table.given("time") if table.headings[column].kind]:
+        cells = [cell for cell in table.column(column) if not cell.blank]
+        if cells and not any(map(evidence.is_figure, cells)):  # `Model name`, `Station restriction`
+            del table.headings[column]
     plain = [column for column in table.given("time") if table.headings[column].key is None]
     loose = {
         column: heading
@@ -101,13 +105,23 @@ class Times:
         """With what is added to it in its row, and then times the row's quantity."""
         row = self._rows[cell.row]
         added = [self._read(one) for one in self.table.cells(row, ADDED) if not one.blank]
-        counts = [self.table.number(one) for one in self.table.cells(row, QUANTITY) if not one.blank]
+        counts = [self._count(one) for one in self.table.cells(row, QUANTITY) if not one.blank]
         if not (added or counts):
             return self._read(cell)
         if min(counts, default=0) < 0:
             self.table.cell(row, QUANTITY).refuse("a quantity must be 0 or more.")
         total = sum(Decimal(str(time)) for time in (self._read(cell), *added))
         return durations.plain(prod((Decimal(str(count)) for count in counts), start=Decimal(total)))
+
+    def _count(self, cell: Cell) -> float:
+        if "%" in cell.title + evidence.shown(cell):
+            cell.refuse("a quantity is no percentage. Add a column of the scaled times instead.")
+        bare = (
+            re.sub(r"^[x×] ?| ?([x×]|pcs?|pieces)$", "", cell.value, flags=re.I)
+            if type(cell.value) is str
+            else cell.value
+        )
+        return self.table.number(cell.holding(bare))
 
     def _read(self, cell: Cell) -> float:
         number, unit = cell.duration(self.table.decimal_mark)[0], self._own_unit(cell) or self.units[cell.column]
@@ -127,12 +141,10 @@ class Times:
         title, key = self.table.titles.get(column, ""), self.table.headings[column].key
         if key:
             title = title.partition(":")[0] if ":" in title else "".join(title.rsplit(key, 1))
-        return (
-            self._asked
-            or durations.unit_in(self.table.units.get(column, ""))
-            or durations.unit_in(title)
-            or self._stated
-        )
+        own = self._asked or durations.unit_in(self.table.units.get(column, "")) or durations.unit_in(title)
+        if self._stated and not own:
+            self.table.sheet.ledger.assume(f"The times are in {self._stated}, as a remark says.")
+        return own or self._stated
 
     def _own_unit(self, cell: Cell) -> str | None:
         if clock := durations.clock(cell.value, self.units[cell.column]):

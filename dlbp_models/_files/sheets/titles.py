@@ -42,9 +42,10 @@ _AMOUNT = (
     r"costs?|prices?|values?|revenue|profit|wages?|salary|pay|(hourly|labou?r) rate|eur|usd|gbp|cny|"
     r"risks?|hazard\w*|rula|reba|ergonomics?|scores?|difficulty|priority|rank|level|grade|class|category|group|zone|"
     r"type|skill|(work ?)?station|ws|line|plant|sku|code|id|ref|drawing|page|row|seq(uence)?|order|index|"
+    r"p n|article|serial|material|bin|of total|recyclab\w+|time ?stamp|department|building|batch|"
     r"(?<=\w )(no|nr|number)|rev|revision|version|date|year|notes?|remarks?|comments?|followers|of tasks|"
     r"sd|stdev|stddev|dev|deviation|sigma|var|variance|cv|slack|float|(early|earliest|late|latest) (start|finish))\b"
-    r"|^(no|nr|number|shift)$|重量"
+    r"|^(no|nr|number|shift|week|start)$|重量"
 )
 _OTHER_UNIT = r"[(\[] ?(g|t|lbs?|k?w|wh|[km]?j|n|cm|m[2²3³]|m?l|db|v|° ?[cf]|[$€£¥]|eur|usd)( ?/ ?\w+)? ?[)\]]"
 _COUNT_OR_LIMIT = (
@@ -52,8 +53,8 @@ _COUNT_OR_LIMIT = (
     r"|\b(count|parallel|copies|factor|multiplier|max\w*|limit|capacity|needed)\b"
 )
 _LINE = (
-    r"\b(cycle|takt|(work ?)?stations?|shifts|demand|output|throughput|breaks?|lunch|downtime|efficiency|oee|uptime|"
-    r"availab\w+|utili[sz]ation|allowance|operators|workers|layout)\b"
+    r"\b(cycle|takt|(work ?)?stations?|shifts|demand|volume|output|throughput|breaks?|lunch|downtime|"
+    r"efficiency|oee|uptime|availab\w+|utili[sz]ation|allowance|operators|workers|layout$)\b"
 )
 _READING = (
     r"\b(observed|obs|observation|trial|run|reading|sample|rep|normal|basic|measured)\b|^(t|time|cycle) \d+( \w+)?$"
@@ -122,7 +123,9 @@ def is_label(title: str) -> bool:
 
 
 def is_quantity(title: str) -> bool:
-    return bool(re.search(_QUANTITY, words(title))) and not re.search(f"{_TIME}|{_PER_PIECE}", words(title))
+    return words(title) == "times done" or (
+        bool(re.search(_QUANTITY, words(title))) and not re.search(f"{_TIME}|{_PER_PIECE}", words(title))
+    )
 
 
 def is_amount(title: str) -> bool:

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from dlbp_models._files.sheets import evidence, labels, own_data, restrictions, titles
+from dlbp_models._files.sheets import evidence, labels, own_data, restrictions, titles, values
 from dlbp_models._files.sheets.cells import Cell
 from dlbp_models._files.sheets.table import Table
 from dlbp_models._files.sheets.time_columns import ADDED, QUANTITY
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from dlbp_models._files.sheets.task_table import TaskTable
 
 _FACE = re.compile(r"top|bottom|base|inside|under\w*|[+-]? ?[xyz][+-]?|up|down", re.I)
+_PERCENT = re.compile("%|percent|rating|allowance", re.I)
+_WITHDRAWN = re.compile("deleted|obsolete|cancell?ed|omit(ted)?|skip(ped)?", re.I)
 
 
 def leave(table: Table) -> None:
@@ -59,18 +61,18 @@ def release_hidden(table: TaskTable) -> None:
 def has_open_figures(title: str, cells: Sequence[Cell]) -> bool:
     """Whether the cells hold figures that may be times or counts. Flags and row numbers are neither."""
     figures = [evidence.amount(cell) for cell in cells if evidence.is_figure(cell)]
+    if titles.is_quantity(title):
+        return any(evidence.amount(cell) != 1 for cell in cells)
     if 2 * len(figures) < len(cells) or set(figures) <= {0}:
         return False
-    if titles.is_quantity(title):
-        return set(figures) != {1}
     if titles.is_work(title):
         return True
-    first = figures[0] or 1
-    is_count = len(figures) > 2 and figures in ([*range(len(figures))], [first * n for n in range(1, len(figures) + 1)])
+    whole = [int(figure) for figure in figures if isinstance(figure, int)]
+    counted = [range(len(cells)), range(1, len(cells) + 1), range(10, 10 * len(cells) + 1, 10)]
+    is_index = not title and not cells[0].column and figures == sorted(set(whole))  # as pandas saves it
+    is_row_number = len(figures) > 2 and (is_index or any(whole == list(one) for one in counted))
     is_flag = bool(title) and set(figures) <= {-1, 0, 1}
-    return not (
-        is_flag or (is_count and figures[0] in (0, 1, 10)) or titles.is_amount(title) or titles.is_about_a_time(title)
-    )
+    return not (is_flag or is_row_number or titles.is_amount(title) or titles.is_about_a_time(title))
 
 
 def _filled(table: Table, column: int) -> list[Cell]:
@@ -104,12 +106,20 @@ def _doubt(table: TaskTable, column: int) -> str:
         )
     if _may_be_sides(table, title, filled := _filled(table, column)):
         return f"may give the side of the line. If it does, write L, R or E in it, and pass --column side={flag}."
+    if _may_pin(title, cells):
+        return f"may hold tasks to stations. If it does, pass --column allowed_stations={flag}."
+    if _may_exclude(title, filled):
+        return (
+            'may mark tasks that are not done. If it does, delete their rows, or pass such as --column ignore="row 5".'
+        )
     if not has_open_figures(title, filled) or _is_in_the_time(table, column):
         return ""
     if titles.is_quantity(title):
         return f"may count a task's pieces. To multiply the time by it, pass --column {QUANTITY}={flag}."
     if _is_hidden(table, column):
         return ""
+    if _PERCENT.search(title) or evidence.shown(filled[0]).endswith("%"):
+        return "may scale the times. If it does, add a column of the scaled times, and pass --column time=TITLE."
     time = f"To add it to the time, pass --column {ADDED}={flag}; to use it instead, --column time={flag}"
     if titles.is_work(title):
         return f"is a second time. {time}."
@@ -121,9 +131,24 @@ def _may_be_sides(table: TaskTable, title: str, cells: list[Cell]) -> bool:
     if table.trusted and "side" not in table.trusted:
         return False
     words = {evidence.shown(cell).casefold() for cell in cells}
+    if titles.words(title) in ("left", "right", "lh", "rh"):
+        return True
     if "side" in titles.words(title).split() and len(words) <= 3 and not any(map(_FACE.fullmatch, words)):
         return not words <= {"yes", "no", "x"}
     return len(words) > 1 and labels.share_of_sides(cells) == 1
+
+
+def _may_pin(title: str, cells: list[Cell]) -> bool:
+    """Today's line has a station for every task. One for only a few is more likely a rule."""
+    filled = [evidence.shown(cell) for cell in cells if not cell.blank]
+    are_stations = all(re.fullmatch(r"(ws|stn|(work ?)?station) ?\d+", text, re.I) for text in filled)
+    return are_stations and len(filled) < len(cells) and not re.search("current|today", title, re.I)
+
+
+def _may_exclude(title: str, cells: list[Cell]) -> bool:
+    if re.fullmatch(r"(is )?(included?|active|enabled|in scope|use|done here)", titles.words(title)):
+        return any(values.flag(cell) is False for cell in cells)
+    return any(_WITHDRAWN.fullmatch(evidence.shown(cell)) for cell in cells)
 
 
 def _is_in_the_time(table: TaskTable, column: int) -> bool:

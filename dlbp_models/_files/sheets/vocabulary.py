@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from dlbp_models._files.sheets.quoting import tidy, unquote
 from dlbp_models._files.sheets.shapes import Kind, Shape, Shapes
@@ -23,6 +23,7 @@ STATION = re.compile(r"(?:s|st|stn|w|ws|(?:work ?)?station)?[\s_.#]*(?:(?<=[a-z]
 SIDE_WORDS = {"left": "l", "lhs": "l", "lh": "l", "right": "r", "rhs": "r", "rh": "r", "either": "e", "any": "e"}
 
 
+@lru_cache(maxsize=2**16)
 def normal(title: str) -> str:
     """`Cycle Time`, `cycle_time` and `cycle-time:` are one name."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", title).casefold().replace("#", "no"))

@@ -16,9 +16,14 @@ from openpyxl.utils.escape import unescape
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._files import limits
-from dlbp_models._files.sheets.archive import scan, unpack
+from dlbp_models._files.sheets.archive import Marks, scan, unpack
 from dlbp_models._files.sheets.sheet import Fault, Formula, Sheet
 
+# A number shown as `12 min` or `900 /week` by its format.
+_UNIT_IN_FORMAT = re.compile(
+    r'" *((units|pcs)? ?(/|per ) ?(shift|h|hour|day|week|month|year)|s|secs?|mins?|h|hrs?|seconds|minutes|hours) *"',
+    re.I,
+)
 # Libraries that write formulas store 0 as each result, and ask the spreadsheet to calculate on opening.
 _UNCALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
 
@@ -40,7 +45,7 @@ class _Reader:
         own: Any = self.book[name]
         with self._opening(), own._get_source() as source:
             marks = scan(source)
-        rows = _clocks_as_typed(list(self.rows(name, marks.unsaved)))
+        rows = _clocks_as_typed(list(self.rows(name, marks)))
         hidden_rows, hidden_columns = frozenset(marks.hidden_rows), frozenset(marks.hidden_columns)
         return Sheet(name, rows, ".", own.sheet_state != "visible", hidden_rows, hidden_columns, marks.merged)
 
@@ -55,7 +60,8 @@ class _Reader:
         """openpyxl gives formulas or their results, never both, and shows a result never saved as an empty cell."""
         return self._load(results=True)
 
-    def rows(self, name: str, unsaved: Container[str]) -> Iterator[tuple[int, Sequence[object]]]:
+    def rows(self, name: str, marks: Marks) -> Iterator[tuple[int, Sequence[object]]]:
+        """A row that is struck through is added to the hidden ones."""
         results = None
         rows = self._raw_rows(self.book, name)
         while (row := self._next(rows)) is not None:
@@ -65,10 +71,14 @@ class _Reader:
             if any(cell.data_type == "f" for cell in cells):
                 results = results or self._raw_rows(self.results, name)
                 saved = self._next(later for later in results if later[0] == number) or row
-                values = [self._result(cell, result, unsaved) for cell, result in zip(cells, saved[1], strict=True)]
+                values = [
+                    self._result(cell, result, marks.unsaved) for cell, result in zip(cells, saved[1], strict=True)
+                ]
             else:
                 values = [_value(cell) for cell in cells]
             if any(value is not None for value in values):
+                if next(cell for cell, value in zip(cells, values, strict=True) if value is not None).font.strike:
+                    marks.hidden_rows.append(number)
                 yield number, values
 
     def _result(self, cell: Any, result: Any, unsaved: Container[str]) -> object:
@@ -127,6 +137,8 @@ def _value(cell: Any) -> object:
         # From 24:00 on, the spreadsheet adds the seconds to what was typed.
         if "s" not in cell.number_format.lower() or (seconds >= 24 * 3600 and not seconds % 60):
             return _Clock(value, int(seconds))
+    if isinstance(value, int | float) and (unit := _UNIT_IN_FORMAT.search(cell.number_format)):
+        return f"{value} {unit[1]}"
     return (text if (text := unescape(value)).strip() else None) if isinstance(value, str) else value
 
 
