@@ -78,6 +78,17 @@ def test_a_cycle_time_from_the_user_prevails(read):
         read("Cycle time,20", efficiency=0.8)
 
 
+def test_a_stored_demand_is_never_taken_for_thousands(read):
+    assert read("format,1; problem,correlation; demand,1.125; working_time,45").cycle_time == 40
+
+
+@pytest.mark.parametrize("form", ["csv", "xlsx"])
+def test_a_stored_source_gives_no_unit(tmp_path, form):
+    instance = dlbp.create(name="a", source="Times in minutes", cycle_time=90, tasks=[{"id": "a", "time": 1}])
+    dlbp.write(instance, tmp_path / f"a.{form}")
+    assert dlbp.read(tmp_path / f"a.{form}") == instance
+
+
 def test_the_pace_outside_tables(tmp_path):
     pace = {"demand": 1800, "working_time": 28800, "breaks": 1800, "efficiency": 85, "shifts": 2}
     assert dlbp.read("phone", **pace).cycle_time == 25.5

@@ -159,7 +159,9 @@ class _Reader:
         sheets = [sheet for sheet in (self.book.sheet("settings"), *self.book.unread) if sheet and not sheet.hidden]
         notes = [row for sheet in sheets for row in islice(rows_of(sheet), HEADER_WITHIN) if len(row.filled()) < 3]
         rows = [*table.above, *table.remarks, *table.settings, *notes]
-        return [remarks.text_of(row) for row in rows if not is_stated_in(row.filled()[0])]
+        # What we stored as an instance's name or source says nothing of its times.
+        stored = () if self.request.is_typed_by_hand else ("name", "source")
+        return [remarks.text_of(row) for row in rows if not (is_stated_in(row.filled()[0]) or row.values[0] in stored)]
 
     def _without_unused(self, fields: Fields, known: Shapes) -> Fields:
         """A problem that the user has named may lack some of what the file holds."""

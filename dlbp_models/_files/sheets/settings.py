@@ -12,6 +12,7 @@ from dlbp_models._files.sheets import durations, evidence, numbers, remarks, tit
 from dlbp_models._files.sheets.cells import Cell
 from dlbp_models._files.sheets.headers import SETTING_TITLES, SETTINGS
 from dlbp_models._files.sheets.keyed import per_station
+from dlbp_models._files.sheets.quoting import says_none
 from dlbp_models._files.sheets.shapes import SHEET_KINDS, Kind, Shape, Shapes
 from dlbp_models._files.sheets.sheet import Mistakes, Sheet, column_letters
 from dlbp_models._files.sheets.table import HEADER_WITHIN, Row, decimal_mark
@@ -81,7 +82,9 @@ def _doubt_about(title: Cell, cells: Sequence[Cell], heading: Heading | None, vo
 def _leave(title: Cell, cells: Sequence[Cell], doubt: str) -> None:
     name, place = evidence.shown(title), f"row {title.row}"
     text = " ".join([name, *map(evidence.shown, cells)])
-    if not remarks.unit_stated([text]) or (doubt and cells[1:]):
+    if len(cells) == 1 and says_none(evidence.shown(cells[0])):
+        title.sheet.leave(place, name)
+    elif not remarks.unit_stated([text]) or (doubt and cells[1:]):
         title.sheet.leave(place, name, doubt, name if cells and len(name) < 60 else "", text)
 
 
@@ -240,7 +243,8 @@ def _value(name: str, shape: Shape, title: Cell, cells: list[Cell], rows: Sequen
     cell = _without_period(cells[0]) if name in PERIODIC else cells[0]
     if name == "efficiency" and evidence.shown(cell).endswith("%"):
         return evidence.shown(cell)
-    if name == "demand" and numbers.doubtful_mark(evidence.shown(cell)):
+    is_stored = any(row.values[0] == "format" for row in rows)
+    if name == "demand" and numbers.doubtful_mark(evidence.shown(cell)) and not is_stored:
         cell.refuse(f"'{cell.value}' can be read two ways. Write it with no mark for thousands.")
     if name in DURATIONS:
         first = (_hours(name, title, cell) or cell.duration(lambda: mark))[0]

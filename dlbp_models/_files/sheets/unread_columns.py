@@ -67,7 +67,7 @@ def has_open_figures(title: str, cells: Sequence[Cell]) -> bool:
         return False
     if titles.is_work(title):
         return True
-    whole = [int(figure) for figure in figures if isinstance(figure, int)]
+    whole = [int(figure or 0) for figure in figures if isinstance(figure, int)]
     counted = [range(len(cells)), range(1, len(cells) + 1), range(10, 10 * len(cells) + 1, 10)]
     is_index = not title and not cells[0].column and figures == sorted(set(whole))  # as pandas saves it
     is_row_number = len(figures) > 2 and (is_index or any(whole == list(one) for one in counted))
