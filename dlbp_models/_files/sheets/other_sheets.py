@@ -1,11 +1,29 @@
-"""Sheets that no name of ours describes. Each is precedence, or else is left over."""
+"""Sheets that no name of ours describes, and a second file. Each is precedence, or else is left over."""
 
+import os
 from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
+from dlbp_models._core.errors import InputError
 from dlbp_models._files.leftovers import as_argument
-from dlbp_models._files.sheets import evidence, hidden, layout, relations, remarks, restrictions, settings, titles
+from dlbp_models._files.read import PLAN_READERS, naming
+from dlbp_models._files.request import is_frame
+from dlbp_models._files.sheets import (
+    book,
+    evidence,
+    frames,
+    hidden,
+    layout,
+    relations,
+    remarks,
+    restrictions,
+    settings,
+    titles,
+)
 from dlbp_models._files.sheets.cells import Cell, Names
-from dlbp_models._files.sheets.headers import PLAN, SHEETS
+from dlbp_models._files.sheets.headers import ARCS, PLAN, SHEETS
 from dlbp_models._files.sheets.relations import Link
 from dlbp_models._files.sheets.rows import is_summary
 from dlbp_models._files.sheets.sheet import Sheet
@@ -41,6 +59,21 @@ def read(sheet: Sheet, table: TaskTable, tasks: Names, *, is_arcs: bool, is_chos
         notes = [remarks.text_of(row) for row in rows[:_MOST_ROWS] if len(row.filled()) == 1 and not sheet.hidden]
         sheet.leave_whole(doubt and doubt + SHEETS.hint(title), "\n".join(notes))
     return []
+
+
+def read_second_file(source: Any, table: TaskTable, tasks: Names) -> list[Link]:
+    """Precedence from a path or a DataFrame."""
+    ledger = table.sheet.ledger
+    if is_frame(source):
+        return read(replace(frames.parse(source), ledger=ledger), table, tasks, is_arcs=True, is_chosen=True)
+    if not isinstance(source, str | os.PathLike) or Path(source).suffix.lower() not in PLAN_READERS.keys() - {".json"}:
+        raise InputError("precedence is a table: a .csv, .tsv, .txt or .xlsx file, or a DataFrame.")
+    with naming(source):
+        sheets = [sheet for sheet in book.load(Path(source), ARCS, ledger) if sheet.rows]
+        found = sheets if len(sheets) == 1 else [sheet for sheet in sheets if titles.relation(sheet.name or "")]
+        if len(found) != 1:
+            raise InputError("needs one sheet, or else one that is named 'precedence'.")
+        return read(replace(found[0], ledger=ledger), table, tasks, is_arcs=True, is_chosen=True)
 
 
 def _is_task_table(rows: list[Row], table: TaskTable) -> bool:

@@ -36,6 +36,8 @@ class Pace:
         source = "cycle_time" if "cycle_time" in self.values else "working_time"
         self.pace_unit, self.is_clock = self.units[source], "cycle_time" in clocks
         self.unit = times.unit or (self.pace_unit if self.values.keys() & {"cycle_time", "demand"} else None)
+        self.units_used = times.given | {self.units["cycle_time"] or times.unit} if times.unit else set()
+        self.is_converted = len(self.units_used) > 1
         self.has_demand = "demand" in self.values
         self.cycle: float | None = None
 
@@ -82,8 +84,10 @@ class Pace:
             values[name] = durations.convert(values[name], units[name], self.unit)
         if self.unit and not self.times.unit:
             self.ledger.assume(f"The tasks' times have no unit, so they are taken to be in {self.unit}.")
-        elif self.unit and len(found := self.times.given | {units["cycle_time"] or self.unit}) > 1:
-            self.ledger.assume(f"Times in {listing(sorted(found))} are all converted to {self.unit}.")
+        elif self.is_converted:
+            self.ledger.assume(
+                f"Times in {listing(sorted(map(str, self.units_used)))} are all converted to {self.unit}."
+            )
 
     def _count_shifts(self) -> None:
         """Make `shifts` the number of working times in the demand's period, and `breaks` those of one."""
@@ -110,7 +114,7 @@ class Pace:
             )
         if (count := within[wanted] / within[base]) != 1 or (shifts == 1 and self.periods["shifts"] is None):
             values["shifts"] = _plain(count)
-        elif shifts is not None and "demand" not in values and not self.periods["shifts"]:
+        elif shifts is not None and "demand" not in values and not self.periods["shifts"] and base == "shift":
             values["shifts"] = shifts
         elif shifts is not None:
             self.ledger.leave(Leftover("the setting 'shifts'"))

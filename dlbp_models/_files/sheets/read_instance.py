@@ -1,8 +1,7 @@
 """From a text table, a workbook or DataFrames to an instance's fields."""
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -12,9 +11,8 @@ from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, listing
 from dlbp_models._core.instance import FORMAT, Instance, require_format
 from dlbp_models._core.restrictions import KINDS as RESTRICTIONS
-from dlbp_models._files.leftovers import VERDICTS, Ledger, Leftover, as_argument
-from dlbp_models._files.read import PLAN_READERS, naming
-from dlbp_models._files.request import PAIR_FIELDS, Choices, Request, is_frame
+from dlbp_models._files.leftovers import VERDICTS, Leftover
+from dlbp_models._files.request import PAIR_FIELDS, Choices, Request
 from dlbp_models._files.sheets import (
     book,
     evidence,
@@ -28,17 +26,17 @@ from dlbp_models._files.sheets import (
     records,
     remarks,
     restrictions,
+    side_tables,
     titles,
 )
 from dlbp_models._files.sheets.book import Book
 from dlbp_models._files.sheets.cells import Names
-from dlbp_models._files.sheets.keyed import per_station
 from dlbp_models._files.sheets.pace import Pace
 from dlbp_models._files.sheets.records import Fields
 from dlbp_models._files.sheets.settings import is_stated_in, read_settings, stated, unit_of
-from dlbp_models._files.sheets.shapes import SHEET_KINDS, Kind, Shape, Shapes, shapes, task_shapes
+from dlbp_models._files.sheets.shapes import SHEET_KINDS, Kind, Shapes, shapes, task_shapes
 from dlbp_models._files.sheets.sheet import Mistakes, Sheet
-from dlbp_models._files.sheets.table import HEADER_WITHIN, Table, rows_of
+from dlbp_models._files.sheets.table import HEADER_WITHIN, rows_of
 from dlbp_models._files.sheets.task_table import MATRIX, TaskTable
 from dlbp_models._files.sheets.time_columns import ADDED, QUANTITY, Times
 from dlbp_models._files.sheets.titles import TimeRank
@@ -99,7 +97,7 @@ class _Reader:
     def read(self) -> Fields:
         settings = self.book.sheet("settings")
         fields = self._merged({}, read_settings(list(rows_of(settings)), self.known) if settings else {})
-        fields = self._merged(fields, self._side_tables())
+        fields = self._merged(fields, side_tables.read(self.book, self.known))
         vocabulary = replace(self.vocabulary, keys=frozenset(records.worker_names(fields | self.request.overrides)))
         is_verbatim = not self.request.is_typed_by_hand
         with _saying_how_it_was_read(self.book.main):
@@ -111,17 +109,12 @@ class _Reader:
         request = self.request
         for rows in (table.above, *([row] for row in table.settings)):
             fields = self._merged(fields, read_settings(rows, self.known))
-        cycle_unit = (
-            request.units.get("cycle_time") if "cycle_time" in request.overrides else fields.get(unit_of("cycle_time"))
-        )
+        is_asked = "cycle_time" in request.overrides
+        cycle_unit = request.units.get("cycle_time") if is_asked else fields.get(unit_of("cycle_time"))
         times = Times(table, cycle_unit, request.units.get("time"), remarks.unit_stated(self._remarks(table)))
         pace = Pace(fields, request, times, self.kind)
         fields |= pace.settle()
-        if (
-            len(times.given | {cycle_unit or times.unit}) > 1
-            and times.unit
-            and ("cost_rate" in table or "switching_cost" in fields)
-        ):
+        if pace.is_converted and ("cost_rate" in table or "switching_cost" in fields):
             table.sheet.refuse("times are in several units, so a cost per unit of time is unclear. Use one.")
 
         overrides = request.overrides
@@ -183,32 +176,6 @@ class _Reader:
             raise InputError(f"'{name}' is given in two places, with different values. Keep one.")
         return fields | more
 
-    def _side_tables(self) -> Fields:
-        """Parts, operators, models and stations, and the like in a user's problem."""
-        fields: Fields = {}
-        tables = {name: shapes(shape.record) for name, shape in self.known.items() if shape.kind is Kind.RECORDS}
-        for name in self.book.sheets:
-            sheet, own = self.book.sheet(name), tables.get(name)
-            if sheet is None or (own is None and name not in headers.TABLES):
-                continue
-            try:
-                fields |= self._side_table(name, sheet, own)
-            except InputError as error:
-                raise InputError(
-                    f"{error}\nTo solve without the sheet, pass --column ignore={as_argument(sheet.name or '')}."
-                ) from None
-        return fields
-
-    def _side_table(self, name: str, sheet: Sheet, own: Shapes | None) -> Fields:
-        vocabulary = headers.TABLES.get(name, headers.RECORDS)
-        if own is not None:
-            return {name: records.read_records(Table(sheet, vocabulary.extended(own)), own)}
-        if name == "stations":
-            lists = {field: shape for field, shape in self.known.items() if shape.per_station}
-            vocabulary = vocabulary.extended(dict.fromkeys(lists, Shape(Kind.NUMBER)))
-        table = Table(sheet, vocabulary)
-        return _SPECIAL.get(name, _as_listed)(name, table, records.read_records(table, vocabulary.shapes))
-
     def _read_other_sheets(self, table: TaskTable, tasks: list[Fields], names: Names, mistakes: Mistakes) -> None:
         arcs = [*self.arc_sheets, *self.book.sheets.get("precedence", {}).values()]
         for sheet in [sheet for sheet in [*arcs, *self.book.unread] if sheet.rows]:
@@ -217,10 +184,8 @@ class _Reader:
                 records.add_links(tasks, other_sheets.read(sheet, table, names, is_arcs=is_arcs, is_chosen=is_chosen))
         for sheet in filter(None, map(self.book.sheet, _NOT_INSTANCE)):
             sheet.leave_whole()
-        if (second := self.request.precedence) is not None:
-            with nullcontext() if is_frame(second) else naming(second):
-                sheet = replace(_precedence_sheet(second, self.ledger), ledger=self.ledger)
-                records.add_links(tasks, other_sheets.read(sheet, table, names, is_arcs=True, is_chosen=True))
+        if self.request.precedence is not None:
+            records.add_links(tasks, other_sheets.read_second_file(self.request.precedence, table, names))
         if table.matrix_field and not table.has_matrix and not table.link_sources:
             raise InputError(f"there is no {MATRIX} with tasks' ids along its top. Leave out that --column.")
 
@@ -235,15 +200,9 @@ class _Reader:
         source = mean + listing(map(table.quoted, table.given("time")), most=4)
         source += "".join(f" plus {table.quoted(column)}" for column in table.given(ADDED))
         source += "".join(f", multiplied by {table.quoted(column)}" for column in table.given(QUANTITY))
-        rivals = [
-            column for column in table.unread() if titles.time_rank(table.titles.get(column, "")) > TimeRank.SIDE_FIGURE
-        ]
-        if (
-            mean
-            or ADDED in table
-            or QUANTITY in table
-            or any(evidence.holds_times(table.column(one)) for one in rivals)
-        ):
+        timed = [column for column in table.unread() if evidence.holds_times(table.column(column))]
+        has_rival = any(titles.time_rank(table.titles.get(column, "")) > TimeRank.SIDE_FIGURE for column in timed)
+        if mean or has_rival or ADDED in table or QUANTITY in table:
             self.ledger.assume(f"A task's time is {source}.")
         said = [f"times{f' in {times.unit}' if times.unit else ''} from {source}"]
         columns = [column for field in ("after", "after_any", "before") for column in table.given(field)]
@@ -259,37 +218,5 @@ def _saying_how_it_was_read(sheet: Sheet) -> Iterator[None]:
         yield
     except InputError as error:
         hints = ["The table is read transposed, with a column for each task."] * sheet.turned
-        hints += [
-            "Only spaces part the cells, so a title or a name with spaces in it is split. Use tabs."
-        ] * sheet.spaced
+        hints += ["Only spaces part the cells, so a title with spaces in it is split. Use tabs."] * sheet.spaced
         raise InputError("\n".join([str(error), *hints])) from None
-
-
-def _precedence_sheet(source: Any, ledger: Ledger) -> Sheet:
-    if is_frame(source):
-        return frames.parse(source)
-    if not isinstance(source, str | os.PathLike) or Path(source).suffix.lower() not in PLAN_READERS.keys() - {".json"}:
-        raise InputError("precedence is a table: a .csv, .tsv, .txt or .xlsx file, or a DataFrame.")
-    sheets = [sheet for sheet in book.load(Path(source), headers.ARCS, ledger) if sheet.rows]
-    found = sheets if len(sheets) == 1 else [sheet for sheet in sheets if titles.relation(sheet.name or "")]
-    if len(found) != 1:
-        raise InputError("needs one sheet, or else one that is named 'precedence'.")
-    return found[0]
-
-
-def _as_listed(name: str, table: Table, rows: list[Fields]) -> Fields:
-    return {name: rows}
-
-
-def _models(name: str, table: Table, rows: list[Fields]) -> Fields:
-    return {name: {row["id"]: row["share"] for row in rows}}
-
-
-def _stations(name: str, table: Table, rows: list[Fields]) -> Fields:
-    ordered = per_station(dict(zip(table.ids(), table.rows, strict=True)), "the rows of the stations sheet")
-    given = [field for field in table.vocabulary.numbers if any(field in row for row in rows)]
-    lists = {field: [table.number(table.cell(row, field)) for row in ordered] for field in given}
-    return lists or {"max_stations": len(rows)}
-
-
-_SPECIAL = {"models": _models, "stations": _stations}
