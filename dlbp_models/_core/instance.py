@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from inspect import get_annotations
 from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal, Self, cast, get_origin
@@ -335,8 +335,9 @@ class Instance(Record):
         return {name: getattr(self, name) for name in names if name in self.model_fields_set - self._own_fields()}
 
     @classmethod
-    def _own_fields(cls) -> set[str]:
-        return {name for kind in cls.__mro__ if kind is not Instance for name in get_annotations(kind)}
+    @cache
+    def _own_fields(cls) -> frozenset[str]:
+        return frozenset(name for kind in cls.__mro__ if kind is not Instance for name in get_annotations(kind))
 
     def _settle_cycle_time(self) -> None:
         net_time = self._net_time

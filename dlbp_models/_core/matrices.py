@@ -164,9 +164,7 @@ def _unfounded(tasks: list[Fields], later: Mapping[str, list[str]]) -> list[str]
 
     graph: nx.DiGraph[Any] = nx.DiGraph()
     for task in tasks:
-        graph.add_edges_from(
-            (first, task["id"]) for first in [(task.get("splits"),), *task.get("after", ()), *task.get("after_any", ())]
-        )
+        graph.add_edges_from((first, task["id"]) for first in [(task.get("splits"),), *task.get("after", ())])
         graph.add_edges_from((task["id"], (part,)) for part in task.get("yields", ()))
     reached = {task: nx.descendants(graph, task) for task in later}
     return [

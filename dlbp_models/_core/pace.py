@@ -11,12 +11,12 @@ def net_time(working_time: float, breaks: float = 0, efficiency: float = 1) -> F
     """In fractions, since a cycle that falls short of 25.5 by a rounding error would not hold tasks of 25.5."""
     if breaks >= working_time:
         raise ValueError(f"'breaks' of {breaks} leave nothing of the 'working_time' of {working_time}. Use one unit.")
-    return (_exact(working_time) - _exact(breaks)) * _exact(efficiency)
+    return (exact(working_time) - exact(breaks)) * exact(efficiency)
 
 
 def cycle_for(demand: float, net: Fraction, shifts: float = 1) -> float:
-    return float(net * _exact(shifts) / _exact(demand))
+    return float(net * exact(shifts) / exact(demand))
 
 
-def _exact(number: float) -> Fraction:
+def exact(number: float) -> Fraction:
     return Fraction(str(number))

@@ -93,10 +93,11 @@ def write_report(result: Any, path: Path) -> None:
     title, problem = facts.pop("instance"), registry.get(facts.pop("problem"))
     own_name = getattr(result, "_objective_name", "objective")
     facts = {own_name if name == "objective" else name: value for name, value in facts.items()}
-    broken = alerts(result) or map(str, getattr(result, "violations", ()))
+    urgent = alerts(result)
+    broken = urgent or map(str, getattr(result, "violations", ()))
     body = [f'<p class="note broken">{_text(rule)}</p>' for rule in broken]
     body += [f"<p>{_text(problem.name)}: {_text(problem.title)}</p>", _facts(facts)]
-    body += [f'<p class="note">{_text(note)}</p>' for note in result.notes if note not in alerts(result)]
+    body += [f'<p class="note">{_text(note)}</p>' for note in result.notes if note not in urgent]
     body += [f"<p>{_text(assumption)}</p>" for assumption in result.assumptions]
     body += _front(result, instance) if hasattr(result, "points") else _plan(result, instance)
     page = {"title": _text(title), "style": _STYLE, "body": "\n".join(body)}

@@ -23,6 +23,7 @@ from dlbp_models._files.text import read_text
 _START_UP = "fix start-up cost of each workstation"
 _RUNNING = "cost of running a workstation per unit time"
 _ALWAYS_READ = ("number of tasks", "cycle time", "task times", "precedence relations", "number of stations")
+_AFTER_TASK = re.compile(r"\s*[,;:]\s*|\s+")
 _RANDOM = "z_alpha"
 _GROUPS = {"linked tasks": "together", "incompatible tasks": "apart"}
 _INCREMENTS = "sequence dependencies"
@@ -78,7 +79,7 @@ class _Section:
     def by_task(self) -> dict[str, tuple[_Line, str]]:
         found: dict[str, tuple[_Line, str]] = {}
         for line in self.rows:
-            words = re.split(r"\s*[,;:]\s*|\s+", line.text, maxsplit=1)
+            words = _AFTER_TASK.split(line.text, maxsplit=1)
             if len(words) != 2:
                 line.fail(f"a row of {self.title} is a task and its value, not '{line.text[:40]}'.")
             if words[0] in found:
@@ -166,10 +167,11 @@ def has_sections(path: Path) -> bool:
 
 def _leave(name: str, section: _Section, tasks: Mapping[str, dict[str, Any]], request: Request) -> None:
     """A section with a value for each task becomes the tasks' own data."""
-    rows = [re.split(r"\s*[,;:]\s*|\s+", line.text) for line in section.rows]
-    is_kept = all(len(row) == 2 and row[0] in tasks for row in rows) and len(rows) == len({row[0] for row in rows})
+    rows = [_AFTER_TASK.split(line.text) for line in section.rows]
+    is_by_task = all(len(row) == 2 and row[0] in tasks for row in rows) and len(rows) == len({row[0] for row in rows})
     is_ours = name in _TASK_FIELDS or name in _LINE_FIELDS
-    if is_kept := is_kept and (name in _TASK_FIELDS or titles.is_amount(name)):
+    is_kept = is_by_task and (name in _TASK_FIELDS or titles.is_amount(name))
+    if is_kept:
         for task, word in rows:
             number = numbers.parse(word)
             tasks[task].setdefault("data", {})[section.title.strip("<> ")] = word if number is None else number

@@ -32,7 +32,8 @@ def read_text(path: Path, ledger: Ledger | None = None) -> str:
             if not encoding.startswith("utf"):
                 sample = code_pages.sample(text)
                 warn(f"{path}: not UTF-8, so read as {encoding}: '{sample}'. If that is garbled, save it as UTF-8.")
-                (ledger or Ledger()).assume(f"The text is taken to be in {encoding}.")
+                if ledger:
+                    ledger.assume(f"The text is taken to be in {encoding}.")
             return text.removesuffix("\x1a")  # DOS editors end a file with Ctrl-Z
     raise InputError("is not text in UTF-8, UTF-16 or a Windows code page. Save it as UTF-8.")
 

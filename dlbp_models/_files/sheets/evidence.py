@@ -83,7 +83,7 @@ def names_tasks(cells: Sequence[Cell], owners: Sequence[str | None], tasks: Name
     Small numbers equal ids by chance. But in a task table some task has no predecessor, so a column of relations has
     a gap, and it names no row's own task. A list of pairs is `listed`, and need have no gap.
     """
-    if any(orders(cell, owner, tasks) for cell, owner in zip(cells, owners, strict=True)):
+    if any(_orders(cell, owner, tasks) for cell, owner in zip(cells, owners, strict=True)):
         return True
     strange = {shown(cell) for cell in cells if mentions(cell, tasks) == [None]}
     garbled = {text for text in strange if _runs_together(text, tasks)}
@@ -133,7 +133,7 @@ def _runs_together(text: str, tasks: Names) -> bool:
     return len(pieces) > 1 and all(piece in tasks.ids for piece in pieces)
 
 
-def orders(cell: Cell, owner: str | None, tasks: Names) -> bool:
+def _orders(cell: Cell, owner: str | None, tasks: Names) -> bool:
     """A remark such as `only after task 3`."""
     remarks = _ORDERING.findall(cell.value) if isinstance(cell.value, str) else []
     return any(tasks.find(word) not in (None, owner) for word in remarks)

@@ -26,17 +26,17 @@ def _visible(sheet: Sheet) -> Sheet:
     return replace(sheet, rows=[row for row in rows if any(value is not None for value in row[1])])
 
 
-def account_for(sheet: Sheet, chosen: Collection[str] = ()) -> None:
+def account_for(sheet: Sheet, chosen: Collection[str] = (), *, is_named: bool = False) -> None:
     """Once a sheet is read, whatever is hidden on it and was not left over went into the instance.
 
-    `chosen` are the places that the user has named, with "" for the sheet itself.
+    `chosen` are the places that the user has named, and `is_named` says whether they named the sheet itself.
     """
     is_kept = sheet.ledger.says("keep", _ALL)
     rows = [number for number, _ in sheet.rows if number in sheet.hidden_rows]
     columns = {c for _, values in sheet.rows for c in sheet.hidden_columns if c < len(values) and values[c] is not None}
     left = {one.place for one in sheet.ledger.leftovers if one.sheet == sheet.name}
     places = [*map(sheet.row_place, rows), *map(sheet.column_place, sorted(columns))]
-    if sheet.hidden and "" not in chosen:
+    if sheet.hidden and not is_named:
         read = f"sheet '{sheet.name}'"
     elif places := [place for place in places if place not in left and place not in chosen]:
         read = f"{listing(places)} of sheet '{sheet.name}'"

@@ -19,7 +19,7 @@ def release(table: TaskTable) -> None:
         title = normal(table.titles.get(column, ""))
         if column in table.chosen or heading.key or (title == normal(heading.field) and heading.field in table.trusted):
             continue
-        cells = [cell for cell in table.column(column) if not cell.blank]
+        cells = table.filled(column)
         is_flagged = heading.field == "hazard" and not table.given("value") and not table.given("hazardous")
         if is_flagged and all(values.flag(cell) is not None for cell in cells):
             table.headings[column] = Heading("hazardous")
@@ -56,7 +56,7 @@ def share_of_sides(cells: list[Cell]) -> float:
 
 def _parts(table: TaskTable, field: str) -> set[str]:
     known = Names("part", (evidence.shown(cell) for c in table.given("splits") for cell in table.column(c)))
-    cells = [cell for column in table.given(field) for cell in table.column(column) if not cell.blank]
+    cells = [cell for column in table.given(field) for cell in table.filled(column)]
     return {part for cell in cells for part in evidence.mentions(cell, known) if part}
 
 

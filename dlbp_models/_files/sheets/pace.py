@@ -32,9 +32,9 @@ class Pace:
         self.is_net = fields.pop(IS_NET, False)
         self.units = {name: fields.pop(unit_of(name), None) for name in DURATIONS}
         self.units |= {name: request.units.get(name) for name in DURATIONS if name in self.asked}
-        clocks = [name for name in DURATIONS if fields.pop(is_clock(name), False) and name not in self.asked]
+        clocks = {name: fields.pop(is_clock(name), False) for name in DURATIONS}
         source = "cycle_time" if "cycle_time" in self.values else "working_time"
-        self.pace_unit, self.is_clock = self.units[source], "cycle_time" in clocks
+        self.pace_unit, self.is_clock = self.units[source], clocks["cycle_time"] and "cycle_time" not in self.asked
         self.unit = times.unit or (self.pace_unit if self.values.keys() & {"cycle_time", "demand"} else None)
         self.units_used = times.given | {self.units["cycle_time"] or times.unit} if times.unit else set()
         self.is_converted = len(self.units_used) > 1
@@ -96,13 +96,13 @@ class Pace:
         shifts, days = values.pop("shifts", None), values.pop("days", None)
         within: dict[str | None, Fraction] = {"shift": Fraction(1)}
         if shifts is not None and (period := self._period_of_shifts(shifts, wanted, days)) != "shift":
-            within[period] = Fraction(str(shifts))
+            within[period] = pace.exact(shifts)
         if "shifts" in self.asked and wanted != base:  # the user counts working times, whatever their period
-            within = {base: Fraction(1), wanted: Fraction(str(shifts))}
+            within = {base: Fraction(1), wanted: pace.exact(shifts)}
         if base not in within and not (days and "day" in within):
             within = {base: Fraction(1)} | (within if None in within else {})
         if days is not None and "day" in within:
-            within.setdefault(self.periods["days"] or wanted, Fraction(str(days)) * within["day"])
+            within.setdefault(self.periods["days"] or wanted, pace.exact(days) * within["day"])
         if wanted is None and None not in within:
             if days or (shifts or 1) != 1:
                 raise InputError("the demand may be for one shift or for all. Title it such as 'Demand per day'.")
@@ -143,8 +143,9 @@ class Pace:
         return wanted if days is None else "day"
 
     def _scale_breaks(self, base: str, within: dict[str | None, Fraction], shifts: float | None) -> None:
-        is_plain = base == "shift" or (base == "day" and (shifts or 1) == 1) or "breaks" in self.asked
-        period = base if is_plain and ("breaks" in self.asked or not self.periods["breaks"]) else self.periods["breaks"]
+        is_one_shift = base == "shift" or (base == "day" and (shifts or 1) == 1)
+        stated = base if "breaks" in self.asked else self.periods["breaks"]
+        period = stated or (base if is_one_shift else None)
         if period is None or period not in within:
             raise InputError(f"the working time is per {base}. Give the breaks as 'Breaks per {base}'.")
         if self.is_net:
@@ -152,7 +153,7 @@ class Pace:
                 "the working time is called net, so the breaks may be out of it already. If they are, pass "
                 "--set breaks=0; if not, rename it."
             )
-        self.values["breaks"] = _plain(Fraction(str(self.values["breaks"])) * within[base] / within[period])
+        self.values["breaks"] = _plain(pace.exact(self.values["breaks"]) * within[base] / within[period])
 
     def _hold_against_demand(self) -> None:
         values = self.values

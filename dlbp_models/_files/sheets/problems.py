@@ -13,7 +13,7 @@ from dlbp_models._files.problem_choice import BY_NAME, BY_STATION, LAYOUT
 from dlbp_models._files.sheets import evidence, remarks, values
 from dlbp_models._files.sheets.cells import Cell
 from dlbp_models._files.sheets.keyed import is_station
-from dlbp_models._files.sheets.records import worker_names
+from dlbp_models._files.sheets.records import rows_given, worker_names
 from dlbp_models._files.sheets.settings import problem_name
 from dlbp_models._files.sheets.shapes import shapes, task_shapes
 from dlbp_models._files.sheets.task_table import TaskTable
@@ -41,11 +41,7 @@ def infer(table: TaskTable, fields: Mapping[str, Any], sheets: Collection[str]) 
             stated[name] = table.describe(columns[0])
     if any((evidence.amount(cell) or 0) < 0 for column in table.given("cost") for cell in table.column(column)):
         stated.setdefault("value", "the negative costs")
-    parts = (
-        [part for part in fields.get("parts") or () if isinstance(part, Mapping)]
-        if isinstance(fields.get("parts"), list | tuple)
-        else []
-    )
+    parts = rows_given(fields, "parts")
     stated |= {name: f"the parts' {name}s" for name in ("value", "area") if any(part.get(name) for part in parts)}
     for row in [*table.above, *table.remarks]:
         if (layout := _LAYOUT.search(remarks.text_of(row))) and not stated:

@@ -11,7 +11,7 @@ from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, listing
 from dlbp_models._core.instance import FORMAT, Instance, require_format
 from dlbp_models._core.restrictions import KINDS as RESTRICTIONS
-from dlbp_models._files.leftovers import VERDICTS, Leftover
+from dlbp_models._files.leftovers import Leftover
 from dlbp_models._files.request import PAIR_FIELDS, Choices, Request
 from dlbp_models._files.sheets import (
     book,
@@ -37,10 +37,9 @@ from dlbp_models._files.sheets.settings import is_stated_in, read_settings, stat
 from dlbp_models._files.sheets.shapes import SHEET_KINDS, Kind, Shapes, shapes, task_shapes
 from dlbp_models._files.sheets.sheet import Mistakes, Sheet
 from dlbp_models._files.sheets.table import HEADER_WITHIN, rows_of
-from dlbp_models._files.sheets.task_table import MATRIX, TaskTable
+from dlbp_models._files.sheets.task_table import MATRIX, TaskTable, chosen_titles
 from dlbp_models._files.sheets.time_columns import ADDED, QUANTITY, Times
 from dlbp_models._files.sheets.titles import TimeRank
-from dlbp_models._files.sheets.vocabulary import normal
 
 _NOT_INSTANCE = ("plan", "result")
 
@@ -83,12 +82,11 @@ class _Reader:
         for (field, title), sheet in said.items():
             if sheet and self.ledger.says(field, title):
                 sheet.leave_whole()
-        chosen = {normal(title) for field, title in self.choices if field not in VERDICTS}
         self.book = Book(
             [sheet for sheet in sheets if role.get(sheet.name) not in ("arcs", "ignore")],
             roles,
             "tasks",
-            lambda sheet: layout.fit(list(rows_of(sheet)), self.vocabulary, chosen),
+            lambda sheet: layout.fit(list(rows_of(sheet)), self.vocabulary, chosen_titles(self.choices)),
             request.sheet,
             role,
         )
@@ -190,7 +188,7 @@ class _Reader:
             raise InputError(f"there is no {MATRIX} with tasks' ids along its top. Leave out that --column.")
 
     def _account_for_hidden(self, table: TaskTable, known: Shapes) -> None:
-        hidden.account_for(table.sheet, [*map(table.place, table.chosen), *[""] * (self.request.sheet is not None)])
+        hidden.account_for(table.sheet, set(map(table.place, table.chosen)), is_named=self.request.sheet is not None)
         for role, sheets in self.book.sheets.items():
             for sheet in sheets.values() if role in (*known, "settings", "stations") else ():
                 hidden.account_for(sheet)
@@ -200,8 +198,8 @@ class _Reader:
         source = mean + listing(map(table.quoted, table.given("time")), most=4)
         source += "".join(f" plus {table.quoted(column)}" for column in table.given(ADDED))
         source += "".join(f", multiplied by {table.quoted(column)}" for column in table.given(QUANTITY))
-        timed = [column for column in table.unread() if evidence.holds_times(table.column(column))]
-        has_rival = any(titles.time_rank(table.titles.get(column, "")) > TimeRank.SIDE_FIGURE for column in timed)
+        rivals = [c for c in table.unread() if titles.time_rank(table.titles.get(c, "")) > TimeRank.SIDE_FIGURE]
+        has_rival = any(evidence.holds_times(table.column(column)) for column in rivals)
         if mean or has_rival or ADDED in table or QUANTITY in table:
             self.ledger.assume(f"A task's time is {source}.")
         said = [f"times{f' in {times.unit}' if times.unit else ''} from {source}"]

@@ -113,10 +113,10 @@ def _fit_columns(table: TaskTable, problem: str, known: Shapes) -> None:
 
 def _open_names(table: TaskTable, fields: Fields) -> dict[str, Names]:
     """Parts and machines need not be declared, but one that is may be spelt loosely elsewhere."""
-    parts = Names("part", (str(part.get("id")) for part in _listed(fields, "parts")), closed=False)
+    parts = Names("part", (str(part.get("id")) for part in rows_given(fields, "parts")), closed=False)
     cells = [cell for row in table.rows if not (cell := table.cell(row, "splits")).blank]
     split = [cell.reference(parts) for cell in cells if type(cell.value) in (str, int, float)]
-    skills = [one["machines"] for one in _listed(fields, "operators") if isinstance(one.get("machines"), list)]
+    skills = [one["machines"] for one in rows_given(fields, "operators") if isinstance(one.get("machines"), list)]
     return {
         "splits": parts,
         "yields": Names("part", [*parts.ids, *split], closed=False),
@@ -151,11 +151,11 @@ def add_links(tasks: list[Fields], links: list[Link]) -> None:
 
 def worker_names(fields: Mapping[str, Any]) -> list[str]:
     """The models or operators, either of which may have a time column each."""
-    models, staff = fields.get("models"), [one.get("id") for one in _listed(fields, "operators")]
+    models, staff = fields.get("models"), [one.get("id") for one in rows_given(fields, "operators")]
     return [str(name) for name in [*(models if isinstance(models, Mapping) else ()), *staff]]
 
 
-def _listed(fields: Mapping[str, Any], name: str) -> list[Mapping[str, Any]]:
+def rows_given(fields: Mapping[str, Any], name: str) -> list[Mapping[str, Any]]:
     """The rows of a table that `--set` may have replaced with anything at all."""
     rows = fields.get(name)
     return [row for row in rows if isinstance(row, Mapping)] if isinstance(rows, list | tuple) else []

@@ -77,7 +77,6 @@ class _Sorter:
 
     def is_task(self, position: int, row: Row) -> bool:
         place, ledger = row.sheet.row_place(row.number), row.sheet.ledger
-        label = next(iter(self._labels(row)), "")
         if ledger.says("ignore", place) or self._is_header(row):
             doubt: str | None = ""
         elif ledger.says("keep", place) or self.is_sure[position]:
@@ -93,7 +92,7 @@ class _Sorter:
             keep = f" If it is a task, pass --column keep={as_argument(place)}." * bool(doubt and self._is_timed(row))
             text = "" if self._is_timed(row) else remarks.text_of(row)
             if not remarks.unit_stated([text]):
-                row.sheet.leave(place, label, doubt + keep, place, text)
+                row.sheet.leave(place, next(iter(self._labels(row)), ""), doubt + keep, place, text)
         return doubt is None
 
     def _judged(self, position: int, row: Row) -> str | None:

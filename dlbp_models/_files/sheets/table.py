@@ -100,6 +100,9 @@ class Table:
         title = self.titles.get(column, "")
         return [row.cell(column, title) for row in self.rows]
 
+    def filled(self, column: int) -> list[Cell]:
+        return [cell for cell in self.column(column) if not cell.blank]
+
     def given(self, field: str) -> list[int]:
         """The columns that hold a field."""
         return sorted(column for column, heading in self.headings.items() if heading.field == field)

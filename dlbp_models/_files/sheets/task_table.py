@@ -36,6 +36,10 @@ LOGIC = "and/or"
 _EITHER_WAY = ("before", "precedence", "precedences", "precedencerelations", "precedencerelation", "dependencies")
 
 
+def chosen_titles(choices: Choices) -> set[str]:
+    return {normal(title) for field, title in choices if field not in VERDICTS}
+
+
 class TaskTable(Table):
     def __init__(
         self, sheet: Sheet, vocabulary: Vocabulary, choices: Choices, trusted: Sequence[str], *, verbatim: bool
@@ -77,8 +81,7 @@ class TaskTable(Table):
         return self._names[key]
 
     def _split(self, lines: list[Row]) -> layout.Layout:
-        chosen = {normal(title) for field, title in self.choices if field not in VERDICTS}
-        above, header, body = layout.split(self.sheet, lines, self.vocabulary, chosen)
+        above, header, body = layout.split(self.sheet, lines, self.vocabulary, chosen_titles(self.choices))
         end = next((n for n, (last, row) in enumerate(pairwise(body), 1) if beside.starts_arcs(last, row)), len(body))
         self.arcs_below = replace(self.sheet, rows=[(row.number, row.values) for row in body[end:]])
         return above, header, body[:end]
@@ -193,9 +196,9 @@ class TaskTable(Table):
             *(c for c in self.given("demand") if "demand" not in self.trusted and c not in self.chosen),
         }
         named = [(row, cell) for row in lines for cell in map(row.cell, sorted(free)) if settings.is_stated_in(cell)]
-        for row, cell in [(row, cell) for row, cell in named if cell.column not in self.aside]:
+        for row, cell in named:
             column, heading = cell.column, settings.setting(str(cell.value))
-            below = [one for one in self.column(column) if not one.blank] if row is self.header else []
+            below = self.filled(column) if row is self.header else []
             is_lone_demand = heading is not None and heading.field == "demand" and len(named) == 1
             if column in self.aside or (is_lone_demand and below):
                 continue

@@ -26,7 +26,7 @@ def choose(table: Table, *, per_station: bool) -> None:
         if table.headings[column].key is None and titles.is_minimum(names.get(column, ""), list(names.values())):
             del table.headings[column]
     for column in [column for column in table.given("time") if table.headings[column].kind]:
-        cells = [cell for cell in table.column(column) if not cell.blank]
+        cells = table.filled(column)
         if cells and not any(map(evidence.is_figure, cells)):  # `Model name`, `Station restriction`
             del table.headings[column]
     plain = [column for column in table.given("time") if table.headings[column].key is None]

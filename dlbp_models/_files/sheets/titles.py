@@ -143,9 +143,7 @@ def is_of_the_line(title: str) -> bool:
 def is_work(title: str) -> bool:
     """Whether it may be a time that a task takes, and not a statistic, a reading or a price of one."""
     text = words(title)
-    is_about = re.search(
-        f"{_SPREAD}|{_BOUND}|{_OF_A_SCHEDULE}|{_READING}|\\b(cost|price)\\b", re.sub(r"(?<=.) min$", "", text)
-    )
+    is_about = re.search(f"{_SPREAD}|{_BOUND}|{_OF_A_SCHEDULE}|{_READING}|\\b(cost|price)\\b", _without_minutes(text))
     return (
         bool(time_rank(title) or re.search(r"\b(set ?up|changeover|walk\w*|handling|wait\w*)\b", text)) and not is_about
     )
@@ -157,15 +155,19 @@ def is_about_a_time(title: str) -> bool:
     return not is_work(title) and bool(time_rank(title) or re.search(_READING, text))
 
 
+def _without_minutes(text: str) -> str:
+    """After other words, `min` is the unit and not the minimum."""
+    return re.sub(r"(?<=.) min$", "", text)
+
+
 def time_rank(title: str) -> TimeRank:
     text = words(title)
-    figure = re.sub(r"(?<=.) min$", "", text)  # there it is the unit
     bare = re.sub(f"{_MEAN}|{_SPREAD}|{_BOUND}", "", text).strip()
     in_brackets = re.search(r"[(\[]([^()\[\]]{2,}|(?<= .)s)[)\]]\s*$", title)
     timed = re.search(_TIME, text) or (in_brackets and durations.unit_named(in_brackets[1]))
     if not (timed or (text and (not bare or (durations.unit_named(bare) and len(text) > 1)))) or relation(title):
         return TimeRank.NONE
-    if re.search(f"{_SPREAD}|{_BOUND}|{_NOT_WORK}", figure):
+    if re.search(f"{_SPREAD}|{_BOUND}|{_NOT_WORK}", _without_minutes(text)):
         return TimeRank.SIDE_FIGURE
     if re.search(r"\b(standard|std|sam|smv)\b", text):
         return TimeRank.STANDARD if timed else TimeRank.SIDE_FIGURE

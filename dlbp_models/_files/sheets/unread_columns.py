@@ -24,7 +24,7 @@ _WITHDRAWN = re.compile("deleted|obsolete|cancell?ed|omit(ted)?|skip(ped)?", re.
 def leave(table: Table) -> None:
     """Of a table other than the tasks'."""
     for column in table.unread():
-        if cells := _filled(table, column):
+        if cells := table.filled(column):
             is_doubtful = column not in table.dropped and has_open_figures(cells[0].title, cells)
             table.leave(
                 column, f"has figures that are not understood.{table.vocabulary.hint(cells[0].title)}" * is_doubtful
@@ -33,7 +33,7 @@ def leave(table: Table) -> None:
 
 def leave_of_tasks(table: TaskTable) -> None:
     for column in table.unread():
-        if _filled(table, column):
+        if table.filled(column):
             doubt = "" if column in table.dropped else _doubt(table, column)
             keep = f" To keep it as the tasks' own data, pass --column data={table.flag(column)}."
             table.leave(column, doubt and doubt + keep * (not _is_hidden(table, column)))
@@ -60,9 +60,9 @@ def release_hidden(table: TaskTable) -> None:
 
 def has_open_figures(title: str, cells: Sequence[Cell]) -> bool:
     """Whether the cells hold figures that may be times or counts. Flags and row numbers are neither."""
-    figures = [evidence.amount(cell) for cell in cells if evidence.is_figure(cell)]
     if titles.is_quantity(title):
         return any(evidence.amount(cell) != 1 for cell in cells)
+    figures = [evidence.amount(cell) for cell in cells if evidence.is_figure(cell)]
     if 2 * len(figures) < len(cells) or set(figures) <= {0}:
         return False
     if titles.is_work(title):
@@ -73,10 +73,6 @@ def has_open_figures(title: str, cells: Sequence[Cell]) -> bool:
     is_row_number = len(figures) > 2 and (is_index or any(whole == list(one) for one in counted))
     is_flag = bool(title) and set(figures) <= {-1, 0, 1}
     return not (is_flag or is_row_number or titles.is_amount(title) or titles.is_about_a_time(title))
-
-
-def _filled(table: Table, column: int) -> list[Cell]:
-    return [cell for cell in table.column(column) if not cell.blank]
 
 
 def _is_hidden(table: Table, column: int) -> bool:
@@ -104,7 +100,7 @@ def _doubt(table: TaskTable, column: int) -> str:
             f"names other tasks, but its title does not say how. Pass --column after={flag} for predecessors, "
             "before= for successors, or arcs= for pairs."
         )
-    if _may_be_sides(table, title, filled := _filled(table, column)):
+    if _may_be_sides(table, title, filled := table.filled(column)):
         return f"may give the side of the line. If it does, write L, R or E in it, and pass --column side={flag}."
     if _may_pin(title, cells):
         return f"may hold tasks to stations. If it does, pass --column allowed_stations={flag}."

@@ -83,10 +83,7 @@ class Vocabulary:
         numbers = [name for name, shape in new.items() if shape.kind is Kind.NUMBER]
         return replace(
             self,
-            synonyms={
-                **self.synonyms,
-                **{name: name[:LONGEST_SHEET_NAME] for name in new},
-            },
+            synonyms={**self.synonyms, **{name: name[:LONGEST_SHEET_NAME] for name in new}},
             numbers=(*self.numbers, *numbers),
             keyed=(*self.keyed, *(name for name in numbers if new[name].per_station or new[name].per_name)),
             lists=(*self.lists, *(name for name, shape in new.items() if shape.kind is Kind.IDS)),
