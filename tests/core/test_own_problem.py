@@ -10,7 +10,9 @@ from math import sqrt
 from pathlib import Path
 from statistics import NormalDist
 
+import pandas as pd
 import pytest
+from pydantic import BaseModel
 from support.enumeration import plans
 from support.plans import assert_proves
 from support.tiny import tiny
@@ -111,3 +113,28 @@ def test_what_it_lacks_is_refused_by_name(problem):
         dlbp.generate("random_times", 5)
     with pytest.raises(dlbp.InputError, match="no decoder"):
         dlbp.decoders.Decoder(dlbp.create("random_times", cycle_time=1, tasks=[{"id": "a", "time": 1}]))
+
+
+def test_a_dataframe_may_hold_maps_for_the_fields_that_a_problem_keys_by_name(problem, monkeypatch):
+    class Powered(dlbp.Task):
+        energy: dict[str, float]
+
+    class Tool(BaseModel):
+        id: str
+        demand: dict[str, float]
+
+    class Line(dlbp.Instance):
+        tasks: tuple[Powered, ...]
+        tools: tuple[Tool, ...]
+
+    monkeypatch.setitem(registry._registered, "powered", replace(problem, name="powered", instance=Line))
+    tasks = [{"id": "a", "time": 1, "energy": {"A": 1.5, "B": 2}}, {"id": "b", "time": 2, "energy": {"B": 3}}]
+    tools = [{"id": "saw", "demand": {"A": 4, "B": 5}}]
+    listed = dlbp.create("powered", cycle_time=5, tasks=tasks, tools=tools)
+    assert listed.task["a"].energy == {"A": 1.5, "B": 2}
+    frames = {"tasks": pd.DataFrame(tasks), "tools": pd.DataFrame(tools)}
+    for framed in (
+        dlbp.create("powered", cycle_time=5, **frames),
+        dlbp.read(frames["tasks"], "powered", cycle_time=5, tools=frames["tools"]),
+    ):
+        assert (framed.tasks, framed.tools) == (listed.tasks, listed.tools)

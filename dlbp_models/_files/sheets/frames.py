@@ -9,18 +9,21 @@ from dlbp_models._files import limits
 from dlbp_models._files.sheets import own_data
 from dlbp_models._files.sheets.headers import TASKS
 from dlbp_models._files.sheets.quoting import as_text, quote
+from dlbp_models._files.sheets.shapes import Shapes
 from dlbp_models._files.sheets.sheet import Sheet
+from dlbp_models._files.sheets.vocabulary import normal, without_unit
 
 
-def parse(frame: Any, name: str | None = None) -> Sheet:
-    """Rows are numbered as in the frame's CSV file, with the header as row 1."""
+def parse(frame: Any, name: str | None = None, fields: Shapes | None = None) -> Sheet:
+    """Rows are numbered as in the frame's CSV file, with the header as row 1. `fields` are a row's, if known."""
     limits.require_cells(frame.size)
     if any(frame.index.names) or frame.index.inferred_type == "string":
         repeated = all(level in frame.columns for level in frame.index.names)
         frame = frame if repeated else frame.reset_index(names=[level or "" for level in frame.index.names])
+    keyed = {normal(field) for field, shape in (fields or {}).items() if shape.per_name or shape.per_station}
     columns = []
     for title, series in frame.items():
-        columns += _columns(title, _values(series))
+        columns += _columns(title, _values(series), keyed)
     lines = list(enumerate(zip(*columns, strict=True), 1))
     untitled = list(frame.columns) == list(range(len(frame.columns)))
     return Sheet(name, [row for row in lines[untitled:] if any(value is not None for value in row[1])])
@@ -57,12 +60,13 @@ def _plain(value: Any) -> Any:
     return float(str(value)) if kind == "f" else value.item() if kind else value
 
 
-def _columns(title: Any, values: list[Any]) -> list[list[Any]]:
+def _columns(title: Any, values: list[Any], own_keyed: set[str]) -> list[list[Any]]:
     """A column of maps, or of lists of times, becomes a column for each key."""
     title = " ".join(map(str, title)) if isinstance(title, tuple) else str(title)
     heading = TASKS.recognise(title)
-    if not (heading and heading.field in (*TASKS.keyed, "data") and heading.key is None):
-        # Only a time, a cost or `data` has keys. Any other map is one value, written as JSON.
+    has_keys = heading and heading.field in (*TASKS.keyed, "data") and heading.key is None
+    if not (has_keys or (":" not in title and normal(without_unit(title)) in own_keyed)):
+        # Any other map is one value, written as JSON.
         is_own = title.startswith("data: ")
         values = [_written(one) if isinstance(one, Mapping) or (is_own and one is not None) else one for one in values]
     if title in ("time", "cost", "hazard"):

@@ -50,7 +50,11 @@ def read_instance(path: Path, request: Request) -> Fields:
 
 def read_frames(tables: Mapping[str, Any], request: Request) -> Fields:
     """DataFrames by the name of their field, the tasks among them."""
-    sheets = [frames.parse(frame, name if len(tables) > 1 else None) for name, frame in tables.items()]
+    own = problems.named(request.overrides.get("problem"), ())
+    of_rows = {name: shapes(shape.record) for name, shape in shapes(own.instance if own else None).items()}
+    sheets = [
+        frames.parse(frame, name if len(tables) > 1 else None, of_rows.get(name)) for name, frame in tables.items()
+    ]
     return _Reader(sheets, request).read()
 
 
