@@ -3,8 +3,11 @@ import signal
 from pathlib import Path
 
 import pytest
+from support.clock import Clock, supervise_here
 
 from dlbp_models._cli.app import main
+from dlbp_models._core import stopwatch
+from dlbp_models._solving import remote
 
 SHARED = Path(__file__).parents[2] / "shared"
 
@@ -32,3 +35,16 @@ def cli(capsys):
         return stop.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """It stands still until the test says otherwise."""
+    monkeypatch.setattr(stopwatch, "time", controlled := Clock())
+    return controlled
+
+
+@pytest.fixture
+def solver_here(monkeypatch):
+    """Solvers run in the test's own process, and so by its clock."""
+    monkeypatch.setattr(remote, "_supervise", supervise_here)

@@ -27,6 +27,13 @@ class Goal:
     # The measures that make up an objective of several entries, if exact methods take them one after another. The cost
     # is then an exact integer, and a built model has each entry as `measure[name]`.
     entries: tuple[str, ...] = ()
+    # The share of the objective to which a solver's proof need hold.
+    tolerance: float = 0
+
+    @property
+    def entry_names(self) -> tuple[str, ...]:
+        """The measures in an objective that is a list."""
+        return self.entries
 
     def entry_step(self, instance: Any, name: str) -> float:
         """What divides every plan's value in a measure; 0 if nothing does."""

@@ -283,6 +283,10 @@ class Instance(Record):
         """Every worker's load is a sum of these."""
         return self._times()
 
+    def _capacities(self) -> Iterable[Iterable[float]]:
+        """Each limit on a station, with the amounts that count against it."""
+        return [[self.cycle_time, *(time for time in self._times() if time <= self.cycle_time * self._largest_pool())]]
+
     def _largest_pool(self) -> int:
         """The most workers who may share a station's load among them."""
         return 1

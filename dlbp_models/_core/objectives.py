@@ -64,7 +64,7 @@ class Question:
     def entries(self, instance: Instance, costs: Sequence[float]) -> list[float]:
         """The costs as a result shows them: `default` in its own direction, with as many entries as it has."""
         shown: list[float] = []
-        for name, cost in zip(self.names, costs, strict=True):
+        for name, cost in zip(self.names, costs, strict=False):
             value = self.problem.goal.objective(instance, cost) if name == "default" else tidy(cost)
             shown += value if isinstance(value, list) else [value]
         return shown

@@ -16,8 +16,10 @@ from dlbp_models._core.instance import Instance
 from dlbp_models._core.objectives import with_line_measures
 from dlbp_models._core.plan import Plan
 from dlbp_models._core.problem import Problem
+from dlbp_models._core.registry import BUILT_IN
 from dlbp_models._core.result import Result, Status
 from dlbp_models._core.rules import Check, Objective
+from dlbp_models._core.shown import cell
 from dlbp_models._core.stopwatch import Stopwatch
 
 
@@ -59,6 +61,7 @@ class Run:
         self.evaluations = 0
         self.points: list[Check] = []
         self.notes: list[str] = []
+        self._obstacles: list[str] = []
         self.interrupted = False
         self._cut_short_by: str | None = None
         self.solver_used: str | None = None
@@ -107,6 +110,11 @@ class Run:
         """Tell the user something in the result."""
         if message not in self.notes:
             self.notes.append(message)
+
+    def note_obstacle(self, message: str) -> None:
+        """Say why some work ended with no proof. The result has it only if nothing else gives the proof."""
+        if message not in self._obstacles:
+            self._obstacles.append(message)
 
     @property
     def best_plan(self) -> Plan | None:
@@ -191,11 +199,17 @@ class Run:
         for source, bound in self._bounds.items():
             if bound > self.best_cost + 1000 * self.noise(self.best_cost):
                 self._refuted.add(source)
-                self.note(
-                    f"Fault in {source}: a checked plan of cost {figure(self.best_cost)} beats its bound of "
-                    f"{figure(bound)}, so its bounds are ignored. Please report this."
-                )
+                self.note_contradiction(source, self.objective(self.best_cost), self.objective(bound))
         self._bounds = {source: bound for source, bound in self._bounds.items() if source not in self._refuted}
+
+    def note_contradiction(self, source: str, found: Any, bound: Any) -> None:
+        claim = "there is no plan" if bound is None else f"none is better than {cell(bound)}"
+        if self.problem.name in BUILT_IN:
+            blame, cure = source, "Its bounds are ignored. Please report this."
+        else:
+            blame = f"the problem '{self.problem.name}', whose model and check disagree"
+            cure = "Look for a row that the check lacks, or a difference between the two objectives."
+        self.note(f"Fault in {blame}: a checked plan scores {cell(found)}, but {source} finds that {claim}. {cure}")
 
     @property
     def bound(self) -> float:
@@ -227,6 +241,10 @@ class Run:
         for note in trial.notes:
             if all_notes or note.startswith("Fault"):
                 self.note(note)
+        for obstacle in trial._obstacles:
+            self.note_obstacle(obstacle)
+        if trial._cut_short_by == "memory" or (trial._cut_short_by and trial.time_limit >= self.time_limit):
+            self.cut_short(trial._cut_short_by)
 
     def result(self) -> Result:
         instance: Instance = self.instance
@@ -259,7 +277,7 @@ class Run:
             evaluations=int(self.evaluations) or None,
             history=self._history,
             stopped_by=None if proven else self.stopped_by,
-            notes=[*self.notes, *best.notes],
+            notes=[*self.notes, *([] if proven else self._obstacles), *best.notes],
             assumptions=list(instance._assumptions),
             _instance=instance,
         )

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from dlbp_models._core.errors import InputError
+from dlbp_models._core.termination import terminating_like_ctrl_c
 
 
 def require_writable(path: Path) -> None:
@@ -33,14 +34,15 @@ def replacing(path: Path) -> Iterator[Path]:
     target = path.resolve()
     scratch = target.with_name(f".dlbp-{secrets.token_hex(8)}{path.suffix}")
     try:
-        try:
-            scratch.touch(exist_ok=False)
-            if target.exists():
-                shutil.copymode(target, scratch)
-            yield scratch
-            scratch.replace(target)
-        finally:
-            scratch.unlink(missing_ok=True)
+        with terminating_like_ctrl_c():
+            try:
+                scratch.touch(exist_ok=False)
+                if target.exists():
+                    shutil.copymode(target, scratch)
+                yield scratch
+                scratch.replace(target)
+            finally:
+                scratch.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from None
 

@@ -118,7 +118,9 @@ class CodeFile:
     """It begins with a checksum of its contents and of all that they were made from, so a bad one is never believed."""
 
     def __init__(self, function: Callable[..., Any], layout: Layout) -> None:
-        self._source, kind = getfile(function), repr((_FORMAT, llvmlite_version, processor(), layout)).encode()
+        # The triple sets the calling convention: Windows and WSL have the same processor, and may share a folder.
+        target = llvm.get_process_triple(), processor()
+        self._source, kind = getfile(function), repr((_FORMAT, llvmlite_version, *target, layout)).encode()
         self._name = f"{function.__module__}.{function.__name__}-{sha256(kind).hexdigest()[:16]}.nbc"
         self._origin = kind + sources_digest(function).encode()
 

@@ -1,16 +1,19 @@
 """One call to a solver: what goes in, and what comes back."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import pyomo.environ as pyo
 
-from dlbp_models._core.errors import InputError
+from dlbp_models._core.clock import is_fine
+from dlbp_models._core.errors import InputError, listing
 from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.run import Run
 from dlbp_models._solving.options import weakening
+from dlbp_models._solving.tolerances import with_room
 
 with lazy_imports():
     from dlbp_models._solving.highs import optimise as on_highs
@@ -60,6 +63,12 @@ class Call:
         options = self.run.solver_options.items()
         return {name: float(value) * self.scale if name.lower() in _SCALED else value for name, value in options}
 
+    def room(self, only: Collection[int] | None = None) -> AbstractContextManager[None]:
+        """The rows are read only for an instance whose numbers need it, since that takes as long as writing them."""
+        instance = self.run.instance
+        needed = instance is not None and any(map(is_fine, instance._capacities()))
+        return with_room(self.model, self.careful, only) if needed else nullcontext()
+
     def start_values(self, variables: list[Any]) -> dict[int, float]:
         known = enumerate(variables if self.warm else ())
         return {at: variable.value for at, variable in known if variable.is_integer() and variable.value is not None}
@@ -101,10 +110,16 @@ def optimise(call: Call) -> Outcome:
     """Solve to a gap of zero, or until the run should stop."""
     call.run.solver_used = call.run.solver
     backend = _BACKENDS.get(call.run.solver, on_other_solver)
-    if weakening(call.run.solver, call.run.solver_options):
-        outcome = backend(replace(call, on_bound=lambda bound: None))
+    doubted = weakening(call.run.solver, call.run.solver_options)
+    with call.room():
+        outcome = backend(replace(call, on_bound=lambda bound: None) if doubted else call)
+    if doubted:
         return replace(outcome, ending="failed" if outcome.ending == "failed" else "stopped", bound=None)
-    return backend(call)
+    if outcome.ending == "stopped" and call.run.solver_options and call.run.remaining() > 0:
+        call.run.note_obstacle(
+            f"{call.run.solver} was stopped by the solver options {listing(call.run.solver_options)}."
+        )
+    return outcome
 
 
 def active_objective(model: pyo.ConcreteModel) -> Any:

@@ -40,7 +40,8 @@ def optimise_guarded(call: Call, trusted: Collection[int] = (), unchecked: bool 
     call.run.solver_used = call.run.solver
     start_worker()
     try:
-        audit = Audit(call.model, pulse=pulse)
+        with call.room(only=() if unchecked else trusted):
+            audit = Audit(call.model, pulse=pulse)
         theirs = audit.sources_other_than(trusted)
         audit.program.rows = conditioned_rows(audit, theirs, pulse)
     except ContradictionError as reason:

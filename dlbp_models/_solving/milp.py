@@ -76,7 +76,9 @@ def _solve(run: Run, formulation: str, **how: Any) -> None:
 def _solve_if_small_enough(run: Run, **how: Any) -> None:
     try:
         _solve(run, "milp", **how)
-    except ModelTooLargeError:
+    except ModelTooLargeError as error:
         run.solver_used = None
+        cause = str(error).partition(". ")[0]
+        run.note_obstacle(f"No solver could go on, since {cause}. Lower max_stations, or try a heuristic.")
         if "auto" not in run.problem.methods:  # there is nothing else to try
             raise

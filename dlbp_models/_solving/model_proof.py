@@ -115,6 +115,10 @@ class RescoredProof(ModelProof):
             and row.slack() < -1e-7 * abs(row())
         ]
 
+    def _agreement(self, careful: bool) -> float:
+        """The plan's cost is read from the solver's own values, once they are rounded."""
+        return super()._agreement(careful) + self._blur
+
     def _refined(self, outcome: Outcome) -> bool:
         return self._approximates and super()._refined(outcome)
 

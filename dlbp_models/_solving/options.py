@@ -65,6 +65,7 @@ def _for_highs(name: str, value: Any) -> Any:
 
 def _for_scip(name: str, value: Any) -> Any:
     import pyscipopt
+    from pyomo.common.tee import capture_output
 
     scip = pyscipopt.Model()
     if name not in (defaults := scip.getParams()):
@@ -72,7 +73,8 @@ def _for_scip(name: str, value: Any) -> Any:
     if (typed := _typed_like(defaults[name], value)) is None:
         raise _bad_value("scip", name, value)
     try:
-        scip.setParam(name, typed)
+        with capture_output(capture_fd=True):
+            scip.setParam(name, typed)
     except (ValueError, TypeError, OverflowError):
         raise _bad_value("scip", name, value) from None
     return typed

@@ -9,15 +9,19 @@ from typing import Any
 import pyomo.environ as pyo
 
 from dlbp_models._core.errors import figure
+from dlbp_models._core.registry import BUILT_IN
 from dlbp_models._core.rules import Check
-from dlbp_models._core.run import Run
+from dlbp_models._core.run import Run, noise
 from dlbp_models._solving.backend import Call, Outcome, active_objective, optimise
 from dlbp_models._solving.scaling import scale_of, scaled
 from dlbp_models._solving.solutions import BLUR
+from dlbp_models._solving.tolerances import other_than, overloads
 
-# Solvers work to about 1e-6, so a model's objective and the checked plan's may differ by this share.
-_AGREEMENT = 1e-6
-_MOST_CUTS = 50
+# A solver drops what would gain less than this, in the objective that it is given.
+_PRUNING = 1e-6
+# Tight tolerances are about this share of the usual ones.
+_TIGHTER = 1e-3
+_MOST_ROUNDS = 50
 
 
 @dataclass
@@ -50,13 +54,14 @@ class Proof:
             if outcome.ending != "stopped" and not self.scale.too_wide and not self.run.should_stop():
                 # It ended and yet proved nothing. Presolve and loose tolerances are the usual causes.
                 outcome, check = self._attempt(replace(call, careful=True, warm=False), cuts)
-        if not self.run.proven:
-            self._explain(outcome, check)
         if outcome.ending == "stopped":
             self.run.should_stop()  # records that the time limit was reached
+        if not self.run.proven:
+            self._explain(outcome, check)
 
     def _attempt(self, call: Call, cuts: pyo.ConstraintList) -> tuple[Outcome, Check | None]:
         self._source = self.run.solver + (" without presolve" if call.careful else "")
+        rounds = 0
         while True:
             outcome = self.optimise(call)
             check = self._take_solution() if outcome.solved else None
@@ -64,13 +69,13 @@ class Proof:
                 call = replace(call, warm=False)
                 continue
             settled = check is None or check.valid or outcome.ending != "optimal"
-            if settled or not self.deciding or len(cuts) == _MOST_CUTS:
+            if settled or not self.deciding or (rounds := rounds + 1) > _MOST_ROUNDS:
                 break
             # A load may pass the cycle time by less than the solver's tolerance. Rule that solution out.
-            known = [variable for variable in self.deciding if variable.value is not None]
-            cuts.add(sum(1 - variable if variable.value else variable for variable in known) >= 1)
+            for culprits in list(overloads(call.model)) or [list(self.deciding)]:
+                cuts.add(other_than(culprits))
             call = replace(call, careful=True, warm=False)
-        self._conclude(outcome)
+        self._conclude(outcome, call.careful)
         return outcome, check
 
     def _refined(self, outcome: Outcome) -> bool:
@@ -90,32 +95,47 @@ class Proof:
         return self._sign * value / self.scale.factor
 
     def _take_bound(self, value: float) -> None:
-        slack = (_AGREEMENT + 1e-8 * abs(value)) / self.scale.factor + self._blur
-        slack += _AGREEMENT * self.scale.largest if self.scale.too_wide else 0
+        slack = (_PRUNING + 1e-8 * abs(value)) / self.scale.factor + self._blur
+        slack += _PRUNING * self.scale.largest if self.scale.too_wide else 0
         self.run.raise_bound(min(self._cost(value) - slack, self.ceiling), self._source)
 
-    def _conclude(self, outcome: Outcome) -> None:
+    def _conclude(self, outcome: Outcome, careful: bool) -> None:
         run = self.run
         if outcome.ending == "infeasible":
             run.raise_bound(self.ceiling, self._source)
         elif outcome.bound is not None:
             self._take_bound(outcome.bound)
             apart = abs(self._cost(outcome.bound) - run.best_cost)
-            tolerance = min(_AGREEMENT * max(abs(outcome.bound), 1) / self.scale.factor, self.scale.finest / 2)
-            if outcome.ending == "optimal" and apart <= tolerance + self._blur and not self.scale.too_wide:
+            if outcome.ending == "optimal" and apart <= self._agreement(careful) < math.inf and not self.scale.too_wide:
                 run.raise_bound(min(run.best_cost, self.ceiling), self._source)
 
+    def _agreement(self, careful: bool) -> float:
+        """How near the solver's optimum must be to the checked plan's cost, lest a better plan lie between."""
+        cost, scale = abs(self.run.best_cost), self.scale
+        finely = (
+            scale.finest / 2 if scale.stepped else noise(cost) * min(scale.largest, 1) + 20 * _PRUNING / scale.factor
+        )
+        return max(finely + careful * _TIGHTER * self._blur, self.run.problem.goal.tolerance * cost)
+
     def _explain(self, outcome: Outcome, check: Check | None) -> None:
-        run = self.run
+        run, say = self.run, self.run.note_obstacle
         if outcome.ending in ("unbounded", "failed"):
-            run.note(f"{run.solver} ended with no proof: {outcome.detail or outcome.ending}.")
+            say(f"{run.solver} ended with no proof: {outcome.detail or outcome.ending}.")
         if self.scale.too_wide:
-            run.note(self.scale.advice)
+            say(self.scale.advice)
         elif check is not None and not check.valid:
-            run.note(f"The last plan from {run.solver} fails the check, and was dropped. {check.violations[0]}")
+            say(f"The last plan from {run.solver} fails the check, and was dropped. {check.violations[0]}")
+        elif outcome.ending == "optimal" and outcome.bound is None:
+            say(f"{run.solver} calls its plan optimal, but reports no bound, so that is not taken for a proof.")
         elif outcome.ending == "optimal" and outcome.bound is not None:
-            value = figure(outcome.bound / self.scale.factor)
-            run.note(f"{run.solver} calls {value} optimal, but no checked plan scores that.")
+            say(self._disagreement(outcome.bound))
+
+    def _disagreement(self, optimum: float) -> str:
+        run, value = self.run, figure(optimum / self.scale.factor)
+        if math.isclose(self._cost(optimum), run.best_cost, rel_tol=1e-4):
+            return f"{run.solver} cannot tell plans near {value} apart. Round the instance's numbers to fewer digits."
+        cure = "" if run.problem.name in BUILT_IN else " The model's objective must be the same as the check's."
+        return f"{run.solver} calls {value} optimal, but no checked plan scores that.{cure}"
 
 
 def deciding_variables(model: pyo.ConcreteModel, built_in: bool) -> list[Any]:

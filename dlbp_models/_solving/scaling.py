@@ -28,13 +28,15 @@ class Scale:
     continuous: float = 0
     # A factor that the problem asks for, to make its objective whole.
     asked: float = 0
+    # Whether a variable can pass 1. The objective may then be far above its coefficients, and is magnified less.
+    open_ended: bool = False
 
     @property
     def factor(self) -> float:
         """Unless one is asked for, a power of ten, and 1 if that will do."""
         if self.asked:
             return self.asked
-        finest = self.finest if self.stepped else min(self.finest, self.largest / 1e5)
+        finest = self.finest if self.stepped else min(self.finest, self.largest / (1e5 if self.open_ended else 1e8))
         least, most = math.log10(_FINEST / finest), math.log10(_LARGEST / self.largest)
         return 10.0 ** min(max(math.ceil(least - 1e-9), 0), math.floor(most + 1e-9))
 
@@ -47,7 +49,7 @@ class Scale:
     def advice(self) -> str:
         return (
             f"The objective has terms as large as {figure(self.largest)} and differences as small as "
-            f"{figure(self.finest)}, too far apart for a solver's proof. Rescale the values and costs: round the "
+            f"{figure(self.finest)}, too far apart for a solver's proof. Rescale the instance's numbers: round the "
             f"small ones, or lower the large ones, until they are within a factor of {_LARGEST / _FINEST:.0e}."
         )
 
@@ -66,7 +68,8 @@ def scale_of(expression: Any, step: float = 0, asked: float = 0) -> Scale:
     linear = zip(parts.linear_vars, parts.linear_coefs, strict=True)
     continuous = [abs(value) for variable, value in linear if not variable.is_integer()] + nonlinear
     smallest = min(size for size in sizes if size > min(1e-15 * largest, 1e-12))  # less is left from cancelling
-    return Scale(largest, step or smallest, bool(step), max(continuous, default=0), asked)
+    open_ended = bool(nonlinear) or any(one.ub is None or one.ub > 1 for one in parts.linear_vars)
+    return Scale(largest, step or smallest, bool(step), max(continuous, default=0), asked, open_ended)
 
 
 @contextmanager

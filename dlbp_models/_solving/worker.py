@@ -46,6 +46,9 @@ class RemoteRun(Run):
     def note(self, message: str) -> None:
         self.send("note", message)
 
+    def note_obstacle(self, message: str) -> None:
+        self.send("note_obstacle", message)
+
     def cut_short(self, cause: str) -> None:
         self.send("cut_short", cause)
 
@@ -55,11 +58,20 @@ class RemoteRun(Run):
 
 
 class _Log(io.TextIOBase):
+    """What solvers print, from Python or from C. The user sees it only if they asked for the log."""
+
     def __init__(self, send: Send) -> None:
-        self.send = send
+        self._send, self._terminal, self._nowhere = send, os.dup(2), os.open(os.devnull, os.O_WRONLY)
+        self.show(False)
+
+    def show(self, wanted: bool) -> None:
+        self._wanted = wanted
+        for stream in (1, 2):
+            os.dup2(self._terminal if wanted else self._nowhere, stream)
 
     def write(self, text: str) -> int:
-        self.send("log", text)
+        if self._wanted:
+            self._send("log", text)
         return len(text)
 
 
@@ -71,14 +83,14 @@ def _work(job: dict[str, Any], send: Send) -> None:
     job["function"](run, **job["arguments"])
 
 
-def _listen(source: BinaryIO, jobs: "queue.Queue[dict[str, Any]]") -> None:
+def _listen(source: BinaryIO, jobs: "queue.Queue[dict[str, Any]]", send: Send) -> None:
     try:
         while True:
             jobs.put(pickle.load(source))
     except EOFError:
         pass
     except Exception:
-        traceback.print_exc()
+        send("log", traceback.format_exc())
     # The parent has gone, even if a solver is still at work.
     if sys.platform != "win32" and os.getpgrp() == os.getpid():
         os.killpg(0, signal.SIGKILL)
@@ -110,12 +122,14 @@ def main() -> None:
         import_module(library)
     channel.write(b"!")  # ready
     channel.flush()
-    sys.stdout = sys.stderr = _Log(send)
+    sys.stdout = sys.stderr = log = _Log(send)
     jobs: queue.Queue[dict[str, Any]] = queue.Queue()
-    threading.Thread(target=_listen, args=(source, jobs), daemon=True).start()
+    threading.Thread(target=_listen, args=(source, jobs, send), daemon=True).start()
     while True:
         try:
-            _work(jobs.get(), send)
+            job = jobs.get()
+            log.show(job["settings"]["log"])
+            _work(job, send)
             send("done", None)
         except InputError as error:
             send("done", error)

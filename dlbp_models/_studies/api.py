@@ -12,6 +12,7 @@ from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.extension import Extension
 from dlbp_models._core.instance import Instance
+from dlbp_models._core.termination import terminating_like_ctrl_c
 from dlbp_models._files.given import as_instance
 from dlbp_models._files.read import PathLike, naming
 from dlbp_models._studies import definition
@@ -248,7 +249,8 @@ def _run(studies: list[_Loaded], out: PathLike | None, processes: int | None, sc
             pages.append(replace(page_of(loaded.study, loaded.identity(plan), outcomes), quick=loaded.quick))
     report = Report(pages, find_faults(Trial(job, records[job.key]) for job in every), len(records) - reused, reused)
     if out is not None:
-        report.faults += report._save(Path(out))
+        with terminating_like_ctrl_c():
+            report.faults += report._save(Path(out))
     return report
 
 

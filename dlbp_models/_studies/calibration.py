@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 from dlbp_models._studies import box_behnken
 from dlbp_models._studies.comparison import figures_of
-from dlbp_models._studies.job import Case, scalar
+from dlbp_models._studies.entries import deciding, entry, entry_name
+from dlbp_models._studies.job import Case
 from dlbp_models._studies.outcome import Outcome, Trial, any_cut, with_plans
-from dlbp_models._studies.table import TIME_LIMITED, Row, Table
+from dlbp_models._studies.table import TIME_LIMITED, Row, Table, without_empty
 
 _FACTOR_COLUMNS = {
     "case": "Case",
@@ -28,6 +29,7 @@ _SETTING_COLUMNS = {
     "deviation": "Deviation",
     "hit_percent": "Hits %",
     "gap_percent": "Gap %",
+    "gap_in": "Gap in",
     "gap_to": "Gap to",
     "evaluations": "Evaluations",
     "seconds": "Seconds",
@@ -40,13 +42,19 @@ class DesignPoint(NamedTuple):
     objective: float
 
 
+def response_entry(outcome: Outcome, case: Case) -> int:
+    return deciding(record.objective for job, record in outcome.on(case) if job.method.levels)
+
+
 def design_points(outcome: Outcome, case: Case) -> list[DesignPoint]:
-    """The mean response at each point where every run found a plan. Of a pair, the last entry is shown."""
-    points = []
+    """The mean response at each point where every run found a plan. Of a list, it is the `response_entry`."""
+    points, place = [], response_entry(outcome, case)
     for method, trials in outcome.by_method(case):
         if method.levels and len(with_plans(trials)) == len(trials):
-            objectives = [scalar(trial.record.objective) for trial in trials]
-            points.append(DesignPoint(method.levels, fmean(trial.cost for trial in trials), fmean(objectives)))
+            objective = fmean(entry(trial.record.objective, place) for trial in trials)
+            # A heuristic pursues its problem's own objective, and every entry of such a list is minimised.
+            cost = objective if outcome.is_listed(case) else fmean(trial.cost for trial in trials)
+            points.append(DesignPoint(method.levels, cost, objective))
     return points
 
 
@@ -63,7 +71,10 @@ def calibration(outcome: Outcome) -> Table:
         "All points share their seeds, so p speaks for these seeds and is too small if they are few. "
         "The fitted best is the surface's best among five values of each parameter; trust it only where p is small."
     )
-    return Table(_FACTOR_COLUMNS, [row for case in outcome.cases for row in _factor_rows(outcome, case)], [note])
+    listed = filter(outcome.is_listed, outcome.cases)
+    notes = [f"On {case.label}, the response is {entry_name(case, response_entry(outcome, case))}." for case in listed]
+    rows = [row for case in outcome.cases for row in _factor_rows(outcome, case)]
+    return Table(_FACTOR_COLUMNS, rows, [note, *notes])
 
 
 def _factor_rows(outcome: Outcome, case: Case) -> Iterator[Row]:
@@ -93,16 +104,16 @@ def _decoded(levels: list[Any], coded: float) -> float:
 def settings(outcome: Outcome) -> Table:
     names, rows = list(outcome.experiment.box_behnken), []
     for case in outcome.cases:
-        reference = outcome.reference(case)
+        reference, place = outcome.reference(case), outcome.deciding_entry(case)
         for label, trials in _settings_to_show(outcome.heuristics(case)).items():
             method = trials[0].job.method
             values = [method.parameters[name] for name in names] if method.levels else None
-            rows.append({"case": case.label, "method": label, "values": values} | figures_of(trials, reference))
+            rows.append({"case": case.label, "method": label, "values": values} | figures_of(trials, reference, place))
     note = (
         f"Values are {', '.join(names)}; a row with none has the defaults. "
         "The best and worst points are picked by these same runs, which overstates their difference."
     )
-    return Table(_SETTING_COLUMNS, rows, [note])
+    return Table(without_empty(_SETTING_COLUMNS, rows, "gap_in"), rows, [note])
 
 
 def _settings_to_show(heuristics: dict[str, list[Trial]]) -> dict[str, list[Trial]]:

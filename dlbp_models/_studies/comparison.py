@@ -1,9 +1,8 @@
 """Methods side by side: best, mean, deviation, hit rate, gap and time, with a rank test."""
 
-from collections.abc import Callable, Sequence
 from statistics import fmean, stdev
-from typing import Any
 
+from dlbp_models._studies.entries import entry, entry_name, per_entry
 from dlbp_models._studies.outcome import (
     OPTIMUM,
     Outcome,
@@ -31,6 +30,7 @@ _COLUMNS = {
     "bound": "Bound",
     "hit_percent": "Hits %",
     "gap_percent": "Gap %",
+    "gap_in": "Gap in",
     "gap_to": "Gap to",
     "evaluations": "Evaluations",
     "seconds": "Seconds",
@@ -46,6 +46,7 @@ _NOTE = (
     "The gap is the mean's distance from the figure named beside it, as a share of that figure. "
     "Seconds, and any evaluations, are means per run."
 )
+LIST_NOTE = "A case's gaps are all in one measure: the first in which some run falls short. Later ones break its ties."
 
 
 def comparison(outcome: Outcome) -> Table:
@@ -53,8 +54,9 @@ def comparison(outcome: Outcome) -> Table:
     for case in outcome.cases:
         reference, ranks = outcome.reference(case), _standings(outcome.heuristics(case))
         rivals_cut = any(map(any_cut, outcome.heuristics(case).values()))
+        place = outcome.deciding_entry(case)
         for method, trials in outcome.by_method(case):
-            row: Row = {"case": case.label, "method": method.label} | figures_of(trials, reference)
+            row: Row = {"case": case.label, "method": method.label} | figures_of(trials, reference, place)
             row["reason"] = why_no_plan(trials) if method.exact else None
             row[TIME_LIMITED] |= rivals_cut and method.label in ranks
             row |= {key: best.record.measures.get(key) for best in with_plans(trials)[:1] for key in measures}
@@ -64,11 +66,13 @@ def comparison(outcome: Outcome) -> Table:
     notes = [_NOTE] + [_RANK_NOTE] * ranked + [f"Of each method's best plan: {', '.join(measures)}."] * bool(measures)
     if outcome.objective_title != "Objective":
         notes.insert(0, f"The objective is {outcome.objective_title}.")
-    columns = without_empty(without_needless_bound(columns, rows), rows, "evaluations", "reason")
+    notes += [LIST_NOTE] * any(row.get("gap_in") for row in rows)
+    columns = without_empty(without_needless_bound(columns, rows), rows, "gap_in", "evaluations", "reason")
     return Table(columns, rows, notes)
 
 
-def figures_of(trials: list[Trial], reference: Reference) -> Row:
+def figures_of(trials: list[Trial], reference: Reference, place: int) -> Row:
+    """Of an objective that is a list, the gap is in the entry at this place."""
     found = [trial.record.objective for trial in with_plans(trials)]
     row: Row = {
         "status": _status(trials),
@@ -82,7 +86,9 @@ def figures_of(trials: list[Trial], reference: Reference) -> Row:
     if found:
         row |= {"best": found[0], "mean": per_entry(fmean, found), "worst": found[-1]}
         row |= {"deviation": per_entry(stdev, found) if len(found) > 1 else None}
-        row |= {"gap_percent": gap_percent(row["mean"], reference.objective), "gap_to": reference.kind}
+        gap = gap_percent(entry(row["mean"], place), entry(reference.objective, place))
+        row |= {"gap_percent": gap, "gap_to": reference.kind}
+        row |= {"gap_in": entry_name(trials[0].job.case, place)} if isinstance(found[0], list) else {}
     return row
 
 
@@ -110,16 +116,8 @@ def _standings(heuristics: dict[str, list[Trial]]) -> dict[str, Row]:
     return rows | {label: {"standing": "joint first" if len(leaders) > 1 else "first"} for label in leaders}
 
 
-def per_entry(statistic: Callable[[Sequence[float]], float], objectives: list[Any]) -> float | list[float]:
-    if isinstance(objectives[0], list):
-        return [round(statistic(entries), 9) for entries in zip(*objectives, strict=True)]
-    return round(statistic(objectives), 9)
-
-
-def gap_percent(value: Any, reference: Any) -> float | None:
-    """For a pair, the gap of the first entry that differs. There is no share of zero."""
-    pairs = zip(value, reference, strict=True) if isinstance(value, list) else [(value, reference)]
-    for entry, target in pairs:
-        if abs(entry - target) > 1e-8:
-            return float(100 * abs((entry - target) / target)) if target else None
-    return 0.0
+def gap_percent(value: float, reference: float) -> float | None:
+    """There is no share of zero."""
+    if abs(value - reference) <= 1e-8:
+        return 0.0
+    return float(100 * abs((value - reference) / reference)) if reference else None

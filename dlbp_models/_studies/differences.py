@@ -9,7 +9,7 @@ from dlbp_models._studies.table import TIME_LIMITED, Table
 
 _NAMES = ("experiment", "case", "method")
 # These are there only if some row needs them, and an earlier release may not have had them.
-_OPTIONAL = ("bound", "evaluations")
+_OPTIONAL = ("bound", "evaluations", "gap_in")
 
 
 def differences(table: Table, path: Path) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import cycle
+from itertools import chain, cycle
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -15,8 +15,9 @@ from dlbp_models._core.rules import rule_names
 from dlbp_models._files.atomic import replacing
 from dlbp_models._pictures.labels import literal
 from dlbp_models._studies import calibration, fronts, indicators, plans
-from dlbp_models._studies.job import Case, scalar
-from dlbp_models._studies.outcome import Outcome, any_cut, mean_seconds, with_plans
+from dlbp_models._studies.entries import deciding, entry, entry_name
+from dlbp_models._studies.job import Case, History
+from dlbp_models._studies.outcome import OPTIMUM, Outcome, any_cut, mean_seconds, with_plans
 from dlbp_models._studies.table import TIME_LIMITED, heading, show
 
 _PANELS_ACROSS = 3
@@ -74,70 +75,100 @@ def _name_ticks(ax: Axes, labels: Iterable[str]) -> None:
     ax.set_xticks(range(len(names)), names, rotation=30 * slanted, ha="right" if slanted else "center")
 
 
-def _mark_reference(ax: Axes, outcome: Outcome, case: Case) -> None:
+def _entry_shown(outcome: Outcome, case: Case) -> int:
+    """The first in which the runs and the optimum differ. Those before it are the same for all, and head the axis."""
     reference = outcome.reference(case)
-    if reference.objective is not None:
-        dashes = "--" if reference.kind == "optimum" else ":"
-        ax.axhline(
-            scalar(reference.objective, case.plotted), color="black", linewidth=1, linestyle=dashes, gid=reference.kind
-        )
-    ax.set_ylabel(literal(outcome.objective_title))
+    ends = [trial.record.objective for trials in outcome.heuristics(case).values() for trial in trials]
+    return deciding([*ends, reference.objective if reference.kind == OPTIMUM else None])
+
+
+def _label_objective(ax: Axes, outcome: Outcome, case: Case, place: int, before: str = "") -> None:
+    """With a line at the reference, unless an earlier entry sets that apart from the runs."""
+    reference, title = outcome.reference(case), outcome.objective_title
+    best = next((one.record.objective for one in with_plans(chain(*outcome.heuristics(case).values()))), None)
+    if reference.objective is not None and deciding([best, reference.objective]) >= place:
+        dashes = "--" if reference.kind == OPTIMUM else ":"
+        ax.axhline(entry(reference.objective, place), color="black", linewidth=1, linestyle=dashes, gid=reference.kind)
+    held = []
+    if outcome.is_listed(case):
+        title = heading(entry_name(case, place))
+        held = [f"{entry_name(case, at).replace('_', ' ')} {show(entry(best, at))}" for at in range(place) if best]
+    title = f"{before} {title[0].lower()}{title[1:]}" if before else title
+    ax.set_ylabel(literal(title) + (f"\nat {literal(', '.join(held))}" if held else ""), fontsize=9 if held else None)
 
 
 def _box_plots(figure: Figure, outcome: Outcome) -> None:
     for case, ax in _case_panels(figure, outcome):
-        heuristics = outcome.heuristics(case)
-        for place, trials in enumerate(heuristics.values()):
-            values = [scalar(trial.record.objective, case.plotted) for trial in with_plans(trials)]
-            ax.boxplot(values, positions=[place], widths=0.6, medianprops={"color": "C0", "linewidth": 2})
+        heuristics, place = outcome.heuristics(case), _entry_shown(outcome, case)
+        for number, trials in enumerate(heuristics.values()):
+            values = [entry(trial.record.objective, place) for trial in with_plans(trials)]
+            ax.boxplot(values, positions=[number], widths=0.6, medianprops={"color": "C0", "linewidth": 2})
         _name_ticks(ax, heuristics)
-        _mark_reference(ax, outcome, case)
+        _label_objective(ax, outcome, case, place)
 
 
 def _convergence(figure: Figure, outcome: Outcome) -> None:
     styles = _styles(outcome)
     for case, ax in _case_panels(figure, outcome):
+        place, lacking = _entry_shown(outcome, case), []
+        runs = [trial.record for trial in with_plans(chain(*outcome.heuristics(case).values()))]
+        if all(run.objective == outcome.reference(case).objective for run in runs):
+            place = deciding(objective for run in runs for _, objective in run.progress)
         for label, trials in outcome.heuristics(case).items():
-            histories = [trial.record.progress for trial in trials]
-            steps = sorted({step for history in histories for step, _ in history})
-            if curve := [(step, mean) for step in steps if (mean := plans.mean_so_far(histories, step)) is not None]:
+            if curve := _curve([trial.record.progress for trial in trials], place):
                 ax.plot(*zip(*curve, strict=True), drawstyle="steps-post", markevery=[-1], **styles[label])
-            elif found := [scalar(trial.record.objective, case.plotted) for trial in with_plans(trials)]:
-                # A user's function that calls no decoder has no history, only its end.
-                ax.axhline(fmean(found), linestyle="-.", **styles[label])
-        _mark_reference(ax, outcome, case)
-        ax.set(xlabel="Evaluations", ylabel="Mean best objective")
+            else:
+                lacking.append(label)
+        # A user's function that calls no decoder has no history, and nor has a run that finds no plan.
+        missing = literal(f"No history: {', '.join(lacking)}", 40) if lacking else ""
+        if ax.lines:
+            _label_objective(ax, outcome, case, place, "Mean best")
+            ax.set_xlabel(f"Evaluations\n{missing}".strip())
+        else:
+            ax.set_axis_off()
+            ax.text(0.5, 0.5, missing, ha="center", transform=ax.transAxes)
+
+
+def _curve(histories: list[History], place: int) -> list[tuple[int, float]]:
+    """The mean of one entry, from when every run has settled those before it. Until then it may get worse."""
+    curve = []
+    for step in sorted({step for history in histories for step, _ in history}):
+        best = plans.best_so_far(histories, step)
+        ends = (history[-1][1] for history in histories)
+        if best and all(deciding(pair) >= place for pair in zip(best, ends, strict=True)):
+            curve.append((step, fmean(entry(one, place) for one in best)))
+    return curve
 
 
 def _times(figure: Figure, outcome: Outcome) -> None:
     [ax] = _panels(figure, ["Mean time per run"])
     for label, style in _styles(outcome).items():
         runs = [[trial for trial in outcome.on(case) if trial.job.method.label == label] for case in outcome.cases]
-        ax.plot([scalar(mean_seconds(trials)) for trials in runs], **style)
+        ax.plot([entry(mean_seconds(trials), 0) for trials in runs], **style)
         for place, trials in enumerate(runs):
             if any_cut(trials):
-                ax.plot(place, scalar(mean_seconds(trials)), **_CUT)
+                ax.plot(place, entry(mean_seconds(trials), 0), **_CUT)
     _name_ticks(ax, (case.label for case in outcome.cases))
     ax.set(yscale="log", ylabel="Seconds")
 
 
 def _sensitivity(figure: Figure, outcome: Outcome) -> None:
     table = plans.sensitivity(outcome)
-    keys = ["objective", *(outcome.experiment.measures or ())]
-    for key, ax in zip(keys, _panels(figure, [table.columns[key] for key in keys]), strict=True):
+    entries = max((len(row["objective"]) for row in table.rows if isinstance(row["objective"], list)), default=0)
+    # Each panel's column, and its entry.
+    panels = {heading(entry_name(outcome.cases[0], place)): ("objective", place) for place in range(entries)}
+    for key in ["objective"] * (not entries) + list(outcome.experiment.measures or ()):
+        panels.setdefault(table.columns[key], (key, 0))
+    for (key, place), ax in zip(panels.values(), _panels(figure, list(panels)), strict=True):
         for label, style in _styles(outcome).items():
-            values = {
-                row["case"]: scalar(row.get(key), outcome.cases[0].plotted)
-                for row in table.rows
-                if row["method"] == label
-            }
+            values = {row["case"]: entry(row.get(key), place) for row in table.rows if row["method"] == label}
             ax.plot([values.get(case.label, math.nan) for case in outcome.cases], **style)
-        places = {case.label: place for place, case in enumerate(outcome.cases)}
+        positions = {case.label: position for position, case in enumerate(outcome.cases)}
         for row in (row for row in table.rows if row[TIME_LIMITED]):
-            ax.plot(places[row["case"]], scalar(row.get(key), outcome.cases[0].plotted), **_CUT)
+            ax.plot(positions[row["case"]], entry(row.get(key), place), **_CUT)
         _name_ticks(ax, (_setting(case, outcome) for case in outcome.cases))
         ax.set_xlabel(literal(", ".join(outcome.cases[0].swept)))
-        if all(isinstance(row.get(key), int) for row in table.rows):
+        if all(isinstance(entry(row.get(key), place), int) for row in table.rows):
             ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 
@@ -148,12 +179,13 @@ def _setting(case: Case, outcome: Outcome) -> str:
 
 def _main_effects(figure: Figure, outcome: Outcome) -> None:
     factors = outcome.experiment.box_behnken
+    responses = {entry_name(case, calibration.response_entry(outcome, case)): None for case in outcome.cases}
     for factor, (levels, ax) in enumerate(zip(factors.values(), _panels(figure, list(factors)), strict=True)):
         for case in outcome.cases:
             means: Any = calibration.level_means(calibration.design_points(outcome, case), factor)
             ax.plot(means, marker="o", gid=case.label)
         _name_ticks(ax, map(str, levels))
-        ax.set_ylabel("Mean objective")
+        ax.set_ylabel(f"Mean {' or '.join(responses).replace('_', ' ')}")
         if factor:
             ax.sharey(figure.axes[0])
             ax.autoscale()

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import math
 import sys
 import traceback
 from collections.abc import Callable
@@ -31,14 +30,11 @@ _WARM_UP_TASKS, _WARM_UP_SECONDS = 6, 5
 _OVERRUN_SECONDS = 0.4
 DEFAULT = ("default",)
 
+History = list[tuple[int, float | list[float]]]
+
 
 def digest(content: Any) -> str:
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:32]
-
-
-def scalar(objective: Any, entry: int = -1) -> float:
-    """A number to plot: of a list, one entry."""
-    return math.nan if objective is None else objective[entry] if isinstance(objective, list) else objective
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,11 +52,6 @@ class Case:
     own_problem: Problem | None = None
     objectives: tuple[str, ...] = DEFAULT
     current: Plan | None = None
-
-    @property
-    def plotted(self) -> int:
-        """The entry of a list that figures show: the first of those chosen, or the last of the problem's own."""
-        return -1 if self.objectives == DEFAULT else 0
 
     @cached_property
     def code(self) -> list[str | None]:
@@ -125,7 +116,7 @@ class Point(BaseModel, from_attributes=True):
 class Record(BaseModel):
     """A finished run, as it is stored."""
 
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 2
     status: str = "failed"
     objective: int | float | list[int | float] | None = None
     bound: int | float | list[int | float] | None = None
@@ -135,10 +126,10 @@ class Record(BaseModel):
     measures: dict[str, Any] = {}
     plan: list[dict[str, Any]] = []
     violations: list[Violation] = []
-    # The iterations at which the best objective changed, and the last.
-    history: list[tuple[int, float]] = []
+    # The iterations at which the best objective changed, and the last. Of a list, format 1 has only one entry.
+    history: History = []
     # The same, by the number of evaluations.
-    progress: list[tuple[int, float]] = []
+    progress: History = []
     points: list[Point] = []
     covers: list[int] | None = None
     complete: bool = False
@@ -171,8 +162,8 @@ def execute(job: Job) -> Record:
     fields = {name: getattr(answer, name) for name in Record.model_fields if hasattr(answer, name)}
     if isinstance(answer, Result):
         fields |= {
-            "history": _changes(answer.history, "iteration", job.case.plotted),
-            "progress": _changes(answer.history, "evaluations", job.case.plotted),
+            "history": _changes(answer.history, "iteration"),
+            "progress": _changes(answer.history, "evaluations"),
         }
         if job.case.objectives != DEFAULT:
             fields["objective_name"] = ", ".join(job.case.objectives)
@@ -242,6 +233,6 @@ def _warm_up(problem: str, method: str, solver: str | None, extended: bool) -> N
             raise KeyboardInterrupt
 
 
-def _changes(history: list[dict[str, Any]], clock: str, entry: int) -> list[tuple[int, float]]:
-    steps = [(step[clock], scalar(step["objective"], entry)) for step in history]
+def _changes(history: list[dict[str, Any]], clock: str) -> History:
+    steps = [(step[clock], step["objective"]) for step in history]
     return [step for index, step in enumerate(steps) if index in (0, len(steps) - 1) or step[1] != steps[index - 1][1]]

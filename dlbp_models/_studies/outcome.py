@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from dlbp_models._core import registry
 from dlbp_models._core.goal import Goal
 from dlbp_models._studies.definition import Experiment
+from dlbp_models._studies.entries import deciding
 from dlbp_models._studies.job import DEFAULT, Case, Job, Method, Record
 from dlbp_models._studies.table import show
 
@@ -98,6 +99,13 @@ class Outcome:
 
     def on(self, case: Case) -> list[Trial]:
         return [trial for _, trials in self.by_method(case) for trial in trials]
+
+    def is_listed(self, case: Case) -> bool:
+        return any(isinstance(trial.record.objective, list) for trial in self.on(case))
+
+    def deciding_entry(self, case: Case) -> int:
+        """The first entry of the objective in which some run falls short of the reference."""
+        return deciding([self.reference(case).objective, *(trial.record.objective for trial in self.on(case))])
 
     def reference(self, case: Case) -> Reference:
         trials = self.on(case)

@@ -11,6 +11,8 @@ from typing import Any
 
 import cloudpickle
 
+from dlbp_models._studies.job import Job, Record, execute
+
 if sys.version_info < (3, 12):  # it holds a lock there, which would keep a user's instance class from the workers
     copyreg.pickle(cached_property, lambda own: (cached_property, (own.func,), {"attrname": own.attrname}))
 
@@ -22,12 +24,17 @@ class _Pickler(cloudpickle.Pickler):
         return super().reducer_override(thing)
 
 
-class Parcel:
-    """Stands for a thing, and unpickles as it."""
+def pack(job: Job) -> bytes:
+    """As plain bytes, since Dask's scheduler would unpickle anything else and pickle it again in its own way."""
+    _Pickler(file := io.BytesIO()).dump(job)
+    return file.getvalue()
 
-    def __init__(self, thing: object) -> None:
-        self._thing = thing
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        _Pickler(file := io.BytesIO()).dump(self._thing)
-        return pickle.loads, (file.getvalue(),)
+def execute_packed(parcel: bytes) -> Record:
+    try:
+        job = pickle.loads(parcel)
+    except ModuleNotFoundError as error:
+        return Record(error=f"its worker lacks the module '{error.name}'. Install it on every worker")
+    except Exception as error:  # unpickling imports the user's modules, which may raise anything
+        return Record(error=f"its worker could not load it ({type(error).__name__}: {error})")
+    return execute(job)

@@ -2,11 +2,14 @@
 
 from bisect import bisect_right
 from statistics import fmean
+from typing import Any
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._core.shown import cell
 from dlbp_models._files.given import check
 from dlbp_models._studies.definition import unknown
+from dlbp_models._studies.entries import per_entry
+from dlbp_models._studies.job import History
 from dlbp_models._studies.outcome import (
     Outcome,
     Trial,
@@ -80,15 +83,10 @@ def schemes(outcome: Outcome) -> Table:
     return Table(columns | measure_columns(outcome), rows, [note])
 
 
-def mean_so_far(histories: list[list[tuple[int, float]]], moment: int) -> float | None:
-    """The mean of the runs' best objectives by that iteration or evaluation, once every run has one."""
-    values = []
-    for history in histories:
-        passed = bisect_right(history, moment, key=lambda step: step[0])
-        if not passed:
-            return None
-        values.append(history[passed - 1][1])
-    return round(fmean(values), 9)
+def best_so_far(histories: list[History], moment: int) -> list[Any] | None:
+    """Each run's best objective by that iteration or evaluation, once every run has one."""
+    passed = [bisect_right(history, moment, key=lambda step: step[0]) for history in histories]
+    return [history[count - 1][1] for history, count in zip(histories, passed, strict=True)] if all(passed) else None
 
 
 def iterations(outcome: Outcome) -> Table:
@@ -99,5 +97,6 @@ def iterations(outcome: Outcome) -> Table:
         histories = {label: [trial.record.history for trial in trials] for label, trials in heuristics.items()}
         for iteration in outcome.experiment.iterations:
             row = {"case": case.label, "iteration": iteration, TIME_LIMITED: any(map(any_cut, heuristics.values()))}
-            rows.append(row | {f"mean_{label}": mean_so_far(own, iteration) for label, own in histories.items()})
+            found = {label: best_so_far(own, iteration) for label, own in histories.items()}
+            rows.append(row | {f"mean_{label}": best and per_entry(fmean, best) for label, best in found.items()})
     return Table(columns, rows, ["The best objective after so many iterations, as a mean over the runs."])

@@ -39,7 +39,9 @@ class Section:
     @property
     def figures(self) -> dict[str, str]:
         """The kind of each figure, by its file's name."""
-        return {f"{self.name}-{kind}.png": kind for kind in self.outcome.experiment.figures}
+        has_history = any(record.progress for job, record in self.outcome.trials if not job.method.exact)
+        kinds = (kind for kind in self.outcome.experiment.figures if kind != "convergence" or has_history)
+        return {f"{self.name}-{kind}.png": kind for kind in kinds}
 
 
 @dataclass
@@ -222,8 +224,11 @@ def _write(text: Callable[[], str], path: Path) -> None:
 def _draw(kind: str, outcome: Outcome, path: Path) -> None:
     from dlbp_models._studies import figures
 
-    path.unlink(missing_ok=True)  # if drawing fails, an old figure must not stand beside new tables
-    figures.save(kind, outcome, path)
+    try:
+        figures.save(kind, outcome, path)
+    except Exception:
+        path.unlink(missing_ok=True)  # an old figure must not pass for that of the new tables
+        raise
 
 
 def _joined(blocks: list[str]) -> str:

@@ -1,19 +1,17 @@
 """Makes the runs that are not stored yet, and stores each as it ends."""
 
-import signal
-import threading
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Iterable
+from contextlib import closing
 from itertools import zip_longest
 from pathlib import Path
-from types import FrameType
 
 from loky import cpu_count
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
 from dlbp_models._core.errors import InputError
+from dlbp_models._core.termination import terminating_like_ctrl_c
 from dlbp_models._studies import workers
 from dlbp_models._studies.job import Job, Record
 from dlbp_models._studies.store import Store
@@ -27,7 +25,7 @@ def run_all(
     records = {key: record for key, job in distinct.items() if (record := store.load(job)) is not None}
     reused, missing = len(records), _in_order([job for key, job in distinct.items() if key not in records])
     with (
-        _terminating_like_ctrl_c() as terminated,
+        terminating_like_ctrl_c() as terminated,
         _progress_bar() as bar,
         closing(_start(missing, processes, scheduler)) as finished,
     ):
@@ -41,26 +39,6 @@ def run_all(
             if terminated.is_set():  # a run in this process took the signal, and finished its proof all the same
                 raise KeyboardInterrupt
     return records, reused
-
-
-@contextmanager
-def _terminating_like_ctrl_c() -> Iterator[threading.Event]:
-    """SIGTERM, which schedulers send, does whatever Ctrl-C would do just then. A program's own handler is kept."""
-    terminated = threading.Event()
-
-    def interrupt(number: int, frame: FrameType | None) -> None:
-        terminated.set()
-        on_ctrl_c = signal.getsignal(signal.SIGINT)
-        (on_ctrl_c if callable(on_ctrl_c) else signal.default_int_handler)(signal.SIGINT, frame)
-
-    ours = threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
-    if ours:
-        signal.signal(signal.SIGTERM, interrupt)
-    try:
-        yield terminated
-    finally:
-        if ours:
-            signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 def _start(jobs: list[Job], processes: int | None, scheduler: str | None) -> workers.Finished:

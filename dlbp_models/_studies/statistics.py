@@ -63,6 +63,11 @@ def wilcoxon(first: Sequence[float], second: Sequence[float]) -> float:
     return _two_sided(_subsets(ranks).sum(axis=0), ranks[changes > 0].sum())
 
 
+def fewest_pairs(tests: int) -> int:
+    """How many pairs must differ before one of so many signed-rank tests can be significant, by Holm's correction."""
+    return math.floor(math.log2(2 * tests / SIGNIFICANCE)) + 1
+
+
 def _subsets(ranks: NDArray[np.float64]) -> NDArray[np.float64]:
     """How many subsets there are of each size and each doubled sum. Tied ranks end in a half, so doubles are whole."""
     counts = np.zeros((len(ranks) + 1, round(2 * ranks.sum()) + 1))
@@ -79,9 +84,10 @@ def _two_sided(counts: NDArray[np.float64], rank_sum: float) -> float:
 
 def friedman(costs: NDArray[np.float64]) -> tuple[list[float], float]:
     """For a row per method and a column per case: each method's mean rank, and the p-value that none is better."""
-    methods, cases = costs.shape
     ranks = scipy.stats.rankdata(costs, axis=0)
-    centred = ranks - (methods + 1) / 2
+    # A case on which all tie is no evidence, and must not turn the exact test into the approximation.
+    centred = (ranks - (len(costs) + 1) / 2)[:, np.ptp(ranks, axis=0) > 0]
+    methods, cases = centred.shape
     spread, total = (centred.sum(axis=1) ** 2).sum(), (centred**2).sum()
     if total == 0:
         p_value = 1.0

@@ -10,14 +10,13 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import suppress
 from multiprocessing.connection import Connection, Pipe
-from pickle import PicklingError
 
 from loky import ProcessPoolExecutor
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._studies import reads
 from dlbp_models._studies.job import Job, Record, execute
-from dlbp_models._studies.parcel import Parcel
+from dlbp_models._studies.parcel import execute_packed, pack
 
 Finished = Generator[tuple[Job, Record], None, None]
 
@@ -32,6 +31,13 @@ def in_this_process(jobs: Sequence[Job]) -> Finished:
         yield job, execute(job)
 
 
+def _packed(job: Job) -> bytes | Record:
+    try:
+        return pack(job)
+    except Exception as error:  # whatever the user's objects raise
+        return Record(error=f"it cannot be sent to another process, so use one job ({type(error).__name__}: {error})")
+
+
 class _Lane:
     """One worker process with a pool of its own, so that a crash costs only the run that caused it."""
 
@@ -39,20 +45,18 @@ class _Lane:
         self.lifeline = lifeline
         self.pool: ProcessPoolExecutor | None = None
 
-    def start(self, job: Job) -> None:
+    def start(self, job: Job, parcel: bytes) -> None:
         if self.pool is None:
             self.pool = ProcessPoolExecutor(1, initializer=_follow_study, initargs=(self.lifeline,))
         self.job = job
         self.deadline = time.monotonic() + 2 * job.method.time_limit + GRACE_SECONDS
-        self.future: Future[Record] = self.pool.submit(execute, Parcel(job))
+        self.future: Future[Record] = self.pool.submit(execute_packed, parcel)
 
     def poll(self) -> Record | None:
         if self.future.done() and self.future.exception() is None:
             return self.future.result()
         if self.future.done():
-            error = self.future.exception()
-            cause = f"its worker process failed ({type(error).__name__})"
-            cause += ". It cannot be sent to another process, so use one job" * isinstance(error, PicklingError)
+            cause = f"its worker process failed ({type(self.future.exception()).__name__})"
         elif time.monotonic() > self.deadline:
             cause = "it ran far past its time limit and was stopped"
         else:
@@ -89,8 +93,11 @@ def in_processes(jobs: Sequence[Job], count: int) -> Finished:
         while waiting or busy:
             for lane in lanes:
                 if waiting and lane not in busy:
+                    if isinstance(parcel := _packed(job := waiting.popleft()), Record):
+                        yield job, parcel
+                        continue
                     busy.append(lane)
-                    lane.start(waiting.popleft())
+                    lane.start(job, parcel)
             wait([lane.future for lane in busy], timeout=1, return_when=FIRST_COMPLETED)
             for lane in list(busy):
                 if (record := lane.poll()) is not None:
@@ -118,9 +125,12 @@ def on_cluster(jobs: Sequence[Job], address: str) -> Finished:
     with client:
         if not client.nthreads():
             print(f"Waiting for a worker. Start one with `dask worker {address}`.", file=sys.stderr)
-        waiting = {
-            client.submit(execute, Parcel(job), pure=False, priority=-turn): job for turn, job in enumerate(jobs)
-        }
+        waiting = {}
+        for turn, job in enumerate(jobs):
+            if isinstance(parcel := _packed(job), Record):
+                yield job, parcel
+            else:
+                waiting[client.submit(execute_packed, parcel, pure=False, priority=-turn)] = job
         # A future is dropped once read, or Dask would make its run again when the worker holding it is lost.
         for future in as_completed(list(waiting), loop=client.loop):
             try:

@@ -13,14 +13,15 @@ NAMES = ("default", "stations", "cycle_time", "balance", "moves")
 AMPLE = 10**6
 
 
-def question(problem, seed, *, restricted=True, listed=True, **fields):
-    """A raw instance of three or four tasks, a list of objectives, and a current plan."""
+def question(problem, seed, *, restricted=True, listed=True, size=4, **fields):
+    """A raw instance of a few tasks, a list of objectives, and a current plan."""
     dice, data = random.Random(f"question {problem} {seed}"), tiny(problem, seed, **fields)
     if problem == "two_sided":
         data["models"] = dict(list(data["models"].items())[:2])
         for task in (task for task in data["tasks"] if isinstance(task["time"], dict)):
             task["time"] = {model: time for model, time in task["time"].items() if model in data["models"]}
-    ids = _shrink(data, 3 if len(data.get("models", "")) > 1 else 4)
+    most = 3 if len(data.get("models", "")) > 1 else 4 if problem in ("two_sided", "multi_manned") else size
+    ids = _shrink(data, most)
     if restricted:
         _restrict(dice, data, ids)
     names = dice.sample(NAMES, dice.choice([1, 2, 2, 3])) if listed else ["default"]

@@ -14,7 +14,7 @@ from dlbp_models._core.run import Run
 from dlbp_models._core.stage import Stage
 from dlbp_models._core.trial import Trial, trial
 from dlbp_models._solving.questions.ranking import Ranking
-from dlbp_models._solving.questions.shortest_cycle import at_cycle, shorten_cycle
+from dlbp_models._solving.questions.shortest_cycle import at_cycle, confirm_cycle, floor_from_model, shorten_cycle
 from dlbp_models._solving.questions.stages import solve_stage, stage_problem
 
 # What an objective may take of the time left, if later ones wait. Any time that they leave comes back to it.
@@ -189,8 +189,13 @@ def _pursue(run: Ranking, position: int, seconds: float, solve: StageSolver) -> 
     stage, is_sure = Stage(run.question, name, limits, run.cycle), run.settled == position
 
     def take_bound(cost: float, by: str) -> None:
+        if name == "cycle_time":
+            cost = min(floor_from_model(instance, cost), run.costs[position])
         # Costs are compared with a little allowance, which must not hide a real difference.
-        if is_sure and not 0 < one.step < 4 * allowance(name, cost, instance.cycle_time) < math.inf:
+        elif 0 < one.step < (blur := 4 * allowance(name, cost, instance.cycle_time)) < math.inf:
+            run.note_obstacle(f"The values of '{name}' differ too little to be told apart. Round the times.")
+            cost -= blur
+        if is_sure:
             run.raise_floor(position, cost, by)
 
     one = trial(run, seconds, instance=instance, problem=stage_problem(stage), on_plan=run.keep, on_bound=take_bound)
@@ -207,3 +212,5 @@ def _pursue(run: Ranking, position: int, seconds: float, solve: StageSolver) -> 
     finally:
         one.pass_on_bound()
         run.learn_from(one)
+    if name == "cycle_time" and run.best is not None and not one.stopped_by:
+        confirm_cycle(run, position, replace(stage, objective=None), one.remaining())

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
-from dlbp_models._core.errors import figure
 from dlbp_models._core.goal import Goal
 from dlbp_models._core.objectives import Question, allowance, imbalance
 from dlbp_models._core.result import Result
@@ -84,8 +83,8 @@ class Ranking(Trial):
 
     def note_fault(self) -> None:
         if self.is_refuted():
-            name, floor = self.question.names[self.settled], figure(self.floors[self.settled])
-            self.note(f"Fault: a checked plan beats the bound of {floor} on '{name}'. Please report this.")
+            costs, floors = (self._shown(list(entries)[: self.settled + 1]) for entries in (self.costs, self.lowest))
+            self.note_contradiction(self.strongest, costs, floors)
 
     def result(self) -> Result:
         """The measures are those at the plan's own cycle, if that was asked for first."""

@@ -13,7 +13,7 @@ from dlbp_models._core.instance import Instance
 from dlbp_models._core.stage import Stage
 from dlbp_models._core.trial import trial
 from dlbp_models._solving.questions.ranking import Ranking
-from dlbp_models._solving.questions.stages import solve_stage, stage_problem
+from dlbp_models._solving.questions.stages import CYCLE_TOLERANCE, solve_stage, stage_problem
 
 _FIRST_SECONDS = 0.3
 # Starting the solver's process takes a second, and a trial that is cut short may end that process.
@@ -75,6 +75,16 @@ def shorten_cycle(run: Ranking, position: int, stage: Stage, seconds: float) -> 
     trials.bisect(patience)
     trials.descend(patience)
     trials.raise_floor(max(trials.left() / 8, patience))
+
+
+def floor_from_model(instance: Instance, bound: float) -> float:
+    """The shortest cycle that a solver's bound leaves possible, whatever its tolerances hid."""
+    return CycleTimes(instance).above(bound * (1 - 2.5 * CYCLE_TOLERANCE)) if 0 < bound < math.inf else bound
+
+
+def confirm_cycle(run: Ranking, position: int, stage: Stage, seconds: float) -> None:
+    """Try the cycles just below the best, which a model that minimises the cycle time cannot tell from it."""
+    _Trials(run, position, stage, seconds).descend(_FIRST_SECONDS_OF_A_MODEL)
 
 
 class _Trials:

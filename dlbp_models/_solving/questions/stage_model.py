@@ -8,7 +8,6 @@ from typing import Any
 import pyomo.environ as pyo
 
 from dlbp_models._core.instance import Instance
-from dlbp_models._core.run import noise
 from dlbp_models._core.stage import Stage
 from dlbp_models._solving.backend import active_objective
 from dlbp_models.modelling._units import Units
@@ -16,6 +15,9 @@ from dlbp_models.modelling.balance import Balance
 from dlbp_models.modelling.formulation import Formulation, Scope, holds
 from dlbp_models.modelling.restrictions import add_restrictions
 from dlbp_models.modelling.terms import Terms
+
+# A row that counts in steps finer than this share of its size is beyond a solver's precision.
+_FINEST_SHARE = 1e-7
 
 
 def build_stage(formulation: Formulation, stage: Stage, instance: Instance, incumbent_cost: float) -> pyo.ConcreteModel:
@@ -47,10 +49,12 @@ def _pose(model: pyo.ConcreteModel, stage: Stage, instance: Instance, costs: Map
     model.earlier_objectives = pyo.ConstraintList()
     for name, limit in stage.limits.items():
         step = stage.step(instance, name)
+        size = instance.cycle_time**2 if name == "balance" else abs(limit)
+        step = step if step >= _FINEST_SHARE * size else 0
         unit = step or (1e-3 * instance.cycle_time) ** 2 if name == "balance" else step or 1
         scale = problem.goal.scale(instance) if name == "default" and problem.goal.scale else 1 / unit
-        # A little room, or rounding could cut off the very plans that the limit came from.
-        room = 0.25 if step else 1e-6 + 1000 * noise(scale * limit)
+        # A little room, or rounding could cut off the very plans that the limit came from. The check holds the limit.
+        room = 0.25 if step else 1e-6 + 0.25 * _FINEST_SHARE * scale * size
         model.earlier_objectives.add(holds(scale * costs[name] <= scale * limit + room))
     if stage.objective != "default":  # that one keeps its sense, and a user's target for it its sign
         own.expr, own.sense = costs.get(stage.objective or "", 0), pyo.minimize

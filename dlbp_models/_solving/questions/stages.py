@@ -20,6 +20,8 @@ with lazy_imports():
 
 # Leaving out the restrictions gives a bound, and now and then a valid plan. It is worth only a short look.
 _SECONDS_UNRESTRICTED = 1.0
+# A model that minimises the cycle time tells cycles apart only to this share. Trials settle the rest.
+CYCLE_TOLERANCE = 2e-6
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ def stage_problem(stage: Stage) -> Problem:
     problem = stage.question.problem
     formulations: Any = {name: _StageFormulation(own, stage) for name, own in problem.formulations.items()}
     goal = Goal(step=stage.step, scale=problem.goal.scale if stage.objective == "default" else None)
+    goal = replace(goal, tolerance=CYCLE_TOLERANCE) if stage.objective == "cycle_time" else goal
     return replace(problem, rules=stage.rules, goal=goal, formulations=formulations, solve_milp=None)
 
 
@@ -94,6 +97,4 @@ def _without_restrictions(run: Trial, stage: Stage, seconds: float) -> None:
     (solve_plain if seconds else problem.first_plan)(relaxed)
     if seconds or run.method not in problem.formulations or relaxed.bound == math.inf:
         relaxed.pass_on_bound()
-    run.solver_used = run.solver_used or relaxed.solver_used
-    for note in relaxed.notes:
-        run.note(note)
+    run.learn_from(relaxed)

@@ -6,6 +6,10 @@ from dlbp_models._core.goal import Goal
 
 
 class LineLength(Goal):
+    @property
+    def entry_names(self) -> tuple[str, ...]:
+        return "mated_stations", "stations"
+
     def cost(self, instance: Any, objective: Any) -> float:
         mated_stations, stations = objective
         return mated_stations * instance.weight + stations

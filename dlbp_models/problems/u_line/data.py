@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any, Literal
 
-from dlbp_models._core.fields import Amount, Number, StationAmount, at_station
+from dlbp_models._core.fields import Amount, Number, StationAmount, at_station, each
 from dlbp_models._core.instance import Instance, Task
 
 SIDES = ("front", "back")
@@ -40,6 +40,9 @@ class ULineInstance(Instance):
         plenty = sum(self.area(part) for task in self.tasks for part in (*task.yields, task.splits))
         area = self.station_area
         return super()._lifted_limits() | {"station_area": (plenty,) * len(area) if isinstance(area, tuple) else None}
+
+    def _capacities(self) -> Iterable[Iterable[float]]:
+        return [*super()._capacities(), [*each(self.station_area or 0), *(part.area for part in self.parts)]]
 
     def _station_fields(self) -> Iterable[tuple[str, Any]]:
         return [(f"'{name}'", getattr(self, name)) for name in ("station_area", "area_cost", "station_cost")]

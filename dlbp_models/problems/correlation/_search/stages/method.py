@@ -69,14 +69,14 @@ def _find_any_plan(run: Run, stage: Stage, megabytes: float) -> None:
 
 
 def search(run: Run, stage: Stage, megabytes: float) -> None:
-    parts = _parts(run, stage)
+    if not (parts := _parts(run, stage)):
+        return
     lanes = [_until_closed(part, lane) for part in parts for lane in _lanes_of(part, megabytes)]
     if len(parts) == 1 and len(parts[0].space.routes.forced) and not stage.limits:
         lanes.append(_until_closed(parts[0], _paced_lane(parts[0], megabytes / _MOST_BEAMS)))
     with Lanes(run, lanes) as shared:
         shared.advance(until=_Patience(run, parts).is_spent, threads=run.threads)
-    if parts:
-        parts[0].settle(-math.inf)  # the last plan found may have closed parts whose lanes had ended
+    parts[0].settle(-math.inf)  # the last plan found may have closed parts whose lanes had ended
 
 
 def _parts(run: Run, stage: Stage) -> list[Part]:
