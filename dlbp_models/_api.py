@@ -18,6 +18,7 @@ from dlbp_models._files.read import PathLike
 from dlbp_models._files.request import is_model
 from dlbp_models._heuristics.own import Heuristic, execute_own
 from dlbp_models._solving import running
+from dlbp_models._solving.earliest import start_early
 from dlbp_models._solving.evening.levelling import even_loads
 from dlbp_models._solving.questions.answering import ranking
 
@@ -96,6 +97,7 @@ def solve(
             execute_own(run, method)
     else:
         running.execute(run, progress)
+        start_early(run)
         if objective is None:
             even_loads(run, at_own_cycle=is_listed)
     return question.compared(run.result())

@@ -6,7 +6,7 @@ from typing import Any
 from dlbp_models._core import registry
 from dlbp_models._core.errors import InputError, listing, suggest
 from dlbp_models._core.extension import Extension, require_extension
-from dlbp_models._core.front import Front, Proof, TradeOff, draw_front
+from dlbp_models._core.front import Front, Proof, TradeOff, draw_front, non_dominated
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.interrupt import stopping_on_interrupt
 from dlbp_models._core.progress import live_progress
@@ -14,6 +14,7 @@ from dlbp_models._files.given import as_instance
 from dlbp_models._files.read import PathLike
 from dlbp_models._heuristics.own import Heuristic, execute_own
 from dlbp_models._solving import running
+from dlbp_models._solving.earliest import without_needless_waits
 
 
 def pareto(
@@ -70,6 +71,8 @@ def pareto(
         execute_own(run, method)
     else:
         running.execute(run, progress)
+    if extend is None and not callable(method):
+        run.points = [without_needless_waits(run, one) for one in non_dominated(run.points, trade_off.objectives)]
     return draw_front(run, trade_off.objectives, proof)
 
 

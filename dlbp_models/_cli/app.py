@@ -1,5 +1,8 @@
 """The commands, and how errors and warnings reach the terminal."""
 
+import errno
+import io
+import os
 import sys
 import warnings
 from copy import copy
@@ -80,7 +83,16 @@ def _narrowed(arguments: list[str]) -> typer.Typer:
     return narrowed
 
 
+def _output_works() -> bool:
+    try:
+        print(flush=True)
+    except OSError:
+        return False
+    return True
+
+
 def main(arguments: list[str] | None = None) -> None:
+    sys.stdout = sys.stdout or io.StringIO()  # it is None if it was closed
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # a name the terminal cannot show must not lose a result
@@ -88,7 +100,18 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("default", DlbpWarning)
         warnings.showwarning = _show_warning
         try:
-            _narrowed(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="dlbp")
+            try:
+                _narrowed(sys.argv[1:] if arguments is None else arguments)(arguments, prog_name="dlbp")
+            finally:
+                sys.stdout.flush()  # at exit, a failure could no longer be reported
         except InputError as error:
             _say("error", error)
+            sys.exit(2)
+        except OSError as error:
+            if error.errno != errno.EPIPE and _output_works():
+                raise
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python would try the rest again
+            if error.errno == errno.EPIPE:  # as after `| head`
+                sys.exit(1)
+            _say("error", f"standard output cannot be written: {error.strerror}.")
             sys.exit(2)

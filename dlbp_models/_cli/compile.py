@@ -57,7 +57,11 @@ def _run_searches(problem: Problem) -> None:
 
 
 def _run_heuristics(problem: Problem) -> None:
+    from dlbp_models._heuristics import routes
+
     instance = dlbp.generate(problem.name, _TASKS)
+    if problem.decoder is not None:
+        routes.rehearse(problem.decoder(instance, False))
     for method in problem.heuristics:
         dlbp.solve(instance, method, parameters={"evaluations": _EVALUATIONS})
     if problem.front is not None:

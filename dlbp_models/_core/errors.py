@@ -36,4 +36,4 @@ def suggest(word: object, choices: Iterable[str]) -> str:
 
 def figure(number: float) -> str:
     """A number without floating-point noise."""
-    return f"{number + 0:.10g}"
+    return f"{number + 0:.13g}"

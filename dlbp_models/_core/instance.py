@@ -115,6 +115,20 @@ class Task(Record):
     def _compared(self) -> tuple[Any, ...]:
         return tuple(value for name, value in self._values().items() if name != "data")
 
+    @property
+    def _least_time(self) -> float:
+        """No station can do it in a shorter cycle."""
+        return min(each(self.time), default=0)
+
+    @property
+    def _instructions(self) -> Mapping[str, Any]:
+        """What a station's sheet says of it, beside its name and its times."""
+        return self.data
+
+    def _is_lacking(self, row: Mapping[str, Any]) -> bool:
+        """Whether the row is for a product model that does not have this task."""
+        return False
+
 
 class Instance(Record):
     """A product and a line to take it apart on. Make one with `dlbp.create` or `dlbp.read`."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from math import fsum, sqrt
+from math import fsum, inf, sqrt
 from typing import TYPE_CHECKING, Any
 
 from dlbp_models._core.errors import InputError, suggest
@@ -90,8 +90,9 @@ def with_line_measures(instance: Instance, check: Check) -> Check:
         "cycle_achieved": tidy(check.cycle_needed),
         "smoothness": tidy(round(sqrt(imbalance(loads.values(), max(loads.values())) / len(loads)), 11)),
     }
-    if (net_time := instance._net_time) is not None and check.cycle_needed > 0:
-        measures[f"output_per_{instance.working_period}"] = int(tidy(float(net_time) / check.cycle_needed))
+    cycle = max(check.cycle_needed, check._running_cycle)
+    if (net_time := instance._net_time) is not None and 0 < cycle < inf:
+        measures[f"output_per_{instance.working_period}"] = int(tidy(float(net_time) / cycle))
     return replace(
         check, measures=check.measures | {name: value for name, value in measures.items() if name not in check.measures}
     )

@@ -48,6 +48,10 @@ class Check:
     # Where stations are not the workers: each worker's load, and the cycle time that each place needs.
     _workloads: Mapping[str, float] | None = field(default=None, repr=False)
     _paces: Mapping[str, float] | None = field(default=None, repr=False)
+    # With start times, when the last task ends. It may be one of time 0, which sets nobody's pace.
+    _latest_end: float = field(default=0, repr=False)
+    # For a pooled plan, a cycle at which it can really be run; infinite if none is known.
+    _running_cycle: float = field(default=0, repr=False)
 
     @property
     def workloads(self) -> Mapping[str, float]:
@@ -65,7 +69,7 @@ class Check:
     @property
     def cycle_needed(self) -> float:
         """The least cycle time that the plan fits."""
-        return max((self._paces or self.workloads).values(), default=0)
+        return max([*(self._paces or self.workloads).values(), self._latest_end])
 
     @property
     def valid(self) -> bool:
@@ -205,6 +209,10 @@ def timeline(instance: Instance, plan: Plan, time: Callable[[Row], float], who: 
                 yield Violation("overlap", f"{who}: task '{task}' starts before task '{busy_with}' has ended.")
             if busy_with is None or end > busy_until:
                 busy_until, busy_with = end, task
+
+
+def latest_end(plan: Iterable[Row], time: Callable[[Row], float]) -> float:
+    return tidy(max((row["start"] + time(row) for row in plan), default=0))
 
 
 def no_empty_station(used: Sequence[int], noun: str = "Station", last: int = 0) -> Iterator[Violation]:

@@ -15,5 +15,7 @@ def cell(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
+        if round(value, 9) == value:  # a time or a cycle as it was typed, which must not be rounded down
+            return f"{value + 0:.13g}"
         return f"{value:.3g}" if 1e-12 < abs(value) < 1e-4 else f"{round(value, 6) + 0:.10g}"
     return "-" if value is None else _CONTROL.sub(lambda found: repr(found[0])[1:-1], str(value))

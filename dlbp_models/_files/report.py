@@ -159,7 +159,8 @@ def _facts(facts: Mapping[str, Any]) -> str:
             return gap_text(value) if name == "gap" else f"{value:.1%}"
         if isinstance(value, list):
             return f"[{_text(value)}]"
-        return _text(round(value, 2 if name == "seconds" else 4) if isinstance(value, float) else value)
+        is_short = not isinstance(value, float) or (name != "seconds" and round(value, 9) == value)
+        return _text(value if is_short else round(value, 2 if name == "seconds" else 4))
 
     tiles = (f"<div><dt>{_text(name.replace('_', ' '))}</dt><dd>{text(name, facts[name])}</dd></div>" for name in facts)
     return f"<dl>{''.join(tiles)}</dl>"

@@ -29,12 +29,13 @@ def station_pages(
 
 
 def _page(instance: Instance, station: int, plan: Plan, load: Any, came: Mapping[Any, str]) -> Page:
+    plan = [row for row in plan if not instance.task[row["task"]]._is_lacking(row)]
     steps: list[dict[str, Any]] = [
         step | {"change": came.get((step["task"], step.get("model")))} for step in work_list(instance, plan)
     ]
     wanted = ("task", "name", *_WORKER, "start", "time", "end", "change")
     columns = [name for name in wanted if any(step.get(name) is not None for step in steps)]
-    own = list(dict.fromkeys(key for step in steps for key in instance.task[step["task"]].data))
+    own = list(dict.fromkeys(key for step in steps for key in instance.task[step["task"]]._instructions))
 
     def line(entries: Mapping[str, Any], data: Mapping[str, Any]) -> list[Any]:
         return [*map(entries.get, columns), *map(data.get, own)]
@@ -48,7 +49,7 @@ def _page(instance: Instance, station: int, plan: Plan, load: Any, came: Mapping
     rows = []
     for who, work in group(in_order, lambda step: tuple(step.get(name) for name in apart)).items():
         own_steps: list[Any] = sorted(work, key=lambda step: step.get("start", 0))
-        rows += [(line(step, instance.task[step["task"]].data), False) for step in own_steps]
+        rows += [(line(step, instance.task[step["task"]]._instructions), False) for step in own_steps]
         time = fsum(step["time"] for step in own_steps)
         if not any(who) and isinstance(load, int | float) and not isclose(load, time):
             rows.append((line({"task": "(extra time)", "time": tidy(load - time)}, {}), False))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dlbp_models._core.product import Product
+from dlbp_models._heuristics.decoder import Decoder
 from dlbp_models._heuristics.restrictions import missing
 from dlbp_models._heuristics.search import Search
 from dlbp_models._heuristics.sequences import ints, repair
@@ -47,6 +48,13 @@ def _sample_orders(search: Search, draws: int) -> Iterator[tuple[Ints, float]]:
         orders = search.random_genes(min(draws - done, _DRAWS_PER_ROUTE))
         for order, cost in zip(orders, search.evaluate(orders), strict=True):
             yield np.sort(order[: repair(search.decoder.product, order, search.decoder.scratch)]), cost
+
+
+def rehearse(decoder: Decoder) -> None:
+    """For `dlbp compile`: call the kernels that only restrictions, or routes too many to list, need from Python."""
+    order = np.arange(len(decoder.instance.tasks), dtype=np.int64)
+    repair(decoder.product, order, decoder.scratch)
+    missing(decoder.restrictions, order)
 
 
 def all_routes(product: Product, most: int) -> list[Ints]:

@@ -1,15 +1,18 @@
 """Compiling in a process of its own, which outlives the command that needed it. Importing this loads no Numba."""
 
+import atexit
 import os
+import shutil
 import subprocess
+import tempfile
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import TYPE_CHECKING
 
 from dlbp_models._core.processes import apart, python_running
-from dlbp_models._kernels.folders import writable_folder
+from dlbp_models._kernels.folders import borrowed, can_keep, writable_folder
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock
@@ -32,9 +35,30 @@ def waiting_for_compiler(waits: bool) -> Iterator[None]:
 
 
 def require_leave_to_compile() -> None:
-    """What cannot be kept must be compiled here."""
-    if _waits.get() is False and os.access(writable_folder(__file__), os.W_OK):
+    """With no folder in which another process could hand it over, a kernel must be compiled here."""
+    if _waits.get() is False and (can_keep() or _borrow_folder()):
         raise NotCompiledError
+
+
+def _borrow_folder() -> bool:
+    if not borrowed:
+        with suppress(OSError):
+            borrowed.append(folder := tempfile.mkdtemp(prefix="dlbp-"))
+            atexit.register(_if_still, os.getpid(), shutil.rmtree, folder, True)
+    return bool(borrowed)
+
+
+def _if_still(process: int, function: Callable[..., object], *arguments: object) -> None:
+    """A forked process inherits what its parent does at exit."""
+    if os.getpid() == process:
+        function(*arguments)
+
+
+def how_often() -> str:
+    """For a message about compiling."""
+    if can_keep():
+        return "This happens once."
+    return "The code cannot be stored, so this happens on every run. Set NUMBA_CACHE_DIR to a writable folder."
 
 
 def compile_lock(problem: str) -> "BaseFileLock":
@@ -52,9 +76,18 @@ class BackgroundCompiler:
         if self._is_free():
             nowhere = subprocess.DEVNULL  # whoever reads our output must not wait for this process too
             command = python_running(f"from dlbp_models._cli.compile import in_background; in_background({problem!r})")
-            self._process = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere, **apart())
+            settings = os.environ | {"NUMBA_CACHE_DIR": borrowed[0]} if borrowed else None
+            streams = dict.fromkeys(["stdin", "stdout", "stderr"], nowhere)
+            self._process = subprocess.Popen(command, env=settings, **streams, **apart())  # type: ignore[call-overload]
+            if borrowed:  # its work is of no use once the folder has gone
+                atexit.register(_if_still, os.getpid(), self._end)
             threading.Thread(target=self._process.wait, daemon=True).start()
         self._ended = False
+
+    def _end(self) -> None:
+        assert self._process is not None
+        self._process.kill()
+        self._process.wait()
 
     def has_ended(self) -> bool:
         if not self._ended and (self._process is None or self._process.returncode is not None):

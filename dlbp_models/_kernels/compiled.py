@@ -18,7 +18,7 @@ from inspect import getfile
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from dlbp_models._kernels import native
-from dlbp_models._kernels.background import require_leave_to_compile
+from dlbp_models._kernels.background import how_often, require_leave_to_compile
 from dlbp_models._kernels.folders import failures
 from dlbp_models._kernels.sources import file_digest
 
@@ -202,7 +202,7 @@ def _stop_clocks() -> Callable[[], None]:
     """Returns the function that starts them again."""
     runs = _waiting.copy()
     for run in runs:
-        run.announce(f"Compiling {run.method} for first use; this happens once, outside the time limit.")
+        run.announce(f"Compiling {run.method} for first use, outside the time limit. {how_often()}")
         run.stopwatch.pause()
 
     def resume() -> None:

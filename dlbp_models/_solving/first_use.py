@@ -9,7 +9,8 @@ from dlbp_models._core import registry
 from dlbp_models._core.errors import ModelTooLargeError
 from dlbp_models._core.run import Run
 from dlbp_models._core.trial import trial
-from dlbp_models._kernels.background import BackgroundCompiler, NotCompiledError, waiting_for_compiler
+from dlbp_models._kernels.background import BackgroundCompiler, NotCompiledError, how_often, waiting_for_compiler
+from dlbp_models._kernels.folders import can_keep
 from dlbp_models._solving.questions.answering import ranking
 from dlbp_models._solving.questions.ranking import Ranking
 from dlbp_models._solving.remote import start_worker
@@ -26,14 +27,15 @@ def without_waiting(run: Run, pursue: Callable[[Run], None]) -> None:
     except NotCompiledError:
         start_worker()
     compiler = BackgroundCompiler(run.problem.name)
-    run.announce(f"Compiling the search in the background for first use. Meanwhile {run.solver} works.")
+    run.announce(f"Compiling the search in the background, while {run.solver} works. {how_often()}")
     _stand_in(run, pursue, compiler.has_ended)
     while not (compiler.has_ended() or run.should_stop()):
         time.sleep(_POLL_SECONDS)
     if not run.should_stop():
         pursue(run)
     elif not run.proven and not compiler.has_ended():
-        run.note("The search was still being compiled, so it had no part in this. Run again, or after `dlbp compile`.")
+        cure = "Run again, or after `dlbp compile`." if can_keep() else how_often()
+        run.note(f"The search was still being compiled, so it had no part in this. {cure}")
 
 
 def _stand_in(run: Run, pursue: Callable[[Run], None], called_off: Callable[[], bool]) -> None:

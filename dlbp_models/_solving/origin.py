@@ -16,6 +16,7 @@ from dlbp_models._solving.backend import active_objective
 from dlbp_models._solving.proof import deciding_variables
 
 _ROWS = (pyo.Constraint, pyo.SOSConstraint)
+_TIMING = ("start", "start_at", "finish", "before", "waits_for")
 
 
 class _Domain(NamedTuple):
@@ -58,6 +59,8 @@ class Changes:
     rescored: bool
     # The ids of the expressions of a built-in problem's rows that stand as they were built.
     trusted: set[int]
+    # Something of the user's is about when tasks start, or in what order.
+    times_tasks: bool
 
 
 def remember(model: Any, instance: Instance, formulation: str) -> None:
@@ -113,7 +116,10 @@ def changes_to(model: Any) -> Changes:
     added = [row for key, row in standing.items() if key not in ours]
     held = [variable for entries in moved.values() for variable, _, _ in entries]
     rescored = bool(own_objective or loosened or edited) or _steer(origin.measures, [*added, *held])
-    return Changes(own_objective, loosened, rescored, kept if origin.instance.problem in registry.BUILT_IN else set())
+    timing = {id(variable) for name in _TIMING for variable, _ in origin.variables.get(name, ())}
+    times_tasks = bool(timing) and any(mentions(rule, timing) for rule in (*added, *held))
+    trusted = kept if origin.instance.problem in registry.BUILT_IN else set()
+    return Changes(own_objective, loosened, rescored, trusted, times_tasks)
 
 
 def _domain(variable: Any) -> _Domain:

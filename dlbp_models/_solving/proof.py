@@ -8,7 +8,6 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from dlbp_models._core.errors import figure
 from dlbp_models._core.registry import BUILT_IN
 from dlbp_models._core.rules import Check
 from dlbp_models._core.run import Run, noise
@@ -131,7 +130,7 @@ class Proof:
             say(self._disagreement(outcome.bound))
 
     def _disagreement(self, optimum: float) -> str:
-        run, value = self.run, figure(optimum / self.scale.factor)
+        run, value = self.run, f"{optimum / self.scale.factor:.10g}"
         if math.isclose(self._cost(optimum), run.best_cost, rel_tol=1e-4):
             return f"{run.solver} cannot tell plans near {value} apart. Round the instance's numbers to fewer digits."
         cure = "" if run.problem.name in BUILT_IN else " The model's objective must be the same as the check's."

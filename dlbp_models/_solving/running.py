@@ -15,7 +15,7 @@ from dlbp_models._core.run import Run
 from dlbp_models._solving.first_use import without_waiting
 from dlbp_models._solving.options import checked_options, weakening
 from dlbp_models._solving.questions.answering import answer, require_support, solve_restricted
-from dlbp_models._solving.questions.causes import explain_infeasible
+from dlbp_models._solving.questions.causes import explain_infeasible, name_long_tasks
 from dlbp_models._solving.questions.ranking import Ranking
 from dlbp_models._solving.questions.stages import solve_plain
 from dlbp_models._solving.solvers import choose_solver
@@ -96,9 +96,11 @@ def execute(run: Run, progress: bool = False) -> None:
             without_waiting(run, _pursue)
         else:
             _pursue(run)
-        # A model that is named is being put to the test, so it solves nothing more unless there are restrictions.
-        if run.best is None and run.proven and (run.method in ("auto", "dp") or run.instance._restrictions):
-            explain_infeasible(run, cycle_is_given=names[0] != "cycle_time")
+        if run.best is None and run.proven:
+            name_long_tasks(run)
+            # A model that is named is being put to the test, so it solves nothing more unless there are restrictions.
+            if run.method in ("auto", "dp") or run.instance._restrictions:
+                explain_infeasible(run, cycle_is_given=names[0] != "cycle_time")
 
 
 def _pursue(run: Run) -> None:

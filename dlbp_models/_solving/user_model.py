@@ -22,6 +22,7 @@ from dlbp_models._core.rules import Check, require_valid_start
 from dlbp_models._core.run import Parameters, Run
 from dlbp_models._core.stage import Stage
 from dlbp_models._solving import running
+from dlbp_models._solving.earliest import start_early
 from dlbp_models._solving.model_proof import ModelProof, RescoredProof, solve_rescored_entries
 from dlbp_models._solving.origin import Changes, changes_to, origin_of, remember
 from dlbp_models._solving.questions.answering import answer, by_entries
@@ -131,6 +132,8 @@ def _solve(run: Run, prepare: Callable[[], tuple[Any, bool]], start: Check | Non
             _solve_entries(run, model, changes, warm)
         else:
             ModelProof(run, model, changes, warm).conduct()
+            if not changes.times_tasks:
+                start_early(run)
     return run.result()
 
 

@@ -5,13 +5,16 @@ import io
 import textwrap
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeGuard
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import openpyxl
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils.escape import unescape
+from openpyxl.worksheet._writer import WorksheetWriter
 from openpyxl.worksheet.properties import PageSetupProperties
+from openpyxl.writer.excel import ExcelWriter
 
 from dlbp_models._core.errors import InputError
 from dlbp_models._files.sheets.sheet import Rows, Strong, Value, column_letters
@@ -25,12 +28,30 @@ TEXT_FORMAT = "@"
 _BOLD, _TITLE = Font(name="Calibri", size=11, bold=True), Font(name="Calibri", size=16, bold=True)
 
 
+class _InMemory(WorksheetWriter):
+    """openpyxl would put each sheet in a temporary file, and so fail where that folder is full."""
+
+    def __init__(self, sheet: Any) -> None:
+        super().__init__(sheet, io.BytesIO())
+        self.write_top()
+
+    def cleanup(self) -> None:
+        pass
+
+
+class _Archive(ZipFile):
+    """It takes such a sheet where it would take the name of its file."""
+
+    def write(self, filename: Any, arcname: Any = None, *_: Any, **__: Any) -> None:
+        self.writestr(arcname, filename.getvalue())
+
+
 def render(sheets: Mapping[str, Rows]) -> bytes:
     for name, rows in sheets.items():
         _refuse_oversize(name, rows)
     book = openpyxl.Workbook(write_only=True)
     for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
+        sheet: Any = book.create_sheet(name)
         top = int(len(rows[0]) < len(rows[-1]))  # a title may stand above the header
         sheet.freeze_panes = f"A{top + 2}"
         widths = []
@@ -41,6 +62,7 @@ def render(sheets: Mapping[str, Rows]) -> bytes:
             if all(isinstance(value, str | None) for value in values):
                 size.number_format = TEXT_FORMAT  # So that a list typed later does not become a date.
         _set_up_printing(sheet, top + 1, sum(widths))
+        sheet._writer = _InMemory(sheet)
         for number, row in enumerate(rows):
             bold = number <= top or any(isinstance(value, Strong) for value in row)
             look = _TITLE if number < top else _BOLD if bold else None
@@ -49,7 +71,7 @@ def render(sheets: Mapping[str, Rows]) -> bytes:
             if number < top or lines > 1:
                 sheet.row_dimensions[number + 1].height = 28 if number < top else min(15 * lines + 2, _HIGHEST_ROW)
             sheet.append([_cell(sheet, value, look) for value in row])
-        sheet.close()  # each open sheet holds a file, and macOS allows only 256
+        sheet.close()
     book.properties.identifier = digest(
         (name, number, column, value)
         for name, rows in sheets.items()
@@ -57,7 +79,7 @@ def render(sheets: Mapping[str, Rows]) -> bytes:
         for column, value in enumerate(row, 1)
     )
     out = io.BytesIO()
-    book.save(out)
+    ExcelWriter(book, _Archive(out, "w", ZIP_DEFLATED)).save()
     return out.getvalue()
 
 

@@ -4,6 +4,7 @@ from dlbp_models._core.interrupt import stopping_on_interrupt
 from dlbp_models._core.objectives import imbalance
 from dlbp_models._core.rules import Check
 from dlbp_models._core.run import Run
+from dlbp_models._solving.earliest import start_early
 from dlbp_models._solving.evening.chains import Chains
 from dlbp_models._solving.evening.layout import Layout
 
@@ -44,6 +45,8 @@ def even_loads(run: Run, *, at_own_cycle: bool = False) -> None:
         if hopeful.changes and not adopt(hopeful) and len(start.plan) <= _MOST_ROWS_CHECKED_OFTEN:
             careful = Chains(Layout(run.problem, run.instance, start.plan), cycle, steps, confirm=adopt)
             careful.descend(lambda: run.interrupted)
+    if run.best is not start:
+        start_early(run)
 
 
 def _is_more_even(check: Check, other: Check, cycle: float) -> bool:

@@ -2,12 +2,16 @@
 
 import math
 from collections.abc import Sequence
+from itertools import combinations
 from typing import NamedTuple
 
+from dlbp_models._core.clock import decimal_scale, fits
 from dlbp_models._core.errors import figure, listing
 from dlbp_models._core.instance import Instance
 from dlbp_models._core.objectives import Question
+from dlbp_models._core.plan import by_station, tasks_of
 from dlbp_models._core.restrictions import Restriction, with_only
+from dlbp_models._core.rules import tidy
 from dlbp_models._core.run import Run
 from dlbp_models._core.stage import Stage
 from dlbp_models._core.trial import Trial, trial
@@ -17,6 +21,7 @@ from dlbp_models._solving.questions.stages import solve_stage, stage_problem
 # For the cause, and as much again for the cure. Both also get as long as the proof took.
 _SECONDS = 4
 _RANDOM_PLANS = 2000
+_MOST_NAMED = 12
 
 
 class Limit(NamedTuple):
@@ -44,11 +49,21 @@ def explain_infeasible(run: Run, *, cycle_is_given: bool = True) -> None:
         narrowing, cycle = trial(run, seconds), [limit for limit in limits if limit.field == "cycle_time"]
         for tried in (cycle, instance._restrictions, limits[len(cycle) :]):
             cause = _narrow(narrowing, cause, tried)
-        run.note(_wording(run, cause))
+        empty = " A station would be empty, and none may be." * _leaves_a_station_empty(narrowing, cause)
+        run.note(_wording(run, cause) + empty)
     curing = trial(run, seconds)
     for limit in (limit for limit in limits if limit in cause):
         if advice := _cure(trial(curing, curing.remaining() / 2), limit.field):
             run.note(advice)
+
+
+def name_long_tasks(run: Run) -> None:
+    """A cause names only one of them, but a user must deal with them all."""
+    instance, room = run.instance, run.instance.cycle_time * run.instance._largest_pool()
+    times = {task.id: task._least_time for task in instance.tasks if not fits(task._least_time, room)}
+    if any(f"Task '{task}' takes" not in " ".join(run.notes) for task in times):
+        named = ", ".join(f"'{task}' ({figure(times[task])})" for task in sorted(times, key=lambda task: -times[task]))
+        run.note(f"Too long for the cycle time of {figure(instance.cycle_time)}: {named}.")
 
 
 def _lifted(instance: Instance) -> dict[str, object]:
@@ -84,9 +99,7 @@ def _narrow(within: Trial, cause: Sequence[Condition], tried: Sequence[Condition
         return [one for one in cause if one in wanted]
 
     def admits_none(some: list[Condition]) -> bool:
-        held = {one.field for one in some if isinstance(one, Limit)}
-        lifted = {name: value for name, value in _lifted(instance).items() if name not in held}
-        relaxed = with_only(instance, [one for one in some if isinstance(one, Restriction)])._varied(**lifted)
+        relaxed = _holding_only(instance, some)
         return (
             not _plan_by_chance(within, relaxed) and _find_plan(within, relaxed, within.remaining() / 2).answer is False
         )
@@ -103,10 +116,36 @@ def _narrow(within: Trial, cause: Sequence[Condition], tried: Sequence[Condition
     return cause_with(kept)
 
 
+def _holding_only(instance: Instance, conditions: Sequence[Condition]) -> Instance:
+    held = {one.field for one in conditions if isinstance(one, Limit)}
+    lifted = {name: value for name, value in _lifted(instance).items() if name not in held}
+    return with_only(instance, [one for one in conditions if isinstance(one, Restriction)])._varied(**lifted)
+
+
+def _leaves_a_station_empty(within: Trial, cause: Sequence[Condition]) -> bool:
+    """Whether some plan breaks no other rule: one with the pinned tasks too early, spread out until they are not."""
+    instance = _holding_only(within.instance, cause)
+    pins = {task.id: set(task.allowed_stations) for task in instance.tasks if task.allowed_stations}
+    if not 0 < len(pins) <= _MOST_NAMED:
+        return False
+    earlier = {task: tuple(range(1, min(max(pins[task]), len(instance.tasks)) + 1)) for task in pins}
+    tasks = tuple(task.model_copy(update={"allowed_stations": earlier.get(task.id)}) for task in instance.tasks)
+    apart = tuple((one, other) for one, other in combinations(pins, 2) if not pins[one] & pins[other])
+    found = _find_plan(within, instance._varied(tasks=tasks, apart=instance.apart + apart))
+    spread, station = [], 0
+    for rows in by_station(found.best_plan or []).values():
+        allowed = [pins[task] for task in tasks_of(rows) if task in pins] or [{station + 1}]
+        station = min((one for one in set.intersection(*allowed) if one > station), default=station + 1)
+        spread += [{**row, "station": station} for row in rows]
+    broken = within.problem.check(instance, spread).violations if spread else []
+    return {violation.rule for violation in broken} == {"empty_station"}
+
+
 def _wording(run: Run, cause: Sequence[Condition]) -> str:
     if not cause:
         return "No plan exists, even with no restrictions and no limits on the cycle time and the stations."
-    said = "; ".join(map(str, cause[:12])) + (f"; and {len(cause) - 12} more" if len(cause) > 12 else "")
+    said = "; ".join(map(str, cause[:_MOST_NAMED]))
+    said += f"; and {len(cause) - _MOST_NAMED} more" * (len(cause) > _MOST_NAMED)
     text = f"These cannot all hold: {said}." if len(cause) > 1 else f"No plan exists in which {said}."
     splitters = run.instance.product.splitters
     if not run.problem.partial and any(isinstance(one, Restriction) and one.part in splitters for one in cause):
@@ -122,7 +161,9 @@ def _cure(within: Trial, field: str) -> str | None:
         answer(shortest)
         if shortest.best is None:
             return None
-        cycle = math.ceil(shortest.costs[0] * 1e6 - 1e-6) / 1e6 if shortest.costs[0] > 1e-3 else shortest.costs[0]
+        cycle = shortest.costs[0]
+        if cycle > 1e-3 and not decimal_scale([tidy(cycle)]):
+            cycle = math.ceil(cycle * 1e6) / 1e6
         needs = f"It needs a cycle time of {figure(cycle)}: " if shortest.proven else ""
         return f"{needs}cycle_time={figure(cycle)} would suffice."
     found = _find_plan(within, instance._varied(**{field: _lifted(instance)[field]}))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import Field
 
@@ -15,6 +15,10 @@ class ClassicTask(Task):
     time: Amount
     hazardous: Flag = False
     demand: Amount = 0
+
+    @property
+    def _instructions(self) -> Mapping[str, Any]:
+        return {"hazardous": True, **self.data} if self.hazardous else self.data
 
 
 class ClassicInstance(Instance):

@@ -23,6 +23,10 @@ class MultiMannedTask(Task):
         """None if the task's times leave this operator out. Skills are another matter."""
         return self.time.get(operator) if isinstance(self.time, Mapping) else self.time
 
+    @property
+    def _instructions(self) -> Mapping[str, Any]:
+        return {"machines": self.machines, **self.data}
+
 
 class MultiMannedInstance(Instance):
     problem: Literal["multi_manned"] = "multi_manned"

@@ -1,7 +1,8 @@
 """The check of a plan: its broken rules, objective and measures."""
 
 from collections.abc import Iterator
-from math import fsum
+from dataclasses import replace
+from math import fsum, inf
 from typing import Any
 
 from dlbp_models._core import rules
@@ -10,7 +11,7 @@ from dlbp_models._core.errors import figure, listing
 from dlbp_models._core.plan import Plan, Row, by_station, group, tasks_of
 from dlbp_models._core.rules import Check, Violation, tidy
 from dlbp_models.problems.multi_manned.data import MultiMannedInstance
-from dlbp_models.problems.multi_manned.runnable import runnable
+from dlbp_models.problems.multi_manned.runnable import runnable, running_cycle
 
 
 def check(instance: MultiMannedInstance, plan: Plan) -> Check:
@@ -42,7 +43,7 @@ def check(instance: MultiMannedInstance, plan: Plan) -> Check:
             who = f"operator {operator} at station {station}"
             workloads[who] = fsum(map(time, own))
             if scheduled:
-                paces[who] = tidy(max(row["start"] + time(row) for row in own))
+                paces[who] = rules.latest_end(filter(time, own), time)
         if not scheduled:
             paces[f"station {station}"] = tidy(load) / len(crew) if len(crew) > 1 else tidy(load)
         work = {operator: tasks_of(own) for operator, own in crew.items()}
@@ -58,7 +59,12 @@ def check(instance: MultiMannedInstance, plan: Plan) -> Check:
     notes: list[str] = []
     if not found:
         measures["runnable"], notes = (True, []) if scheduled else runnable(instance, stations, time)
-    return Check(found, tidy(instance.fitness(**counts)), measures, table, plan, notes, workloads, paces)
+    check = Check(found, tidy(instance.fitness(**counts)), measures, table, plan, notes, workloads, paces)
+    if scheduled:
+        return replace(check, _latest_end=rules.latest_end(plan, time))
+    if instance.working_time is None:  # only the output needs the running cycle, which takes a search
+        return check
+    return replace(check, _running_cycle=running_cycle(instance, stations, time) if measures.get("runnable") else inf)
 
 
 def _line_staff(instance: MultiMannedInstance, plan: Plan) -> Iterator[Violation]:

@@ -38,11 +38,25 @@ def runnable(
     return True, []
 
 
+def running_cycle(instance: MultiMannedInstance, stations: Mapping[int, Plan], time: Callable[[Row], float]) -> float:
+    """For a plan that is `runnable`: the shortest cycle in which a way to run it is found."""
+    done: set[str] = set()
+    cycle = 0.0
+    for rows in stations.values():
+        shift = _Shift(instance, rows, time, done)
+        while shift.length > cycle and (shift.fits_in_order() or shift.fits_somehow(_MOST_STEPS // len(stations))):
+            shift.cycle_time = shift.length * (1 - 1e-9)
+        cycle = max(cycle, min(shift.length, instance.cycle_time))
+        done.update(shift.time)
+    return cycle
+
+
 class _Shift:
     """One station's tasks. A partial schedule is the end of each task in it, and when each operator is free."""
 
     def __init__(self, instance: MultiMannedInstance, rows: Plan, time: Callable[[Row], float], done: set[str]) -> None:
         self.cycle_time = instance.cycle_time
+        self.length = inf  # of the last schedule that fitted
         self.time = {row["task"]: time(row) for row in rows}
         self.operator = {row["task"]: row["operator"] for row in rows}
         self.needs = {task: list(filter(done.isdisjoint, instance.product.needs[task])) for task in self.time}
@@ -61,7 +75,12 @@ class _Shift:
         free: Times = {}
         for task in self.time:
             self._add(task, self._start(task, ends, free), ends, free)
-        return fits(max(ends.values()), self.cycle_time)
+        return self._takes(ends)
+
+    def _takes(self, ends: Times) -> bool:
+        if is_short := fits(length := max(ends.values()), self.cycle_time):
+            self.length = length
+        return is_short
 
     def fits_somehow(self, steps: int) -> bool | None:
         """Try the active schedules (Giffler and Thompson): the task that can end first, or one that it would block."""
@@ -69,7 +88,7 @@ class _Shift:
         while pending:
             ends, free = pending.pop()
             if len(ends) == len(self.time):
-                return True
+                return self._takes(ends)
             if (steps := steps - len(self.time)) < 0:
                 return None
             starts = {task: self._start(task, ends, free) for task in self.time if task not in ends}

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from math import fsum
-from typing import Literal
+from typing import Any, Literal
 
 from dlbp_models._core.errors import suggest
-from dlbp_models._core.fields import FrozenMap, Shares, TimeOrMap
+from dlbp_models._core.fields import FrozenMap, Shares, TimeOrMap, each
 from dlbp_models._core.instance import Instance, Task
 
 SIDES = ("L", "R")
@@ -22,6 +22,13 @@ class TwoSidedTask(Task):
 
     def time_for(self, model: str) -> float:
         return self.time.get(model, 0) if isinstance(self.time, Mapping) else self.time
+
+    @property
+    def _least_time(self) -> float:
+        return max(each(self.time), default=0)
+
+    def _is_lacking(self, row: Mapping[str, Any]) -> bool:
+        return isinstance(self.time, Mapping) and not self.time_for(row["model"])
 
 
 class TwoSidedInstance(Instance):

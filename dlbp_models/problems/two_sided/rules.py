@@ -33,8 +33,8 @@ def check(instance: TwoSidedInstance, plan: Plan) -> Check:
             found += rules.timeline(instance, own, time, f"Model '{model}' at station {station}{side}")
             line = {"station": station, "side": side, "model": model}
             table.append(line | rules.station_row(station, own, fsum(map(time, own)), instance.cycle_time))
-        paces[f"station {station}{side}"] = tidy(max(row["start"] + time(row) for row in rows))
         if any(map(time, rows)):
+            paces[f"station {station}{side}"] = rules.latest_end(filter(time, rows), time)
             loads[station, side] = fsum(instance.shares[row["model"]] * time(row) for row in rows)
     last = max((row["station"] for row in plan), default=0)
     found += rules.no_empty_station(sorted({station for station, _ in loads}), "Mated station", last)
@@ -43,7 +43,7 @@ def check(instance: TwoSidedInstance, plan: Plan) -> Check:
     measures["smoothness"] = tidy(round(smoothness(list(loads.values())), 11))
     measures |= rules.balance(list(loads.values()), len(loads) * instance.cycle_time)
     workloads = {f"station {station}{side}": load for (station, side), load in loads.items()}
-    return Check(found, [last, len(loads)], measures, table, plan, [], workloads, paces)
+    return Check(found, [last, len(loads)], measures, table, plan, [], workloads, paces, rules.latest_end(plan, time))
 
 
 def smoothness(loads: Sequence[float]) -> float:
