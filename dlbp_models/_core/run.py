@@ -117,6 +117,10 @@ class Run:
             self._obstacles.append(message)
 
     @property
+    def is_unexplained(self) -> bool:
+        return not (self.should_stop() or self.stopped_by or self.notes or self._obstacles)
+
+    @property
     def best_plan(self) -> Plan | None:
         return None if self.best is None else self.best.plan
 
@@ -241,10 +245,6 @@ class Run:
         for note in trial.notes:
             if all_notes or note.startswith("Fault"):
                 self.note(note)
-        for obstacle in trial._obstacles:
-            self.note_obstacle(obstacle)
-        if trial._cut_short_by == "memory" or (trial._cut_short_by and trial.time_limit >= self.time_limit):
-            self.cut_short(trial._cut_short_by)
 
     def result(self) -> Result:
         instance: Instance = self.instance

@@ -39,6 +39,15 @@ class Trial(Run):
             self.on_plan(check)
         return better
 
+    def note_obstacle(self, message: str) -> None:
+        super().note_obstacle(message)
+        self.parent.note_obstacle(message)
+
+    def cut_short(self, cause: str) -> None:
+        super().cut_short(cause)
+        if cause == "memory" or self.time_limit >= self.parent.time_limit:
+            self.parent.cut_short(cause)
+
     def pass_on_bound(self) -> None:
         """Only at the end, since until then a plan may yet show a bound to be a fault."""
         if self._bounds:

@@ -63,11 +63,13 @@ class Call:
         options = self.run.solver_options.items()
         return {name: float(value) * self.scale if name.lower() in _SCALED else value for name, value in options}
 
+    @property
+    def has_fine_numbers(self) -> bool:
+        return self.run.instance is not None and any(map(is_fine, self.run.instance._capacities()))
+
     def room(self, only: Collection[int] | None = None) -> AbstractContextManager[None]:
         """The rows are read only for an instance whose numbers need it, since that takes as long as writing them."""
-        instance = self.run.instance
-        needed = instance is not None and any(map(is_fine, instance._capacities()))
-        return with_room(self.model, self.careful, only) if needed else nullcontext()
+        return with_room(self.model, self.careful, only) if self.has_fine_numbers else nullcontext()
 
     def start_values(self, variables: list[Any]) -> dict[int, float]:
         known = enumerate(variables if self.warm else ())
@@ -117,7 +119,7 @@ def optimise(call: Call) -> Outcome:
         return replace(outcome, ending="failed" if outcome.ending == "failed" else "stopped", bound=None)
     if outcome.ending == "stopped" and call.run.solver_options and call.run.remaining() > 0:
         call.run.note_obstacle(
-            f"{call.run.solver} was stopped by the solver options {listing(call.run.solver_options)}."
+            f"{call.run.solver} ended with no proof, under the options {listing(call.run.solver_options)}."
         )
     return outcome
 

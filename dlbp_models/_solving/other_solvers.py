@@ -75,7 +75,9 @@ def _solve(call: Call, family: _Family | None) -> Outcome:
         arguments["options"]["timeMode"] = "elapsed"  # or it adds up its threads' time
     if run.solver_options:
         arguments["options"] = arguments.get("options", {}) | call.user_options
-    if call.warm and getattr(solver, "warm_start_capable", bool)():
+    # When it maximises, CBC gives a start the wrong sign, and so calls any start of a negative profit optimal.
+    misreads_start = "cbc" in run.solver and active_objective(model).sense == pyo.maximize
+    if call.warm and not misreads_start and getattr(solver, "warm_start_capable", bool)():
         arguments["warmstart"] = True
     started = run.stopwatch.elapsed()
     try:

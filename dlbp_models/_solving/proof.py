@@ -45,11 +45,18 @@ class Proof:
         self.run.finest = self.scale.finest
         # Where the objective takes any value, it is as uncertain as its continuous variables.
         self._blur = 0 if self.scale.stepped else BLUR * self.scale.continuous
+        self._is_doubted = False
 
     def conduct(self) -> None:
         call = replace(self.call, on_solution=self._take_solution, on_bound=self._take_bound, scale=self.scale.factor)
         with scaled(self._objective, call.scale), _scratch_constraints(call.model) as cuts:
+            # The rows of `balance` are equations, which can be given no room. With fine numbers in them presolve may
+            # lose the optimum, so the first attempt only finds plans, and the proof is left to a careful one.
+            self._is_doubted = call.has_fine_numbers and hasattr(call.model, "_refine") and not self.scale.too_wide
             outcome, check = self._attempt(call, cuts)
+            was_doubted, self._is_doubted = self._is_doubted, False
+            if was_doubted and outcome.ending == "stopped" and outcome.bound is not None:
+                self._take_bound(outcome.bound)  # it is short of a proof
             if outcome.ending != "stopped" and not self.scale.too_wide and not self.run.should_stop():
                 # It ended and yet proved nothing. Presolve and loose tolerances are the usual causes.
                 outcome, check = self._attempt(replace(call, careful=True, warm=False), cuts)
@@ -96,17 +103,21 @@ class Proof:
     def _take_bound(self, value: float) -> None:
         slack = (_PRUNING + 1e-8 * abs(value)) / self.scale.factor + self._blur
         slack += _PRUNING * self.scale.largest if self.scale.too_wide else 0
-        self.run.raise_bound(min(self._cost(value) - slack, self.ceiling), self._source)
+        self._raise_bound(self._cost(value) - slack)
+
+    def _raise_bound(self, cost: float) -> None:
+        if not self._is_doubted:
+            self.run.raise_bound(min(cost, self.ceiling), self._source)
 
     def _conclude(self, outcome: Outcome, careful: bool) -> None:
         run = self.run
         if outcome.ending == "infeasible":
-            run.raise_bound(self.ceiling, self._source)
+            self._raise_bound(math.inf)
         elif outcome.bound is not None:
             self._take_bound(outcome.bound)
             apart = abs(self._cost(outcome.bound) - run.best_cost)
             if outcome.ending == "optimal" and apart <= self._agreement(careful) < math.inf and not self.scale.too_wide:
-                run.raise_bound(min(run.best_cost, self.ceiling), self._source)
+                self._raise_bound(run.best_cost)
 
     def _agreement(self, careful: bool) -> float:
         """How near the solver's optimum must be to the checked plan's cost, lest a better plan lie between."""

@@ -96,6 +96,8 @@ def execute(run: Run, progress: bool = False) -> None:
             without_waiting(run, _pursue)
         else:
             _pursue(run)
+        if run.method not in run.problem.heuristics and run.is_unexplained:
+            run.note_obstacle(f"The method '{run.method}' could get no further. Try another method or solver.")
         if run.best is None and run.proven:
             name_long_tasks(run)
             # A model that is named is being put to the test, so it solves nothing more unless there are restrictions.

@@ -6,11 +6,13 @@ import signal
 import stat
 import subprocess
 import sys
+import tempfile
 
 import pytest
 
 import dlbp_models as dlbp
 from dlbp_models._files import write
+from dlbp_models._files.atomic import replacing
 
 TABLE = "problem,correlation\ncycle time,9\ntask,time,data: energy\nlid,3,2\npump,3,5\n"
 EXTENSION = """
@@ -107,3 +109,29 @@ def test_sigterm_keeps_the_plan_and_its_files(folder):
         out, _ = process.communicate(timeout=100)
     assert process.returncode == 0 and "interrupted" in out
     assert dlbp.check("big.json", "a.json").valid
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.parametrize("command", ["solve line.csv --out new.csv", "solve line.csv --json --out new.csv", "schema"])
+def test_a_full_standard_output_gets_one_message_and_costs_no_file(command, folder):
+    with open("/dev/full", "w") as full:
+        arguments = [sys.executable, "-m", "dlbp_models", *command.split()]
+        done = subprocess.run(arguments, stdout=full, stderr=subprocess.PIPE, text=True, check=False)
+    assert done.returncode == 2 and "Traceback" not in done.stderr
+    assert done.stderr.endswith("error: standard output cannot be written: No space left on device.\n")
+    assert (folder / "new.csv").exists() == ("--out" in command)
+
+
+def test_a_workbook_needs_no_temporary_folder(cli, folder, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(folder / "unusable"))
+    assert cli("solve", "line.csv", "--out", "new.xlsx")[0] == 0
+    assert dlbp.check("line.csv", "new.xlsx").valid
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
+def test_sigterm_while_a_file_is_written_leaves_the_old_one_alone(folder):
+    before = sorted(folder.iterdir())
+    with pytest.raises(KeyboardInterrupt), replacing(folder / "line.csv") as scratch:
+        scratch.write_text("half")
+        signal.raise_signal(signal.SIGTERM)
+    assert (sorted(folder.iterdir()), (folder / "line.csv").read_text()) == (before, TABLE)

@@ -4,7 +4,6 @@ import contextlib
 import math
 import pickle
 import signal
-import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -67,9 +66,9 @@ def test_ctrl_c_keeps_its_best_plan():
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
-def test_an_overrun_without_the_decoder_is_not_called_a_stop():
+def test_an_overrun_without_the_decoder_is_not_called_a_stop(clock):
     plan = best_of(PHONE, 0)
-    result = dlbp.solve(PHONE, lambda *_: time.sleep(0.05) or plan, time_limit=0.01, parameters={"evaluations": 5})
+    result = dlbp.solve(PHONE, lambda *_: clock.runs_out_at(0) or plan, time_limit=0.01, parameters={"evaluations": 5})
     assert (result.status, result.stopped_by, result.evaluations, result.history) == ("feasible", None, None, [])
     assert "past its time limit of 0.01 s" in result.notes[0]
     assert "neither counted nor limited" in result.notes[1]

@@ -23,12 +23,20 @@ for path in root.rglob("*.py"):
         kernels += [function] if decorator.endswith("kernel") else []
 unused = [one for one in kernels if not (getattr(one, "signatures", None) or getattr(one, "entries", None))]
 print(len(kernels) > 20, [one for one in unused if not any(one is other for other in called)])
+
+def variants():
+    return sum(len(getattr(one, "signatures", None) or getattr(one, "entries", ())) for one in kernels)
+
+before, many_routes = variants(), dlbp_models.generate("multi_manned", 67, "and_or")
+for instance in (many_routes, many_routes.replace(apart=[[task.id for task in many_routes.tasks[:2]]])):
+    dlbp_models.solve(instance, "gsa", parameters={"routes": 200, "evaluations": 2000})
+print(variants() - before)
 """
 
 
 def test_no_kernel_is_left_to_compile():
     lines = subprocess.check_output([sys.executable, "-c", UNREACHED], text=True).splitlines()
-    assert lines[-2:] == ["Everything is compiled.", "True []"]
+    assert lines[-3:] == ["Everything is compiled.", "True []", "0"]
 
 
 def test_a_cache_that_cannot_be_written_is_an_error(monkeypatch):

@@ -136,3 +136,11 @@ def test_a_compiled_search_loads_neither_numba_nor_pyomo(problem):
     )
     outputs = [subprocess.check_output([sys.executable, "-c", code], text=True, env=os.environ) for _ in range(2)]
     assert outputs[1].split() == ["optimal"]
+
+
+def test_code_for_another_system_is_not_used(load, monkeypatch):
+    twice(load)
+    with monkeypatch.context() as elsewhere:
+        elsewhere.setattr(native.llvm, "get_process_triple", lambda: "x86_64-pc-another-system")
+        assert native.CodeFile(load().twice.py_func, layout := ("('left', 'right')", "int", "int")).load() is None
+    assert native.CodeFile(load().twice.py_func, layout).load() is not None

@@ -19,19 +19,20 @@ from dlbp_models._solving import first_use
 
 @pytest.fixture
 def compiler(monkeypatch):
-    """No search is compiled until `ends_at`, by the monotonic clock."""
+    """No search is compiled until `auto` has asked `ends_after` times whether it is."""
 
     class Compiler:
-        ends_at, starts = float("inf"), 0
+        ends_after, asked, starts = float("inf"), 0, 0
 
         def __init__(self, problem):
             Compiler.starts += 1
 
         def has_ended(self):
-            return time.monotonic() > Compiler.ends_at
+            Compiler.asked += 1
+            return Compiler.asked > Compiler.ends_after
 
     def call(kernel, *arguments, really=compiled._InPlaceKernel.__call__):
-        if time.monotonic() <= Compiler.ends_at:
+        if Compiler.asked <= Compiler.ends_after:
             background.require_leave_to_compile()
         return really(kernel, *arguments)
 
@@ -60,14 +61,15 @@ def test_classic_keeps_all_four_measures(compiler):
     assert compiler.starts and (result.status, result.objective) == ("optimal", dlbp.solve(instance, "dp").objective)
 
 
-def test_the_time_limit_holds_and_the_result_says_why_it_is_poor(compiler):
-    result = dlbp.solve(dlbp.generate("hazard", 40), time_limit=0.5)
+def test_the_time_limit_holds_and_the_result_says_why_it_is_poor(compiler, clock):
+    clock.runs_out_when(lambda: compiler.asked > 3)
+    result = dlbp.solve(dlbp.generate("hazard", 40))
     assert (result.status, result.stopped_by) == ("feasible", "time_limit")
     assert any("still being compiled" in note for note in result.notes)
 
 
 def test_the_search_takes_over_once_it_is_compiled(compiler):
-    compiler.ends_at = time.monotonic() + 0.5
+    compiler.ends_after = 1
     result = dlbp.solve(dlbp.generate("hazard", 24), time_limit=None)
     assert (compiler.starts, result.status, result.proven_by, result.notes) == (1, "optimal", "dp", [])
 
@@ -99,3 +101,16 @@ def test_the_compiler_outlives_the_command_and_is_shared(tmp_path, monkeypatch):
         time.sleep(0.1)
     second = solve()
     assert (second["objective"], second["proven_by"], second["solver"]) == (first["objective"], "dp", None)
+
+
+@pytest.mark.parametrize(("method", "solver"), [("auto", "highs"), ("dp", None)])
+def test_with_no_folder_for_the_code_auto_still_does_not_wait_and_nothing_is_left(method, solver, tmp_path):
+    (tmp_path / "cache").write_text("a file in the way")
+    (scratch := tmp_path / "scratch").mkdir()
+    dlbp.write(dlbp.generate("multi_manned", 8, "and_or", 2), path := tmp_path / "line.json")
+    settings = {"DLBP_COMPILE": "", "NUMBA_CACHE_DIR": str(tmp_path / "cache"), "TMPDIR": str(scratch)}
+    command = [sys.executable, "-m", "dlbp_models", "solve", path, "--method", method, "--json"]
+    done = subprocess.run(command, env=os.environ | settings, capture_output=True, text=True, check=True)
+    assert json.loads(done.stdout)["solver"] == solver
+    assert "happens on every run" in done.stderr and "happens once" not in done.stderr
+    assert not list(scratch.iterdir())

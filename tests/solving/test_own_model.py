@@ -70,7 +70,8 @@ def test_a_looser_gap_gives_a_true_bound_and_no_proof(solver):
     options = {"highs": {"mip_abs_gap": 1000, "presolve": False}, "scip": {"limits/absgap": "1000"}}[solver]
     instance = dlbp.create(**(data := tiny("correlation", 5)))
     result = dlbp.solve(instance, "paper", solver=solver, solver_options=options)
-    assert (result.status, result.stopped_by, result.notes) == ("feasible", None, [])
+    assert (result.status, result.stopped_by) == ("feasible", None)
+    assert result.notes == [f"{solver} ended with no proof, under the options {', '.join(options)}."]
     assert result.bound <= optimum(data) <= result.objective
 
 
@@ -190,6 +191,17 @@ def test_a_registered_model_is_audited(register):
     instance = register(change=lambda model: model.add_component("never", pyo.LogicalConstraint(expr=False)))
     with pytest.raises(dlbp.InputError, match="LogicalConstraint 'never'"):
         dlbp.solve(instance, solver="scip")
+
+
+@pytest.mark.parametrize("shift", [-3, 3])
+def test_a_registered_model_that_disagrees_with_its_check_is_blamed_and_not_the_solver(shift, register):
+    def miscount(model):
+        model.earned.expr += shift
+
+    result = dlbp.solve(register(change=miscount))
+    assert (result.status, result.objective) == ("feasible", 14)
+    assert "Fault in highs" not in (notes := " ".join(result.notes)) and "report this" not in notes
+    assert ("model and check disagree" if shift < 0 else "must be the same as the check's") in notes
 
 
 def test_a_registered_model_that_is_looser_than_its_check_proves_nothing(register):

@@ -129,15 +129,17 @@ def test_a_small_relative_gap_is_no_proof(solver):
 
 
 @pytest.mark.parametrize("method", ["milp", "paper", "minlp"])
-def test_the_time_limit_leaves_a_plan_and_a_true_bound(method):
-    result = dlbp.solve("phone_generated_correlations", method, time_limit=0.05)
+def test_the_time_limit_leaves_a_plan_and_a_true_bound(method, clock):
+    clock.runs_out_at(3)
+    result = dlbp.solve("phone_generated_correlations", method)
     assert (result.status, result.stopped_by) == ("feasible", "time_limit")
     assert result.bound <= -71 <= result.objective
 
 
-def test_a_warm_start_is_kept():
+def test_a_warm_start_is_kept(clock):
     best = dlbp.solve("phone_generated_correlations")
-    assert dlbp.solve("phone_generated_correlations", "paper", time_limit=0.05, warm_start=best).objective == -71
+    clock.runs_out_at(1)
+    assert dlbp.solve("phone_generated_correlations", "paper", warm_start=best).objective == -71
     with pytest.raises(dlbp.InputError, match="not a valid plan"):
         dlbp.solve("phone", warm_start=best.plan[:3])
 

@@ -17,7 +17,7 @@ import dlbp_models as dlbp
 from dlbp_models._core import processes
 from dlbp_models._core.interrupt import stopping_on_interrupt
 from dlbp_models._core.run import Run
-from dlbp_models._solving import guarded, other_solvers, remote
+from dlbp_models._solving import guarded, remote
 from dlbp_models._solving.running import new_run
 from dlbp_models._solving.stock import solve_stock
 
@@ -44,8 +44,9 @@ def deaf_solver(monkeypatch):
     monkeypatch.setattr(guarded, "_solve_program", deaf)
 
 
-def test_the_time_limit_holds_for_a_built_model(model, deaf_solver):
-    result = dlbp.solve(model, time_limit=1)
+def test_the_time_limit_holds_for_a_built_model(model, deaf_solver, clock):
+    clock.runs_out_when(lambda: any(variable.value for variable in model.assign.values()))
+    result = dlbp.solve(model)
     assert (result.status, result.stopped_by) == ("feasible", "time_limit")
     assert all(model.assign[row["task"], row["station"]].value == 1 for row in result.plan)
 
@@ -93,16 +94,15 @@ def test_a_worker_that_runs_out_of_memory_keeps_the_plan(instance):
 
 
 @pytest.mark.parametrize("crash", [False, True])
-def test_a_solver_that_crashes_or_gives_up_late_proves_nothing(crash, monkeypatch):
+def test_a_solver_that_crashes_or_gives_up_late_proves_nothing(crash, monkeypatch, clock):
     def solve(model, **_):
+        clock.runs_out_at(0)
         if crash:
             raise RuntimeError("Solver (cbc) did not exit normally")
         results = SolverResults()
         results.solver.termination_condition = TerminationCondition.infeasible
         return results
 
-    ticks = iter(range(0, 10**6, 1000))
-    monkeypatch.setattr(other_solvers, "time", SimpleNamespace(perf_counter=lambda: next(ticks)))
     monkeypatch.setattr(pyo, "SolverFactory", lambda name: SimpleNamespace(solve=solve))
     run = new_run(dlbp.read("phone"), "paper")
     run.solver = "cbc"

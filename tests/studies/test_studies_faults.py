@@ -60,7 +60,7 @@ def test_exact_methods_that_disagree_are_caught(validate, monkeypatch):
 def test_a_bound_that_its_own_run_refutes_is_caught(validate, monkeypatch):
     plant(monkeypatch, "wrong", proving(3, 4))
     status, err = validate("wrong")
-    assert status == 1 and "beats its bound of 4" in err
+    assert status == 1 and "none is better than 4" in err
 
 
 def test_an_invalid_plan_is_caught(validate, monkeypatch):

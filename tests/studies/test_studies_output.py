@@ -3,8 +3,10 @@
 import csv
 import io
 import json
+import os
 import re
 import shutil
+import signal
 import subprocess
 from pathlib import Path
 
@@ -13,7 +15,7 @@ from support.studies import PAIRS, by_seed, line_of, own_study
 
 import dlbp_models as dlbp
 from dlbp_models._studies import figures
-from dlbp_models._studies.job import Record
+from dlbp_models._studies.job import Job
 from dlbp_models._studies.table import Table
 
 ROOT = Path(__file__).parents[2]
@@ -35,7 +37,7 @@ def contents(folder):
 
 def test_a_failed_figure_costs_nothing_else(tmp_path, monkeypatch):
     monkeypatch.setitem(figures._FIGURES, "box_plots", lambda *_: [][0])
-    report = compare(out=tmp_path)
+    report = compare(methods="random", parameters={"evaluations": 9}, out=tmp_path)
     assert report.faults == ["comparison-box_plots.png could not be made: IndexError: list index out of range"]
     written = {path.name for path in (tmp_path / "comparison").iterdir()}
     assert {"comparison.csv", "comparison.tex", "runs.csv", "comparison-convergence.png"} <= written
@@ -85,19 +87,38 @@ def test_an_input_is_never_overwritten(cli, tmp_path, no_figures):
     assert status == 2 and "is an input" in err and source.read_text() == inside.read_text() == "id,time\na,5\n"
 
 
-def test_a_study_stored_by_the_first_release_opens_whole(tmp_path):
+def test_a_study_stored_by_the_first_release_opens_whole(tmp_path, monkeypatch):
+    """A run's key holds the version that made it. Under that key, this version must find every figure of it."""
+    keys = {
+        ("milp", 0, False): "48de2838ae33eecca6eb98277a71387f",
+        ("random", 0, False): "9a6a676dbe4efd81ca2d9823b5f6b5ea",
+        ("random", 1, False): "618e2baeddb387267b730f1c7ca76f3a",
+        ("milp", 0, True): "c7d5633f1ba99346954bd15d919ea340",
+    }
+    monkeypatch.setattr(Job, "key", property(lambda job: keys[job.method.name, job.seed, job.front]))
     shutil.copytree(RELEASED, tmp_path, dirs_exist_ok=True)
     results = tmp_path / "results"
-    before, stored = contents(results), list(results.glob(".runs/*.json"))
-    assert len(stored) == 4
-    for path in stored:
-        record = Record.model_validate_json(path.read_bytes())
-        assert json.loads(record.model_dump_json(exclude_unset=True)) == json.loads(path.read_bytes())
-        plans = [point.plan for point in record.points] or [record.plan]
-        assert all(dlbp.check(tmp_path / "line.json", plan).valid for plan in plans)
+    before = contents(results)
     report = dlbp.validate(tmp_path / "trial.toml", out=results, jobs=1)
-    assert not report.faults and report.differences(RELEASED / "results") == []
+    assert (report.made, report.reused, report.faults) == (0, 4, [])
+    assert [run["seconds"] for run in report.runs] == [0.0158, 0.002, 0.0027, 0.1548]
+    for job, record in (trial for section in report._pages[0].sections for trial in section.outcome.trials):
+        stored = json.loads((results / f".runs/{job.key}.json").read_bytes())
+        assert json.loads(record.model_dump_json(exclude_unset=True)) == stored
+    assert report.differences(RELEASED / "results") == []
     assert before.items() <= contents(results).items()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
+@pytest.mark.parametrize("moment", ["draw", "replacing"])
+def test_sigterm_while_a_figure_is_drawn_keeps_the_earlier_one(moment, cli, tmp_path, monkeypatch):
+    command = ["validate", own_study(tmp_path, 'figures = ["box_plots"]'), "--out", tmp_path / "out", "--jobs", 1]
+    assert cli(*command)[0] == 0
+    before = contents(tmp_path / "out")
+    assert [path for path in before if path.suffix == ".png"]
+    monkeypatch.setattr(figures, moment, lambda *_: signal.raise_signal(signal.SIGTERM))
+    assert cli(*command)[0] == 130
+    assert contents(tmp_path / "out") == before
 
 
 def test_several_instances_end_with_a_summary(cli, tmp_path):
@@ -111,6 +132,7 @@ def test_several_instances_end_with_a_summary(cli, tmp_path):
     assert [row.get("mean_rank") for row in (exact, good, fair, poor)] == [None, 1, 2, 3]
     # Six cases agree on one of six orders; and two of the 64 ways to sign six differences are as extreme, twice over.
     assert (good["friedman_p_value"], poor["wilcoxon_p_value"]) == pytest.approx((1 / 6**5, 2 * 2 / 64))
+    assert "differ on 7 cases or more" in report.tables[-1].notes[1]
 
     dlbp.write(PAIRS, path := tmp_path / "pairs.json")
     _, out, err = cli("compare", path, path, "--methods", "milp,paper", "--format", "csv", "--jobs", 1)

@@ -34,14 +34,17 @@ def endless(instance, seed):
         decoder.cost([0.5] * decoder.size)
 
 
-def test_a_function_with_no_history_is_drawn_beside_one_that_has(tmp_path):
+def test_a_function_with_no_history_gets_no_curve(tmp_path):
     budget = {"evaluations": 30}
     report = dlbp.compare(PAIRS, [by_seed, endless, "random"], runs=2, parameters=budget, reference=None, jobs=1)
     assert column(report, "evaluations") == {"by_seed": None, "endless": 30, "random": 30}
     assert "by_seed called no Decoder" in str(report.tables[0])
     [ax] = figures.draw("convergence", report._pages[0].sections[0].outcome).axes
     ends = {line.get_gid(): line.get_ydata()[-1] for line in ax.lines}
-    assert ends == {"by_seed": 3.5, "endless": 3, "random": 3, "best found": 3}
+    assert ends == {"endless": 3, "random": 3, "best found": 3}
+    assert "No history: by_seed" in ax.get_xlabel()
+    dlbp.compare(PAIRS, by_seed, runs=2, reference=None, jobs=1, out=tmp_path)
+    assert [path.name for path in tmp_path.rglob("*.png")] == ["comparison-box_plots.png"]
 
 
 @pytest.mark.parametrize("jobs", [1, 2])

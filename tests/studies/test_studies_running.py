@@ -136,7 +136,7 @@ def test_an_edited_heuristic_and_an_unreadable_run_are_run_again(tmp_path):
     assert [made(), made()] == [12, 0]
     cut, newer, *_ = (tmp_path / "out/.runs").glob("*.json")
     cut.write_text(cut.read_text()[:40])
-    newer.write_text(json.dumps(json.loads(newer.read_text()) | {"format": 2}))
+    newer.write_text(json.dumps(json.loads(newer.read_text()) | {"format": 3}))
     assert made() == 2
     own = tmp_path / "own.py"
     own.write_text(own.read_text().replace("seed % 3]", "seed % 2]"))
@@ -180,29 +180,65 @@ def test_a_hung_run_is_stopped(monkeypatch):
     assert "far past its time limit" in report.faults[0]
 
 
-def test_a_dask_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
+@contextmanager
+def dask_cluster(folder, size):
+    """Its address, and its workers' processes."""
     pytest.importorskip("distributed")
-    study, contact = own_study(tmp_path, HOLD_AT_SIX), tmp_path / "scheduler.json"
-    common = [
-        "--host",
-        "127.0.0.1",
-        "--no-dashboard",
-        "--dashboard-address",
-        "127.0.0.1:0",
-        "--scheduler-file",
-        contact,
-    ]
-    dask = [sys.executable, "-m", "dask"]
+    contact, dask = folder / "scheduler.json", [sys.executable, "-m", "dask"]
+    common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    common += ["--scheduler-file", contact]
     with ExitStack() as running:
         running.enter_context(process(*dask, "scheduler", *common, "--port", 0))
-        worker = [*dask, "worker", *common, "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path]
-        cluster = [running.enter_context(process(*worker)) for _ in range(2)]
+        worker = [*dask, "worker", *common, "--nthreads", 1, "--no-nanny", "--local-directory", folder]
+        cluster = [running.enter_context(process(*worker)) for _ in range(size)]
         wait_until(lambda: contact.exists() and contact.read_text().endswith("}"))
-        address = json.loads(contact.read_text())["address"]
-        client = running.enter_context(
-            process(*DLBP, "validate", study, "--out", tmp_path / "out", "--scheduler", address)
-        )
+        yield json.loads(contact.read_text())["address"], cluster
 
+
+ON_A_CLUSTER = """
+import functools, sys
+import dlbp_models as dlbp
+import only_here
+
+base = dlbp.get_problem("correlation")
+
+class Line(base.instance):
+    problem: str = "mine"
+
+    @functools.cached_property
+    def size(self):
+        return len(self.tasks)
+
+def one_each(instance, seed):
+    return [{"task": task.id, "station": station} for station, task in enumerate(instance.tasks[: instance.size], 1)]
+
+def failing(instance, seed):
+    raise KeyError("hoist")
+
+dlbp.register(base.variant("mine", instance=Line))
+line = dlbp.create("mine", cycle_time=9, tasks=[{"id": task, "time": 5} for task in "abc"])
+report = dlbp.compare(line, [one_each, failing, only_here.heuristic], runs=1, reference=None, scheduler=sys.argv[1])
+print([run["objective"] for run in report.runs], *report.faults, sep="\\n")
+"""
+
+
+def test_a_users_classes_errors_and_modules_on_a_dask_cluster(tmp_path):
+    (tmp_path / "script.py").write_text(ON_A_CLUSTER)
+    (tmp_path / "only_here.py").write_text("def heuristic(instance, seed):\n    return []\n")
+    with dask_cluster(tmp_path, 1) as (address, _):
+        printed = subprocess.check_output([sys.executable, tmp_path / "script.py", address], text=True, timeout=180)
+    objectives, failure, lack = printed.splitlines()
+    assert objectives == "[3, None, None]"
+    assert 'at script.py, line 19: raise KeyError("hoist")' in failure
+    assert "lacks the module 'only_here'" in lack
+
+
+def test_a_dask_cluster_that_loses_a_worker_gives_the_local_results(tmp_path):
+    study = own_study(tmp_path, HOLD_AT_SIX)
+    with (
+        dask_cluster(tmp_path, 2) as (address, cluster),
+        process(*DLBP, "validate", study, "--out", tmp_path / "out", "--scheduler", address) as client,
+    ):
         wait_until(lambda: set(held(tmp_path)) == {worker.pid for worker in cluster})
         [lost] = [seed for seed, pid in starts(tmp_path) if seed >= 6 and pid == cluster[0].pid]
         cluster[0].kill()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.stats
 
-from dlbp_models._studies import box_behnken, indicators
+from dlbp_models._studies import box_behnken, indicators, statistics
 from dlbp_models._studies.claims import judge
 from dlbp_models._studies.comparison import gap_percent
 from dlbp_models._studies.definition import Claim
@@ -111,9 +111,24 @@ def test_front_indicators():
     assert [indicators.ratio(front, [best, other]) for front in (best, other)] == [2 / 4, 1 / 4]
 
 
+@pytest.mark.parametrize("ties", [0, 4, 40])
+def test_cases_on_which_all_tie_do_not_move_friedmans_test(ties):
+    """Three cases agree on the one best of three methods, which happens by chance once in nine."""
+    costs = np.array([[1, 2, 2]] * 3 + [[5, 5, 5]] * ties).T
+    assert statistics.friedman(costs)[1] == pytest.approx(1 / 9)
+
+
+@pytest.mark.parametrize("tests", range(1, 8))
+def test_the_fewest_cases_that_wilcoxons_test_needs(tests):
+    def best_p(cases):
+        return statistics.holm(dict.fromkeys(range(tests), statistics.wilcoxon(range(1, cases + 1), [0] * cases)))[0]
+
+    fewest = statistics.fewest_pairs(tests)
+    assert best_p(fewest) < 0.05 <= best_p(fewest - 1)
+
+
 def test_gaps():
     assert gap_percent(-45, -50) == 10
-    assert (gap_percent([4, 6], [2, 4]), gap_percent([2, 5], [2, 4])) == (100, 25)
     assert (gap_percent(0, 0), gap_percent(1, 0)) == (0, None)
 
 

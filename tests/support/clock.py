@@ -11,6 +11,7 @@ LIMIT = 1000
 
 class Clock:
     def __init__(self):
+        self._now = 0.0
         self.stand_still()
 
     def stand_still(self):
@@ -18,7 +19,7 @@ class Clock:
 
     def runs_out_when(self, condition):
         """No time passes until the condition holds, and then all of it does."""
-        self.readings, self._now, self._tick, self._is_over = 0, 0.0, 0.0, condition
+        self.readings, self._tick, self._is_over = 0, 0.0, condition
 
     def runs_out_at(self, reading):
         self.runs_out_when(lambda: self.readings > reading)

@@ -1,12 +1,12 @@
 """A bound on the line from the lightest route, for products whose routes differ too much for `Windows` to give one."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from math import ceil
 
 import pyomo.environ as pyo
 
 from dlbp_models._core.run import Run
+from dlbp_models._core.trial import trial
 from dlbp_models._solving.backend import Call, optimise
 from dlbp_models.modelling.route import add_route
 from dlbp_models.problems.two_sided.data import SIDES
@@ -28,7 +28,7 @@ def bound_by_lightest_routes(run: Run, work: Work, left: Callable[[], float]) ->
             if not tasks or left() <= 0:
                 continue
             model.objective.expr = sum(min(ticks[task] / work.cycle, 1) * model.done[task] for task in tasks)
-            cycles = optimise(Call(model, replace(run, time_limit=left()))).bound or 0
+            cycles = optimise(Call(model, trial(run, left()))).bound or 0
             fewest[sides] = max(fewest[sides], ceil(cycles - _NOISE))
             both, on_left, on_right = fewest.values()
             run.raise_bound(

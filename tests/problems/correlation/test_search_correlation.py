@@ -9,6 +9,7 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
+from support.clock import LIMIT
 from support.enumeration import optimum
 from support.optima import optima
 from support.raw import Raw, exact
@@ -337,9 +338,10 @@ def test_two_threads_agree_with_one():
 
 
 @pytest.mark.parametrize("kind", ["precedence", "and_or"])
-def test_a_large_instance_cut_short_has_a_plan_and_a_bound(kind):
+def test_a_large_instance_cut_short_has_a_plan_and_a_bound(kind, clock):
     instance = dlbp.generate("correlation", 300, kind)
-    result = dlbp.solve(instance, "dp", time_limit=1)
+    clock.runs_down_in(200)
+    result = dlbp.solve(instance, "dp", time_limit=LIMIT)
     assert (result.status, result.stopped_by) == ("feasible", "time_limit")
     assert dlbp.check(instance, result.plan).objective == result.objective > result.bound
 

@@ -147,9 +147,10 @@ def test_longest_below_the_shortest_line_says_so():
     assert "Raise the parameter longest" in front.notes[0]
 
 
-def test_at_the_time_limit_nothing_is_called_proven():
+def test_at_the_time_limit_nothing_is_called_proven(clock):
     instance = dlbp.read("washer")
-    front = dlbp.pareto(instance, time_limit=0.01)
+    clock.runs_out_at(3)
+    front = dlbp.pareto(instance)
     assert (front.status, front.stopped_by, front.complete) == ("feasible", "time_limit", False)
     assert all(not point.proven and point.bound is not None for point in front.points)
     assert all(front.covers[0] <= point[0] <= front.covers[1] for point in points(front))
@@ -255,12 +256,15 @@ def test_a_heuristic_refuses_what_it_cannot_honour(method, setting, trade_off):
 
 @pytest.mark.parametrize("extend", [None, no_rules])
 def test_a_loose_gap_proves_no_wrong_point(extend):
+    proofs = 0
     for seed in range(8):
         instance, expected = enumerated(seed, "common")
         front = dlbp.pareto(instance, extend=extend, solver_options={"mip_rel_gap": 0.9}, time_limit=None, threads=1)
         proven = [found for found, point in zip(points(front), front.points, strict=True) if point.proven]
         assert all(point in close_to(expected) for point in proven), seed
         assert front.status != "optimal" or proven == close_to(expected), seed
+        proofs += len(proven)
+    assert proofs >= 3
 
 
 def test_a_front_is_a_table_in_a_notebook(trade_off):

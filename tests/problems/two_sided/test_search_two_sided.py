@@ -7,6 +7,7 @@ from random import Random
 
 import numpy as np
 import pytest
+from support.clock import LIMIT
 from support.enumeration import front, optimum
 from support.optima import optima
 from support.tiny import KINDS, tiny
@@ -206,9 +207,10 @@ def test_a_search_stopped_anywhere_has_a_valid_plan_and_bound():
 
 
 @pytest.mark.parametrize("kind", ["precedence", "and_or"])
-def test_a_large_line_gets_a_plan_and_a_bound_at_the_limit(kind):
+def test_a_large_line_gets_a_plan_and_a_bound_at_the_limit(kind, clock):
     instance = dlbp.generate("two_sided", 300, kind, assignment="common")
-    result = dlbp.solve(instance, time_limit=1, threads=2, parameters={"memory_mb": 20})
+    clock.runs_down_in(2000)
+    result = dlbp.solve(instance, time_limit=LIMIT, threads=2, parameters={"memory_mb": 20})
     assert (result.status, result.stopped_by) == ("feasible", "time_limit")
     assert result.bound < result.objective == dlbp.check(instance, result).objective
 

@@ -9,11 +9,11 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import pyomo.environ as pyo
 
+from dlbp_models._core.trial import trial
 from dlbp_models._solving.backend import Call, optimise
 from dlbp_models._solving.stock import solve_stock
 from dlbp_models.problems.multi_manned.bounds import Choices, least_counts
@@ -84,7 +84,7 @@ class _Series:
             run.raise_bound(math.inf if bound == math.inf else shop.objective(int(bound)), run.solver)
             return price >= self.best
 
-        clock = replace(run, time_limit=max(run.remaining() - self.spare, 0))
+        clock = trial(run, run.remaining() - self.spare)
         outcome = optimise(Call(model, clock, on_solution=take_plan, on_bound=take_bound))
         if outcome.solved:
             take_plan()

@@ -1,13 +1,13 @@
 """Solving the strong model with few pairs of tasks in order, and learning from each answer which pairs need it."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import combinations
 from random import Random
 
 import pyomo.environ as pyo
 
 from dlbp_models._core.run import Run
+from dlbp_models._core.trial import trial
 from dlbp_models._solving.backend import Call, Outcome, optimise
 from dlbp_models.modelling.formulation import chosen
 from dlbp_models.problems.two_sided.filling import Filler, fill_pattern
@@ -70,7 +70,7 @@ class Relaxation:
                     on_layout(layout)
 
         self._last = None
-        clock = replace(self.run, time_limit=max(min(seconds, self.run.remaining()), 0))
+        clock = trial(self.run, seconds)
         call = Call(model, clock, careful=bool(self._ruled_out), tuning=_TUNING, on_solution=examine, on_bound=on_bound)
         outcome = optimise(call)
         if outcome.solved:
