@@ -129,7 +129,7 @@ def draw_front(run: Run, objectives: Sequence[str], proof: Proof) -> Front:
         parameters=result.parameters,
         evaluations=result.evaluations,
         stopped_by=None if proof.finished else cut_short,
-        notes=run.notes,
+        notes=run.notes if proof.finished else [*run.notes, *run._obstacles],
         assumptions=result.assumptions,
         _instance=run.instance,
     )

@@ -10,11 +10,11 @@ import pyomo.environ as pyo
 
 from dlbp_models._core.registry import BUILT_IN
 from dlbp_models._core.rules import Check
-from dlbp_models._core.run import Run, noise
+from dlbp_models._core.run import Run
 from dlbp_models._solving.backend import Call, Outcome, active_objective, optimise
 from dlbp_models._solving.scaling import scale_of, scaled
 from dlbp_models._solving.solutions import BLUR
-from dlbp_models._solving.tolerances import other_than, overloads
+from dlbp_models._solving.tolerances import other_than, overload_cuts
 
 # A solver drops what would gain less than this, in the objective that it is given.
 _PRUNING = 1e-6
@@ -50,20 +50,39 @@ class Proof:
     def conduct(self) -> None:
         call = replace(self.call, on_solution=self._take_solution, on_bound=self._take_bound, scale=self.scale.factor)
         with scaled(self._objective, call.scale), _scratch_constraints(call.model) as cuts:
-            # The rows of `balance` are equations, which can be given no room. With fine numbers in them presolve may
-            # lose the optimum, so the first attempt only finds plans, and the proof is left to a careful one.
-            self._is_doubted = call.has_fine_numbers and hasattr(call.model, "_refine") and not self.scale.too_wide
-            outcome, check = self._attempt(call, cuts)
-            was_doubted, self._is_doubted = self._is_doubted, False
-            if was_doubted and outcome.ending == "stopped" and outcome.bound is not None:
-                self._take_bound(outcome.bound)  # it is short of a proof
-            if outcome.ending != "stopped" and not self.scale.too_wide and not self.run.should_stop():
-                # It ended and yet proved nothing. Presolve and loose tolerances are the usual causes.
-                outcome, check = self._attempt(replace(call, careful=True, warm=False), cuts)
+            if call.has_fine_numbers and hasattr(call.model, "_refine") and not self.scale.too_wide:
+                outcome, check = self._attempt_twice(call, cuts)
+            else:
+                outcome, check = self._attempt(call, cuts)
+                if outcome.ending != "stopped" and not self.scale.too_wide and not self.run.should_stop():
+                    # It ended and yet proved nothing. Presolve and loose tolerances are the usual causes.
+                    outcome, check = self._attempt(replace(call, careful=True, warm=False), cuts)
         if outcome.ending == "stopped":
             self.run.should_stop()  # records that the time limit was reached
         if not self.run.proven:
             self._explain(outcome, check)
+
+    def _attempt_twice(self, call: Call, cuts: pyo.ConstraintList) -> tuple[Outcome, Check | None]:
+        """For `balance` with fine numbers. Its rows are equations, which can be given no room, so a solver may lose
+        the optimum where two loads differ by about its tolerance. Two tolerances are tried, and each checks the other.
+        """
+        self._is_doubted = True
+        answers = [self._attempt(call, cuts)]
+        if answers[0][0].ending != "stopped":
+            answers.append(self._attempt(replace(call, careful=True, warm=False), cuts))
+        self._is_doubted = False
+        if answers[-1][0].ending == "stopped":
+            answers = answers[-1:]
+        answers = [answer for answer in answers if not self._is_refuted(answer[0])] or answers
+        self._source = self.run.solver
+        for outcome, _ in answers:
+            self._conclude(outcome, careful=True)
+        return answers[-1]
+
+    def _is_refuted(self, outcome: Outcome) -> bool:
+        if outcome.bound is None:
+            return outcome.ending == "infeasible" and self.run.best_cost < self.ceiling
+        return self._cost(outcome.bound) > self.run.best_cost + self._agreement(careful=True)
 
     def _attempt(self, call: Call, cuts: pyo.ConstraintList) -> tuple[Outcome, Check | None]:
         self._source = self.run.solver + (" without presolve" if call.careful else "")
@@ -78,9 +97,10 @@ class Proof:
             if settled or not self.deciding or (rounds := rounds + 1) > _MOST_ROUNDS:
                 break
             # A load may pass the cycle time by less than the solver's tolerance. Rule that solution out.
-            for culprits in list(overloads(call.model)) or [list(self.deciding)]:
-                cuts.add(other_than(culprits))
-            call = replace(call, careful=True, warm=False)
+            overloads = list(overload_cuts(call.model)) if self.run.problem.name in BUILT_IN else []
+            for cut in overloads or [other_than(self.deciding)]:
+                cuts.add(cut)
+            call = replace(call, careful=call.careful or not overloads, warm=False)
         self._conclude(outcome, call.careful)
         return outcome, check
 
@@ -122,9 +142,8 @@ class Proof:
     def _agreement(self, careful: bool) -> float:
         """How near the solver's optimum must be to the checked plan's cost, lest a better plan lie between."""
         cost, scale = abs(self.run.best_cost), self.scale
-        finely = (
-            scale.finest / 2 if scale.stepped else noise(cost) * min(scale.largest, 1) + 20 * _PRUNING / scale.factor
-        )
+        rounding = 1e-12 * cost + 1e-10 * min(scale.largest, 1)
+        finely = scale.finest / 2 if scale.stepped else rounding + 20 * _PRUNING / scale.factor
         return max(finely + careful * _TIGHTER * self._blur, self.run.problem.goal.tolerance * cost)
 
     def _explain(self, outcome: Outcome, check: Check | None) -> None:

@@ -6,7 +6,8 @@ are that fine gets a little room, and the solutions that use the room are cut of
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
-from math import fsum
+from itertools import takewhile
+from math import fsum, inf
 from typing import Any
 
 import pyomo.environ as pyo
@@ -22,7 +23,7 @@ _ROOM = 1e-4
 def with_room(model: pyo.ConcreteModel, careful: bool, only: Collection[int] | None = None) -> Iterator[None]:
     """Within the block, the rows with fine numbers are a little looser: all of them, or those whose ids are in `only`.
 
-    A `careful` solve leaves room only where `overloads` can take it back, and trusts tight tolerances elsewhere.
+    A `careful` solve leaves room only where `overload_cuts` can take it back, and trusts tight tolerances elsewhere.
     """
 
     def counts(variable: Any) -> bool:
@@ -49,22 +50,40 @@ def other_than(binaries: Sequence[Any]) -> Any:
     return sum(1 - variable if variable.value else variable for variable in binaries if variable.value is not None) >= 1
 
 
-def overloads(model: pyo.ConcreteModel) -> Iterator[list[Any]]:
-    """For each row of binaries that the solution breaks, those that break it whatever the others do.
-
-    These are the tasks of a station that is over the cycle by a hair, so `other_than` rules out all plans with it.
-    """
+def overload_cuts(model: pyo.ConcreteModel) -> Iterator[Any]:
+    """Where a built-in model's solution overloads a station by a hair: rows against those tasks at any station."""
     for row in model.component_data_objects(pyo.Constraint, active=True):
-        if (body := pyo.value(row.body, exception=False)) is None:
-            continue
-        sign, limit = (1, row.ub) if row.has_ub() and body > row.ub else (-1, row.lb)
-        if limit is None or (excess := sign * (body - limit)) <= 0:
-            continue
-        terms = [(sign * weight, one) for weight, one in _terms(row, lambda one: one.is_binary())]
-        load = fsum(weight for weight, one in terms if weight > 0 and one.value)
-        culprits = [one for weight, one in terms if (weight > 0) == bool(one.value)]
-        if culprits and excess > 2 * TOLERANCE * max(load, abs(limit)):  # less than that, the check forgives
-            yield culprits
+        body = None if row.has_lb() else pyo.value(row.body, exception=False)
+        if body is not None and row.has_ub() and body > row.ub:
+            load = {_task(one): weight for weight, one in _terms(row, _is_whole) if weight > 0 and one.value}
+            places = (place for place in row.parent_component().values() if place.active and not place.has_lb())
+            yield from (cut for place in places if load and (cut := _not_all(load, place)) is not None)
+
+
+def _not_all(load: dict[Any, float], row: Any) -> Any:
+    """If these tasks break the row wherever they weigh no less than in `load`: a row that says so with no tolerance."""
+    terms = _terms(row, _is_whole)
+    if not row.has_ub() or any(one.lb != 0 or one.ub is None for _, one in terms):
+        return None
+    room = row.ub - fsum(weight * one.ub for weight, one in terms if weight < 0) - _constant(row)
+    ways = [one for weight, one in terms if one.is_binary() and weight >= load.get(_task(one), inf)]
+    is_over = fsum(load.values()) > room + 2 * TOLERANCE * abs(room)  # less than that, the check forgives
+    return sum(ways) <= len(load) - 1 if is_over and len(set(map(_task, ways))) == len(load) else None
+
+
+def _task(variable: Any) -> Any:
+    """The same for the variables that put one task in different places, of which a plan has at most one."""
+    if variable.parent_component().name != "assign":
+        return id(variable)
+    return tuple(takewhile(lambda part: isinstance(part, str), variable.index()))
+
+
+def _is_whole(variable: Any) -> bool:
+    return bool(variable.is_integer())
+
+
+def _constant(row: Any) -> float:
+    return float(generate_standard_repn(row.body, quadratic=False).constant)
 
 
 def _terms(row: Any, wanted: Callable[[Any], bool]) -> list[tuple[float, Any]]:

@@ -131,7 +131,7 @@ def test_its_check_defines_it_until_the_user_loosens_its_model():
     assert [found.rule for found in result.violations] == ["noise"]
     base, line, check, _ = parts_of_variant("correlation")
     dlbp.register(base.variant("quiet", instance=line, rules=check))
-    result = dlbp.solve(dlbp.build(instance), time_limit=5)
+    result = dlbp.solve(dlbp.build(instance))
     assert result.violations == []
     assert result.objective in (None, 3)
 

@@ -13,7 +13,7 @@ from support.tiny import VARIANT_IDS, VARIANTS
 
 import dlbp_models as dlbp
 from dlbp_models._core.clock import is_fine
-from dlbp_models._solving.tolerances import overloads, with_room
+from dlbp_models._solving.tolerances import overload_cuts, with_room
 
 FAULTS = Path(__file__).parents[1] / "fixtures/faults"
 pytestmark = pytest.mark.filterwarnings("ignore::dlbp_models.DlbpWarning")
@@ -43,7 +43,7 @@ def test_the_shortest_cycle_in_millions_is_exact(solver):
 @pytest.mark.parametrize(("problem", "fields"), VARIANTS, ids=VARIANT_IDS)
 def test_what_is_called_optimal_is(problem, fields, solver):
     proven = 0
-    for seed, places in [(6, 6), (11, 8), (29, 8), (31, 7), (41, 7), (41, 9), (47, 6)]:
+    for seed, places in [(0, 8), (6, 6), (11, 8), (29, 8), (31, 7), (41, 7), (47, 6)]:
         data, names = hairline(problem, seed, places, **fields)
         result = dlbp.solve(dlbp.create(**data), "milp", objective=names, solver=solver, threads=1)
         assert not [note for note in result.notes if "Fault" in note]
@@ -109,13 +109,18 @@ def test_which_numbers_are_too_fine(numbers, fine):
     assert is_fine(numbers) is fine
 
 
-def test_room_is_taken_back_and_an_overload_names_its_tasks():
-    model = pyo.ConcreteModel()
-    model.x = pyo.Var("abc", within=pyo.Binary, initialize={"a": 1, "b": 1, "c": 0})
-    model.fine = pyo.Constraint(expr=2.000001 * model.x["a"] + 3 * model.x["b"] + model.x["c"] <= 5)
-    model.coarse = pyo.Constraint(expr=model.x["a"] + model.x["c"] <= 1)
-    written = model.fine.expr
+def test_room_is_taken_back_and_an_overload_is_cut_off_wherever_it_is_one():
+    model, times = pyo.ConcreteModel(), {"a": 2.000001, "b": 3, "c": 1}
+    model.assign = pyo.Var(list(times), [1, 2, 3], within=pyo.Binary, initialize=lambda _, task, at: int(at == 1))
+    model.assign["c", 1] = 0
+
+    @model.Constraint([1, 2, 3])
+    def fine(model, station):
+        return sum(time * model.assign[task, station] for task, time in times.items()) <= (6 if station == 3 else 5)
+
+    model.coarse = pyo.Constraint(expr=model.assign["a", 1] + model.assign["c", 1] <= 1)
+    written = model.fine[1].expr
     with with_room(model, careful=False):
-        assert (model.fine.slack() > 0, model.coarse.ub) == (True, 1)
-    assert model.fine.expr is written
-    assert [[one.index() for one in culprits] for culprits in overloads(model)] == [["a", "b"]]
+        assert (model.fine[1].slack() > 0, model.coarse.ub) == (True, 1)
+    assert model.fine[1].expr is written
+    assert list(map(str, overload_cuts(model))) == [f"assign[a,{at}] + assign[b,{at}]  <=  1" for at in (1, 2)]

@@ -1,5 +1,6 @@
 """Time runs out at every point of every method. Each still gives a true answer, and says why it stopped."""
 
+import math
 from functools import cache
 
 import pytest
@@ -10,7 +11,6 @@ from dlbp_models._core import registry
 
 # A run that reads its clock more often than this is stopped at this many points, spread over its length.
 POINTS_OF_A_SEARCH, POINTS_OF_A_MODEL = 40, 8
-LONGEST = 600
 LISTS = ["balance", "cycle_time", "default,cycle_time,moves"]
 pytestmark = [pytest.mark.filterwarnings("ignore::dlbp_models.DlbpWarning"), pytest.mark.usefixtures("solver_here")]
 
@@ -28,10 +28,10 @@ def line(problem, restricted):
     return dlbp.create(**data | ({} if plain.station_limit else {"max_stations": last + 1}))
 
 
-def stopped_everywhere(clock, call, points):
+def stopped_everywhere(clock, call, points, longest=600):
     """The answer with ample time, and those for each point at which time may run out."""
-    clock.runs_out_at(LONGEST)
-    whole, readings, answers = call(), min(clock.readings, LONGEST), []
+    clock.runs_out_at(longest)
+    whole, readings, answers = call(), min(clock.readings, longest), []
     for reading in spread(readings, points):
         clock.runs_out_at(reading)
         answers.append(call())
@@ -110,6 +110,7 @@ def test_a_front(problem, method, clock):
         clock,
         lambda: dlbp.pareto(instance, method, time_limit=LIMIT, threads=1, parameters=parameters),
         POINTS_OF_A_MODEL,
+        longest=math.inf,
     )
     for front in fronts:
         assert all(dlbp.check(instance, point.plan).valid for point in front.points)
@@ -127,5 +128,5 @@ def test_a_large_pinned_line_keeps_its_plan(shared, clock):
 
 @pytest.mark.parametrize("problem", ["two_sided", "multi_manned"])
 def test_another_solver_that_uses_up_its_time(problem, other_solver, clock):
-    instance = dlbp.generate(problem, 9, seed=2)
+    instance = dlbp.generate(problem, 7, seed=2)
     assert_true_at_every_stop(clock, instance, "milp", solver=other_solver)

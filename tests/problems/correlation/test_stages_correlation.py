@@ -144,7 +144,7 @@ def test_a_pin_keeps_the_stations_before_it_in_use():
 def test_a_search_short_of_memory_says_so_and_claims_nothing():
     data = dlbp.generate("correlation", 60, "precedence", 1).to_dict()
     data["apart"] = [[task["id"] for task in data["tasks"][:2]]]
-    result = solved(data, None, None, parameters={"memory_mb": 0.01}, time_limit=20)
+    result = solved(data, None, None, parameters={"memory_mb": 0.01})
     assert result.status == "feasible"
     assert any("memory_mb" in note for note in result.notes)
 

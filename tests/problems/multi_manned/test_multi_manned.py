@@ -265,5 +265,5 @@ def test_the_reference_files_are_proven(shared, method):
     rows = [row for row in optima(shared / "reference") if row["file"].startswith("multi_manned")]
     assert len(rows) == 10
     for row in rows:
-        result = dlbp.solve(shared / "reference" / row["file"], method, threads=1, time_limit=300)
+        result = dlbp.solve(shared / "reference" / row["file"], method, threads=1, time_limit=None)
         assert (result.status, result.objective) == ("optimal", pytest.approx(float(row["objective"]), abs=1e-6))

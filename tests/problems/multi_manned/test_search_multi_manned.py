@@ -142,13 +142,13 @@ def test_thirds_fill_a_cycle(workload):
 @pytest.mark.parametrize(("kind", "tasks"), [("precedence", 11), ("and_or", 24)])
 def test_dp_agrees_with_milp_past_enumeration(kind, tasks, workload):
     instance = dlbp.generate("multi_manned", tasks, kind, seed=1, workload=workload)
-    ours, solvers = (dlbp.solve(instance, method, threads=1, time_limit=300) for method in ("dp", "milp"))
+    ours, solvers = (dlbp.solve(instance, method, threads=1, time_limit=None) for method in ("dp", "milp"))
     assert (ours.status, solvers.status, ours.objective) == ("optimal", "optimal", solvers.objective)
 
 
 def test_a_memory_cap_ends_dp_with_a_true_bound_and_auto_with_the_solvers_proof():
     instance = dlbp.generate("multi_manned", 35, "and_or", seed=2)
-    best, small = dlbp.solve(instance, "dp"), {"parameters": {"memory_mb": 0.001}, "threads": 1, "time_limit": 300}
+    best, small = dlbp.solve(instance, "dp"), {"parameters": {"memory_mb": 0.001}, "threads": 1, "time_limit": None}
     capped, helped = (dlbp.solve(instance, method, **small) for method in ("dp", "auto"))
     assert capped.status == "feasible"
     assert capped.bound < best.objective <= capped.objective

@@ -120,9 +120,9 @@ def test_paper_minlp_solves_for_the_smallest_line_and_then_the_smoothest():
 def test_scip_survives_a_large_nonlinear_model():
     """With Ipopt's default pivot order, the solver's process crashes on this one."""
     washer = dlbp.read("washer", cycle_time=90)
-    front = dlbp.pareto(washer, "paper_minlp", time_limit=10)
-    assert front.stopped_by == "time_limit"
-    assert not any("Fault" in note for note in front.notes)
+    root_only = {"limits/nodes": 1, "separating/maxroundsroot": 0, "branching/mostinf/priority": 10**6}
+    front = dlbp.pareto(washer, "paper_minlp", time_limit=None, solver_options=root_only, parameters={"longest": 3})
+    assert front.notes == [f"scip ended with no proof, under the options {', '.join(root_only)}."]
 
 
 def test_the_built_paper_minlp_has_the_papers_rows_and_smoothness(trade_off):
