@@ -10,7 +10,7 @@ from dlbp_models._core.pace import OUTPUTS
 from dlbp_models._core.shown import cell
 
 STOPS = {"time_limit": "stopped by the time limit", "interrupt": "interrupted", "memory": "out of memory"}
-_PLANT_MEASURES = ("cycle_achieved", "bottleneck", *OUTPUTS, "smoothness", "moves")
+_PLANT_MEASURES = ("cycle_achieved", "bottleneck", "running_cycle", *OUTPUTS, "smoothness", "moves")
 
 
 def table(rows: Sequence[Mapping[str, Any]], title: str | None = None) -> None:

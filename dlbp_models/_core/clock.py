@@ -2,12 +2,10 @@
 
 import math
 from collections.abc import Iterable
-from fractions import Fraction
 
 # A load may pass a limit by this share of it: enough for 0.1 + 0.2 to fit 0.3, far too little to hide a real excess.
 TOLERANCE = 1e-12
 _FINE_CYCLE = 10**14
-_MOST_STEPS = 200_000
 
 
 def fits(load: float, limit: float) -> bool:
@@ -30,18 +28,6 @@ def common_step(numbers: Iterable[float]) -> float:
     distinct = {float(f"{number:.13g}") for number in numbers}
     scale = decimal_scale(distinct, most_places=5)
     return math.gcd(*(round(number * scale) for number in distinct)) / scale if scale else 0
-
-
-def is_fine(numbers: Iterable[float]) -> bool:
-    """Whether two sums of these may differ by too little for a solver to tell: by 1/200,000 of the largest, or less."""
-    sizes = {abs(number) for number in numbers} - {0}
-    largest, steps = max(sizes, default=0), 1
-    for size in sizes:
-        share = Fraction(size / largest).limit_denominator(_MOST_STEPS)
-        steps = math.lcm(steps, share.denominator)
-        if steps > _MOST_STEPS or abs(share - size / largest) > 1e-14:
-            return True
-    return False
 
 
 class Clock:

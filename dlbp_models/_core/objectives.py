@@ -91,6 +91,8 @@ def with_line_measures(instance: Instance, check: Check) -> Check:
         "smoothness": tidy(round(sqrt(imbalance(loads.values(), max(loads.values())) / len(loads)), 11)),
     }
     cycle = max(check.cycle_needed, check._running_cycle)
+    if check.cycle_needed * (1 + 1e-9) < cycle < inf:
+        measures["running_cycle"] = tidy(cycle)
     if (net_time := instance._net_time) is not None and 0 < cycle < inf:
         measures[f"output_per_{instance.working_period}"] = int(tidy(float(net_time) / cycle))
     return replace(

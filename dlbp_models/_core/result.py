@@ -14,7 +14,7 @@ FORMAT = 1
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
-_OF_A_VALID_LINE = {"idle", "idle_time", "efficiency", "balance", "runnable", *OUTPUTS}
+_OF_A_VALID_LINE = {"idle", "idle_time", "efficiency", "balance", "runnable", "running_cycle", *OUTPUTS}
 # A plan that only overruns the cycle can still run at a slower pace, so these hold for it.
 _OF_THE_PACE = {"cycle_achieved", "bottleneck"}
 

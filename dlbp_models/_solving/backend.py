@@ -1,19 +1,18 @@
 """One call to a solver: what goes in, and what comes back."""
 
 import threading
-from collections.abc import Callable, Collection, Mapping
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import pyomo.environ as pyo
 
-from dlbp_models._core.clock import is_fine
 from dlbp_models._core.errors import InputError, listing
 from dlbp_models._core.lazy import lazy_imports
 from dlbp_models._core.run import Run
 from dlbp_models._solving.options import weakening
-from dlbp_models._solving.tolerances import with_room
+from dlbp_models._solving.tolerances import has_near_ties, is_fine, with_room
 
 with lazy_imports():
     from dlbp_models._solving.highs import optimise as on_highs
@@ -23,6 +22,8 @@ with lazy_imports():
 Ending = Literal["optimal", "infeasible", "unbounded", "stopped", "failed"]
 
 _BACKENDS = {"highs": on_highs, "scip": on_scip}
+# These have been seen to lose plans where a row with no room has near ties.
+_BLUNT = ("cbc", "glpk")
 # Pyomo's writers share a counter, and fail when two threads are inside them.
 PYOMO_WRITERS = threading.Lock()
 # For a small model that is solved many times, whose proof is all that takes time.
@@ -64,12 +65,23 @@ class Call:
         return {name: float(value) * self.scale if name.lower() in _SCALED else value for name, value in options}
 
     @property
-    def has_fine_numbers(self) -> bool:
-        return self.run.instance is not None and any(map(is_fine, self.run.instance._capacities()))
+    def has_near_ties(self) -> bool:
+        return any(map(has_near_ties, self.run.instance._capacities()))
 
-    def room(self, only: Collection[int] | None = None) -> AbstractContextManager[None]:
-        """The rows are read only for an instance whose numbers need it, since that takes as long as writing them."""
-        return with_room(self.model, self.careful, only) if self.has_fine_numbers else nullcontext()
+    @contextmanager
+    def room(self, only: Collection[int] | None = None) -> Iterator[bool]:
+        """Gives whether the solver's proofs can be believed.
+
+        The rows are read only for an instance whose numbers need it, since that takes as long as writing them.
+        """
+        run = self.run
+        if run.instance is None or not any(map(is_fine, run.instance._capacities())):
+            yield True
+            return
+        with with_room(self.model, self.careful, only) as is_exposed:
+            if is_blunt := is_exposed and run.solver in _BLUNT and self.has_near_ties:
+                run.note_obstacle(f"{run.solver} misjudges times that are this close, so it proves nothing. Use highs.")
+            yield not is_blunt
 
     def start_values(self, variables: list[Any]) -> dict[int, float]:
         known = enumerate(variables if self.warm else ())
@@ -86,6 +98,9 @@ class Outcome:
     detail: str = ""
     # By the index of each row in its family.
     duals: Mapping[Any, float] = field(default_factory=dict)
+
+    def without_proof(self) -> "Outcome":
+        return replace(self, ending="failed" if self.ending == "failed" else "stopped", bound=None)
 
 
 class Guard:
@@ -113,10 +128,10 @@ def optimise(call: Call) -> Outcome:
     call.run.solver_used = call.run.solver
     backend = _BACKENDS.get(call.run.solver, on_other_solver)
     doubted = weakening(call.run.solver, call.run.solver_options)
-    with call.room():
+    with call.room() as is_believed:
         outcome = backend(replace(call, on_bound=lambda bound: None) if doubted else call)
-    if doubted:
-        return replace(outcome, ending="failed" if outcome.ending == "failed" else "stopped", bound=None)
+    if doubted or not is_believed:
+        return outcome.without_proof()
     if outcome.ending == "stopped" and call.run.solver_options and call.run.remaining() > 0:
         call.run.note_obstacle(
             f"{call.run.solver} ended with no proof, under the options {listing(call.run.solver_options)}."

@@ -40,7 +40,7 @@ def optimise_guarded(call: Call, trusted: Collection[int] = (), unchecked: bool 
     call.run.solver_used = call.run.solver
     start_worker()
     try:
-        with call.room(only=() if unchecked else trusted):
+        with call.room(only=() if unchecked else trusted) as is_believed:
             audit = Audit(call.model, pulse=pulse)
         theirs = audit.sources_other_than(trusted)
         audit.program.rows = conditioned_rows(audit, theirs, pulse)
@@ -52,7 +52,8 @@ def optimise_guarded(call: Call, trusted: Collection[int] = (), unchecked: bool 
     _require_solver_for(audit, call.run.solver)
     wide = any(span(row) >= WIDE for row in audit.program.rows if row.source in theirs)
     exact = set(range(len(audit.constraints))) - theirs if unchecked else set()
-    return _solve_until_kept(replace(call, careful=call.careful or wide), audit, theirs, exact)
+    outcome = _solve_until_kept(replace(call, careful=call.careful or wide), audit, theirs, exact)
+    return outcome if is_believed else outcome.without_proof()
 
 
 def conditioned_rows(audit: Audit, theirs: set[int], pulse: Callable[[], None] = lambda: None) -> list[Row]:

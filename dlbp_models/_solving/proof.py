@@ -50,7 +50,7 @@ class Proof:
     def conduct(self) -> None:
         call = replace(self.call, on_solution=self._take_solution, on_bound=self._take_bound, scale=self.scale.factor)
         with scaled(self._objective, call.scale), _scratch_constraints(call.model) as cuts:
-            if call.has_fine_numbers and hasattr(call.model, "_refine") and not self.scale.too_wide:
+            if hasattr(call.model, "_refine") and not self.scale.too_wide and call.has_near_ties:
                 outcome, check = self._attempt_twice(call, cuts)
             else:
                 outcome, check = self._attempt(call, cuts)
@@ -63,7 +63,7 @@ class Proof:
             self._explain(outcome, check)
 
     def _attempt_twice(self, call: Call, cuts: pyo.ConstraintList) -> tuple[Outcome, Check | None]:
-        """For `balance` with fine numbers. Its rows are equations, which can be given no room, so a solver may lose
+        """For `balance` with near ties. Its rows are equations, which can be given no room, so a solver may lose
         the optimum where two loads differ by about its tolerance. Two tolerances are tried, and each checks the other.
         """
         self._is_doubted = True
@@ -150,7 +150,9 @@ class Proof:
         run, say = self.run, self.run.note_obstacle
         if outcome.ending in ("unbounded", "failed"):
             say(f"{run.solver} ended with no proof: {outcome.detail or outcome.ending}.")
-        if self.scale.too_wide:
+        if self.scale.too_wide and hasattr(self.call.model, "_refine"):
+            say(f"The times have too many digits for {run.solver} to prove the balance. Rescale and round them.")
+        elif self.scale.too_wide:
             say(self.scale.advice)
         elif check is not None and not check.valid:
             say(f"The last plan from {run.solver} fails the check, and was dropped. {check.violations[0]}")

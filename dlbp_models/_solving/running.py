@@ -99,10 +99,10 @@ def execute(run: Run, progress: bool = False) -> None:
         if run.method not in run.problem.heuristics and run.is_unexplained:
             run.note_obstacle(f"The method '{run.method}' could get no further. Try another method or solver.")
         if run.best is None and run.proven:
-            name_long_tasks(run)
             # A model that is named is being put to the test, so it solves nothing more unless there are restrictions.
             if run.method in ("auto", "dp") or run.instance._restrictions:
                 explain_infeasible(run, cycle_is_given=names[0] != "cycle_time")
+            name_long_tasks(run)
 
 
 def _pursue(run: Run) -> None:

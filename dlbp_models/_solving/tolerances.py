@@ -4,42 +4,73 @@ Solvers misjudge such a load both ways, and may then drop plans that have nothin
 are that fine gets a little room, and the solutions that use the room are cut off afterwards.
 """
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from fractions import Fraction
 from itertools import takewhile
-from math import fsum, inf
+from math import fsum, inf, lcm
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
-from dlbp_models._core.clock import TOLERANCE, is_fine
+from dlbp_models._core.clock import TOLERANCE
 
 # As a share of a row's largest coefficient: a hundred times the usual tolerance.
 _ROOM = 1e-4
+_NEAR = 2e-5
+_MOST_STEPS, _MOST_COARSE_STEPS = 200_000, 1000
+
+
+def is_fine(numbers: Iterable[float]) -> bool:
+    """Whether two sums of these may differ by too little for a solver to tell: by 1/200,000 of the largest, or less."""
+    sizes = {abs(number) for number in numbers} - {0}
+    largest, steps = max(sizes, default=0), 1
+    for size in sizes:
+        share = Fraction(size / largest).limit_denominator(_MOST_STEPS)
+        steps = lcm(steps, share.denominator)
+        if steps > _MOST_STEPS or abs(share - size / largest) > 1e-14:
+            return True
+    return False
+
+
+def has_near_ties(numbers: Iterable[float]) -> bool:
+    """Whether fine numbers look as if their sums often do differ that little, which those drawn at random seldom do."""
+    sizes = sorted({abs(number) for number in numbers} - {0})
+    if not is_fine(sizes):
+        return False
+    shares = np.array(sizes) / sizes[-1]
+    gaps = np.diff(np.sort([*shares, *(1 - shares)]))
+    grids = (abs(shares - (shares * steps).round() / steps).max() for steps in range(1, _MOST_COARSE_STEPS + 1))
+    return bool(((gaps > TOLERANCE) & (gaps < _NEAR)).any()) or any(miss < _NEAR for miss in grids)
 
 
 @contextmanager
-def with_room(model: pyo.ConcreteModel, careful: bool, only: Collection[int] | None = None) -> Iterator[None]:
+def with_room(model: pyo.ConcreteModel, careful: bool, only: Collection[int] | None = None) -> Iterator[bool]:
     """Within the block, the rows with fine numbers are a little looser: all of them, or those whose ids are in `only`.
 
     A `careful` solve leaves room only where `overload_cuts` can take it back, and trusts tight tolerances elsewhere.
+    Gives whether some such row stays exact, as equations and rows of start times must.
     """
 
-    def counts(variable: Any) -> bool:
+    def may_slip(variable: Any) -> bool:
         return variable.is_binary() or (not careful and (variable.is_integer() or variable.bounds == (0, 1)))
 
-    exact = []
+    exact, is_exposed = [], False
     try:
         for row in model.component_data_objects(pyo.Constraint, active=True):
-            if row.equality or (only is not None and id(row.expr) not in only):
+            terms = _terms(row, lambda variable: True) if only is None or id(row.expr) in only else []
+            if not is_fine(sizes := [abs(weight) for weight, _ in terms]):
                 continue
-            if is_fine(sizes := [abs(weight) for weight, _ in _terms(row, counts)]):
-                exact.append((row, row.expr))
-                room = _ROOM * max(sizes)
-                lower, upper = (None if row.lb is None else row.lb - room), (None if row.ub is None else row.ub + room)
-                row.set_value((lower, row.body, upper))
-        yield
+            if row.equality or not all(may_slip(variable) for _, variable in terms):
+                is_exposed = True
+                continue
+            exact.append((row, row.expr))
+            room = _ROOM * max(sizes)
+            lower, upper = (None if row.lb is None else row.lb - room), (None if row.ub is None else row.ub + room)
+            row.set_value((lower, row.body, upper))
+        yield is_exposed
     finally:
         for row, expression in exact:
             row.set_value(expression)

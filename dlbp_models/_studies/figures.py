@@ -16,7 +16,7 @@ from dlbp_models._files.atomic import replacing
 from dlbp_models._pictures.labels import literal
 from dlbp_models._studies import calibration, fronts, indicators, plans
 from dlbp_models._studies.entries import deciding, entry, entry_name
-from dlbp_models._studies.job import Case, History
+from dlbp_models._studies.job import Case, History, Record
 from dlbp_models._studies.outcome import OPTIMUM, Outcome, any_cut, mean_seconds, with_plans
 from dlbp_models._studies.table import TIME_LIMITED, heading, show
 
@@ -75,17 +75,15 @@ def _name_ticks(ax: Axes, labels: Iterable[str]) -> None:
     ax.set_xticks(range(len(names)), names, rotation=30 * slanted, ha="right" if slanted else "center")
 
 
-def _entry_shown(outcome: Outcome, case: Case) -> int:
-    """The first in which the runs and the optimum differ. Those before it are the same for all, and head the axis."""
-    reference = outcome.reference(case)
-    ends = [trial.record.objective for trials in outcome.heuristics(case).values() for trial in trials]
-    return deciding([*ends, reference.objective if reference.kind == OPTIMUM else None])
+def _entry_shown(ends: list[Any], others: Iterable[Any]) -> int:
+    """The first in which the runs' ends differ. If they are all alike, the first in which the others differ too."""
+    return deciding([*ends, *others] if all(end == ends[0] for end in ends) else ends)
 
 
-def _label_objective(ax: Axes, outcome: Outcome, case: Case, place: int, before: str = "") -> None:
+def _label_objective(ax: Axes, outcome: Outcome, case: Case, runs: list[Record], place: int, before: str = "") -> None:
     """With a line at the reference, unless an earlier entry sets that apart from the runs."""
     reference, title = outcome.reference(case), outcome.objective_title
-    best = next((one.record.objective for one in with_plans(chain(*outcome.heuristics(case).values()))), None)
+    best = runs[0].objective if runs else None
     if reference.objective is not None and deciding([best, reference.objective]) >= place:
         dashes = "--" if reference.kind == OPTIMUM else ":"
         ax.axhline(entry(reference.objective, place), color="black", linewidth=1, linestyle=dashes, gid=reference.kind)
@@ -99,21 +97,22 @@ def _label_objective(ax: Axes, outcome: Outcome, case: Case, place: int, before:
 
 def _box_plots(figure: Figure, outcome: Outcome) -> None:
     for case, ax in _case_panels(figure, outcome):
-        heuristics, place = outcome.heuristics(case), _entry_shown(outcome, case)
+        heuristics, reference = outcome.heuristics(case), outcome.reference(case)
+        runs = [trial.record for trial in with_plans(chain(*heuristics.values()))]
+        place = _entry_shown([run.objective for run in runs], [reference.objective] * (reference.kind == OPTIMUM))
         for number, trials in enumerate(heuristics.values()):
             values = [entry(trial.record.objective, place) for trial in with_plans(trials)]
             ax.boxplot(values, positions=[number], widths=0.6, medianprops={"color": "C0", "linewidth": 2})
         _name_ticks(ax, heuristics)
-        _label_objective(ax, outcome, case, place)
+        _label_objective(ax, outcome, case, runs, place)
 
 
 def _convergence(figure: Figure, outcome: Outcome) -> None:
     styles = _styles(outcome)
     for case, ax in _case_panels(figure, outcome):
-        place, lacking = _entry_shown(outcome, case), []
-        runs = [trial.record for trial in with_plans(chain(*outcome.heuristics(case).values()))]
-        if all(run.objective == outcome.reference(case).objective for run in runs):
-            place = deciding(objective for run in runs for _, objective in run.progress)
+        runs = [one.record for one in with_plans(chain(*outcome.heuristics(case).values())) if one.record.progress]
+        passed = (objective for run in runs for _, objective in run.progress)
+        place, lacking = _entry_shown([run.objective for run in runs], passed), []
         for label, trials in outcome.heuristics(case).items():
             if curve := _curve([trial.record.progress for trial in trials], place):
                 ax.plot(*zip(*curve, strict=True), drawstyle="steps-post", markevery=[-1], **styles[label])
@@ -122,7 +121,7 @@ def _convergence(figure: Figure, outcome: Outcome) -> None:
         # A user's function that calls no decoder has no history, and nor has a run that finds no plan.
         missing = literal(f"No history: {', '.join(lacking)}", 40) if lacking else ""
         if ax.lines:
-            _label_objective(ax, outcome, case, place, "Mean best")
+            _label_objective(ax, outcome, case, runs, place, "Mean best")
             ax.set_xlabel(f"Evaluations\n{missing}".strip())
         else:
             ax.set_axis_off()

@@ -12,8 +12,7 @@ from support.questions import answer
 from support.tiny import VARIANT_IDS, VARIANTS
 
 import dlbp_models as dlbp
-from dlbp_models._core.clock import is_fine
-from dlbp_models._solving.tolerances import overload_cuts, with_room
+from dlbp_models._solving.tolerances import has_near_ties, is_fine, overload_cuts, with_room
 
 FAULTS = Path(__file__).parents[1] / "fixtures/faults"
 pytestmark = pytest.mark.filterwarnings("ignore::dlbp_models.DlbpWarning")
@@ -107,6 +106,26 @@ def test_times_and_values_of_full_precision_are_still_proven(objective, solver):
 )
 def test_which_numbers_are_too_fine(numbers, fine):
     assert is_fine(numbers) is fine
+
+
+def test_numbers_drawn_at_random_have_no_near_ties():
+    dice = random.Random(0)
+    drawn = [30, *(round(dice.uniform(1, 20), 4) for _ in range(12))]
+    assert is_fine(drawn) and not has_near_ties(drawn)
+    assert has_near_ties([*drawn, drawn[1] + 1e-5]) and has_near_ties([7.000002, 1.000001, 2.000003])
+
+
+@pytest.mark.parametrize("extend", [None, lambda *_: None], ids=["stock", "extended"])
+def test_a_blunt_solver_proves_nothing_about_near_ties_in_start_times(extend, other_solver):
+    result = dlbp.solve(FAULTS / "cbc_near_ties.json", "milp", solver=other_solver, extend=extend)
+    assert result.status in ("feasible", "unknown") and "misjudges times" in result.notes[0]
+    assert dlbp.solve(FAULTS / "cbc_near_ties.json", "milp").status == "optimal"
+
+
+def test_a_balance_of_next_to_nothing_is_not_taken_for_the_least():
+    data, names = hairline("multi_manned", 328, 6, workload="pooled")
+    result = dlbp.solve(dlbp.create(**data), objective=names)
+    assert result.bound <= answer(data, names) <= result.objective * (1 + 1e-6)
 
 
 def test_room_is_taken_back_and_an_overload_is_cut_off_wherever_it_is_one():

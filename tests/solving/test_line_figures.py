@@ -65,15 +65,16 @@ def test_a_plan_that_cannot_run_has_no_output():
     assert (result.measures["runnable"], pace(result)) == (False, [57.5, "station 1", None])
 
 
-@pytest.mark.parametrize(("after", "output"), [([], 27000 // 40), (["a"], 27000 // 60)])
-def test_a_pooled_plans_output_is_that_of_a_way_to_run_it(after, output):
+@pytest.mark.parametrize(("after", "cycle"), [([], 40), (["a"], 60)])
+def test_a_pooled_plans_output_is_that_of_a_way_to_run_it(after, cycle):
     """The crew's mean load is 35. Its first operator needs 40, and a bad order or waiting more."""
     tasks = [{"id": "a", "time": 30, "machines": ["m"]}, {"id": "b", "time": 30, "machines": ["n"], "after": after}]
     tasks += [{"id": "c", "time": 10, "machines": ["m"]}]
     crew = {"operators": [{"id": one, "machines": ["m", "n"]} for one in "xy"], "max_operators_per_station": 2}
     line = {"cycle_time": 70, "working_time": 27000, "max_machines_per_station": 2, "workload": "pooled"}
     plan = rows("c:1:x a:1:x b:1:y", "operator")
-    assert pace(dlbp.check(dlbp.create("multi_manned", tasks=tasks, **crew, **line), plan)) == [35, "station 1", output]
+    check = dlbp.check(dlbp.create("multi_manned", tasks=tasks, **crew, **line), plan)
+    assert (pace(check), check.measures["running_cycle"]) == ([35, "station 1", 27000 // cycle], cycle)
 
 
 def sheet_and_report(result, folder):

@@ -74,6 +74,13 @@ def test_every_task_that_is_too_long_is_named(problem, method):
     assert "Too long for the cycle time of 10: 'b' (30), 'd' (14), 'a' (12)." in result.notes
 
 
+@pytest.mark.parametrize("method", ["auto", "milp"])
+def test_a_long_task_that_no_plan_needs_is_not_blamed(method):
+    instance = line("correlation", [6, 6, 50], require_all=False, max_stations=1, c={"conflicts": ["a"]})
+    notes = " ".join(dlbp.solve(instance, method).notes)
+    assert "'c'" not in notes and ("cycle_time is 10; max_stations is 1" in notes or method == "milp")
+
+
 def test_an_empty_station_is_named():
     (note,) = dlbp.solve(dlbp.read(FAULTS / "fixed_machine.csv", cycle_time=60)).notes
     assert note.endswith("'degas' is allowed only at station 3. A station would be empty, and none may be.")

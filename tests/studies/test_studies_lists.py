@@ -63,6 +63,12 @@ def test_a_box_plot_shows_the_measure_that_decides():
     assert ax.get_ylabel() == "Demand\nat stations 2, balance 2, hazard 0"
 
 
+def test_runs_that_all_miss_the_optimum_are_still_told_apart():
+    [ax] = draw("box_plots", compare(LINE, {"even": doing("a|bd|c"), "uneven": doing("d|ab|c")}))
+    assert ax.get_ylabel() == "Balance\nat stations 3"
+    assert {height for line in ax.lines for height in line.get_ydata()} == {50, 62}
+
+
 def test_a_sweep_draws_each_measure_under_its_name():
     axes = draw("sensitivity", dlbp.sweep(LINE, {"cycle_time": [10, 18]}, jobs=1))
     drawn = {ax.get_title(): list(ax.lines[0].get_ydata()) for ax in axes}

@@ -178,6 +178,13 @@ def _tries_cycles(run: Ranking, earlier: Iterable[str]) -> bool:
     return run.instance._largest_pool() > 1 or (searches and wanted <= {"default", *run.problem.keeps.get("dp", ())})
 
 
+def _blur(name: str, cost: float, step: float, cycle: float) -> float:
+    """Costs are compared with a little allowance. This is how much of a bound that puts in doubt; usually none."""
+    if name == "balance" and not step and 0 < cost < 1e-8 * magnitude(name, cycle):
+        return cost
+    return blur if 0 < step < (blur := 4 * allowance(name, cost, cycle)) < math.inf else 0
+
+
 def _pursue(run: Ranking, position: int, seconds: float, solve: StageSolver) -> None:
     name, limits = run.question.names[position], dict(zip(run.question.names[:position], run.costs, strict=False))
     instance = at_cycle(run.instance, limits.pop("cycle_time")) if "cycle_time" in limits else run.instance
@@ -191,9 +198,8 @@ def _pursue(run: Ranking, position: int, seconds: float, solve: StageSolver) -> 
     def take_bound(cost: float, by: str) -> None:
         if name == "cycle_time":
             cost = min(floor_from_model(instance, cost), run.costs[position])
-        # Costs are compared with a little allowance, which must not hide a real difference.
-        elif 0 < one.step < (blur := 4 * allowance(name, cost, instance.cycle_time)) < math.inf:
-            run.note_obstacle(f"The values of '{name}' differ too little to be told apart. Round the times.")
+        elif blur := _blur(name, cost, one.step, instance.cycle_time):
+            run.note_obstacle(f"The times have too many digits for the values of '{name}' to be told apart.")
             cost -= blur
         if is_sure:
             run.raise_floor(position, cost, by)

@@ -61,7 +61,11 @@ def name_long_tasks(run: Run) -> None:
     """A cause names only one of them, but a user must deal with them all."""
     instance, room = run.instance, run.instance.cycle_time * run.instance._largest_pool()
     times = {task.id: task._least_time for task in instance.tasks if not fits(task._least_time, room)}
-    if any(f"Task '{task}' takes" not in " ".join(run.notes) for task in times):
+    said = " ".join(run.notes)
+    due = {task for one in instance._restrictions if one.kind == "required" for task in one.tasks}
+    due |= set() if run.problem.partial else set(instance.product.mandatory)
+    is_cause = any(task in due or f"'{task}'" in said for task in times)
+    if is_cause and any(f"Task '{task}' takes" not in said for task in times):
         named = ", ".join(f"'{task}' ({figure(times[task])})" for task in sorted(times, key=lambda task: -times[task]))
         run.note(f"Too long for the cycle time of {figure(instance.cycle_time)}: {named}.")
 
