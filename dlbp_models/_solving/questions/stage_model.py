@@ -18,6 +18,8 @@ from dlbp_models.modelling.terms import Terms
 
 # A row that counts in steps finer than this share of its size is beyond a solver's precision.
 _FINEST_SHARE = 1e-7
+# A solver's tolerance on a load counts several times over in its square.
+_ROOM_IN_BALANCE = 1e-5
 
 
 def build_stage(formulation: Formulation, stage: Stage, instance: Instance, incumbent_cost: float) -> pyo.ConcreteModel:
@@ -54,7 +56,7 @@ def _pose(model: pyo.ConcreteModel, stage: Stage, instance: Instance, costs: Map
         unit = step or (1e-3 * instance.cycle_time) ** 2 if name == "balance" else step or 1
         scale = problem.goal.scale(instance) if name == "default" and problem.goal.scale else 1 / unit
         # A little room, or rounding could cut off the very plans that the limit came from. The check holds the limit.
-        room = 0.25 if step else 1e-6 + 0.25 * _FINEST_SHARE * scale * size
+        room = 0.25 if step else 1e-6 + (_ROOM_IN_BALANCE if name == "balance" else _FINEST_SHARE) * scale * size
         model.earlier_objectives.add(holds(scale * costs[name] <= scale * limit + room))
     if stage.objective != "default":  # that one keeps its sense, and a user's target for it its sign
         own.expr, own.sense = costs.get(stage.objective or "", 0), pyo.minimize
