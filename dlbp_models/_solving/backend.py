@@ -100,7 +100,8 @@ class Outcome:
     duals: Mapping[Any, float] = field(default_factory=dict)
 
     def without_proof(self) -> "Outcome":
-        return replace(self, ending="failed" if self.ending == "failed" else "stopped", bound=None)
+        """An ending of "optimal" with no bound proves nothing, but still says that the solver has finished."""
+        return replace(self, ending=self.ending if self.ending in ("optimal", "failed") else "stopped", bound=None)
 
 
 class Guard:
@@ -130,7 +131,9 @@ def optimise(call: Call) -> Outcome:
     doubted = weakening(call.run.solver, call.run.solver_options)
     with call.room() as is_believed:
         outcome = backend(replace(call, on_bound=lambda bound: None) if doubted else call)
-    if doubted or not is_believed:
+    if doubted:
+        return replace(outcome, ending="failed" if outcome.ending == "failed" else "stopped", bound=None)
+    if not is_believed:
         return outcome.without_proof()
     if outcome.ending == "stopped" and call.run.solver_options and call.run.remaining() > 0:
         call.run.note_obstacle(

@@ -157,7 +157,7 @@ class Proof:
         elif check is not None and not check.valid:
             say(f"The last plan from {run.solver} fails the check, and was dropped. {check.violations[0]}")
         elif outcome.ending == "optimal" and outcome.bound is None:
-            say(f"{run.solver} calls its plan optimal, but reports no bound, so that is not taken for a proof.")
+            say(f"{run.solver} calls its plan optimal, but gives no usable bound, so that is no proof.")
         elif outcome.ending == "optimal" and outcome.bound is not None:
             say(self._disagreement(outcome.bound))
 

@@ -39,7 +39,7 @@ def test_a_model_too_large_to_go_on_with_is_named(monkeypatch, solver_here):
 def test_a_solver_that_reports_no_bound_is_named(other_solver, monkeypatch, solver_here):
     monkeypatch.setattr(other_solvers, "_bound", lambda *_: None)
     result = dlbp.solve(line("correlation", [4, 4, 4]), "paper", solver=other_solver)
-    assert result.status == "feasible" and "reports no bound" in result.notes[0]
+    assert result.status == "feasible" and "gives no usable bound" in result.notes[0]
 
 
 def test_the_other_interface_to_cbc_proves_too():

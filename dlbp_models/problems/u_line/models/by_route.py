@@ -45,9 +45,9 @@ def _try_routes(clock: Run, run: Run) -> None:
             run.raise_bound(run.best_cost, run.solver)
         elif outcome.bound is not None:
             run.raise_bound(min(-outcome.bound - run.step / 2, run.best_cost), run.solver)
-        if outcome.ending != "optimal" or run.should_stop():
+        if outcome.ending != "optimal" or outcome.bound is None or run.should_stop():
             return
-        route, floor = set(chosen(model.done)), -outcome.bound - run.step / 2  # type: ignore[operator]
+        route, floor = set(chosen(model.done)), -outcome.bound - run.step / 2
         if not _settle(clock, run, route, floor) or run.should_stop():
             return
         model.tried.add(pyo.quicksum(1 - done if task in route else done for task, done in model.done.items()) >= 1)
