@@ -10,9 +10,10 @@ from packaging.requirements import Requirement
 from dlbp_models._kernels.background import compile_lock
 
 PROJECT = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+FAULTY = {"llvmlite": "0.44.0", "openpyxl": "3.1.1", "filelock": "3.23.0", "pydantic": "2.14.2", "scipy": "1.14.0"}
 
 
-@pytest.mark.parametrize(("name", "faulty"), [("llvmlite", "0.44.0"), ("openpyxl", "3.1.1"), ("filelock", "3.23.0")])
+@pytest.mark.parametrize(("name", "faulty"), FAULTY.items())
 def test_a_release_that_is_known_to_fail_is_not_accepted(name, faulty):
     (wanted,) = (one for one in map(Requirement, PROJECT["dependencies"]) if one.name == name)
     assert faulty not in wanted.specifier
