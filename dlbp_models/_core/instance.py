@@ -299,7 +299,8 @@ class Instance(Record):
 
     def _capacities(self) -> Iterable[Iterable[float]]:
         """Each limit on a station, with the amounts that count against it."""
-        return [[self.cycle_time, *(time for time in self._times() if time <= self.cycle_time * self._largest_pool())]]
+        longest = self.cycle_time * self._largest_pool()
+        return [[self.cycle_time, *(time for time in self._times() if time <= longest)]]
 
     def _largest_pool(self) -> int:
         """The most workers who may share a station's load among them."""

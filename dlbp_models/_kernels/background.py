@@ -77,8 +77,9 @@ class BackgroundCompiler:
             nowhere = subprocess.DEVNULL  # whoever reads our output must not wait for this process too
             command = python_running(f"from dlbp_models._cli.compile import in_background; in_background({problem!r})")
             settings = os.environ | {"NUMBA_CACHE_DIR": borrowed[0]} if borrowed else None
-            streams = dict.fromkeys(["stdin", "stdout", "stderr"], nowhere)
-            self._process = subprocess.Popen(command, env=settings, **streams, **apart())  # type: ignore[call-overload]
+            self._process = subprocess.Popen(
+                command, stdin=nowhere, stdout=nowhere, stderr=nowhere, env=settings, **apart()
+            )
             if borrowed:  # its work is of no use once the folder has gone
                 atexit.register(_if_still, os.getpid(), self._end)
             threading.Thread(target=self._process.wait, daemon=True).start()

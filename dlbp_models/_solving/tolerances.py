@@ -4,7 +4,7 @@ Solvers misjudge such a load both ways, and may then drop plans that have nothin
 are that fine gets a little room, and the solutions that use the room are cut off afterwards.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from itertools import takewhile
@@ -60,7 +60,7 @@ def with_room(model: pyo.ConcreteModel, careful: bool, only: Collection[int] | N
     exact, is_exposed = [], False
     try:
         for row in model.component_data_objects(pyo.Constraint, active=True):
-            terms = _terms(row, lambda variable: True) if only is None or id(row.expr) in only else []
+            terms = _linear(row)[0] if only is None or id(row.expr) in only else []
             if not is_fine(sizes := [abs(weight) for weight, _ in terms]):
                 continue
             if row.equality or not all(may_slip(variable) for _, variable in terms):
@@ -86,17 +86,17 @@ def overload_cuts(model: pyo.ConcreteModel) -> Iterator[Any]:
     for row in model.component_data_objects(pyo.Constraint, active=True):
         body = None if row.has_lb() else pyo.value(row.body, exception=False)
         if body is not None and row.has_ub() and body > row.ub:
-            load = {_task(one): weight for weight, one in _terms(row, _is_whole) if weight > 0 and one.value}
+            load = {_task(one): weight for weight, one in _linear(row, whole=True)[0] if weight > 0 and one.value}
             places = (place for place in row.parent_component().values() if place.active and not place.has_lb())
             yield from (cut for place in places if load and (cut := _not_all(load, place)) is not None)
 
 
 def _not_all(load: dict[Any, float], row: Any) -> Any:
     """If these tasks break the row wherever they weigh no less than in `load`: a row that says so with no tolerance."""
-    terms = _terms(row, _is_whole)
+    terms, constant = _linear(row, whole=True)
     if not row.has_ub() or any(one.lb != 0 or one.ub is None for _, one in terms):
         return None
-    room = row.ub - fsum(weight * one.ub for weight, one in terms if weight < 0) - _constant(row)
+    room = row.ub - fsum(weight * one.ub for weight, one in terms if weight < 0) - constant
     ways = [one for weight, one in terms if one.is_binary() and weight >= load.get(_task(one), inf)]
     is_over = fsum(load.values()) > room + 2 * TOLERANCE * abs(room)  # less than that, the check forgives
     return sum(ways) <= len(load) - 1 if is_over and len(set(map(_task, ways))) == len(load) else None
@@ -109,16 +109,11 @@ def _task(variable: Any) -> Any:
     return tuple(takewhile(lambda part: isinstance(part, str), variable.index()))
 
 
-def _is_whole(variable: Any) -> bool:
-    return bool(variable.is_integer())
+def _linear(row: Any, *, whole: bool = False) -> tuple[list[tuple[float, Any]], float]:
+    """The row's coefficients with their variables, and its constant.
 
-
-def _constant(row: Any) -> float:
-    return float(generate_standard_repn(row.body, quadratic=False).constant)
-
-
-def _terms(row: Any, wanted: Callable[[Any], bool]) -> list[tuple[float, Any]]:
-    """The row's coefficients and variables, or none unless it is linear in such variables."""
+    There are no terms unless the row is linear and, with `whole`, all its variables are integers.
+    """
     parts = generate_standard_repn(row.body, quadratic=False)
-    is_plain = parts.is_linear() and all(map(wanted, parts.linear_vars))
-    return list(zip(parts.linear_coefs, parts.linear_vars, strict=True)) if is_plain else []
+    is_plain = parts.is_linear() and (not whole or all(variable.is_integer() for variable in parts.linear_vars))
+    return list(zip(parts.linear_coefs, parts.linear_vars, strict=True)) if is_plain else [], float(parts.constant)

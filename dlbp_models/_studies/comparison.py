@@ -46,7 +46,7 @@ _NOTE = (
     "The gap is the mean's distance from the figure named beside it, as a share of that figure. "
     "Seconds, and any evaluations, are means per run."
 )
-LIST_NOTE = "A case's gaps are all in one measure: the first in which some run falls short. Later ones break its ties."
+_LIST_NOTE = "A case's gaps are all in one measure: the first in which some run falls short. Later ones break its ties."
 
 
 def comparison(outcome: Outcome) -> Table:
@@ -66,7 +66,7 @@ def comparison(outcome: Outcome) -> Table:
     notes = [_NOTE] + [_RANK_NOTE] * ranked + [f"Of each method's best plan: {', '.join(measures)}."] * bool(measures)
     if outcome.objective_title != "Objective":
         notes.insert(0, f"The objective is {outcome.objective_title}.")
-    notes += [LIST_NOTE] * any(row.get("gap_in") for row in rows)
+    notes += [_LIST_NOTE] * any(row.get("gap_in") for row in rows)
     columns = without_empty(without_needless_bound(columns, rows), rows, "gap_in", "evaluations", "reason")
     return Table(columns, rows, notes)
 

@@ -47,8 +47,11 @@ class _StageFormulation:
 def stage_problem(stage: Stage) -> Problem:
     problem = stage.question.problem
     formulations: Any = {name: _StageFormulation(own, stage) for name, own in problem.formulations.items()}
-    goal = Goal(step=stage.step, scale=problem.goal.scale if stage.objective == "default" else None)
-    goal = replace(goal, tolerance=CYCLE_TOLERANCE) if stage.objective == "cycle_time" else goal
+    goal = Goal(
+        step=stage.step,
+        scale=problem.goal.scale if stage.objective == "default" else None,
+        tolerance=CYCLE_TOLERANCE if stage.objective == "cycle_time" else 0,
+    )
     return replace(problem, rules=stage.rules, goal=goal, formulations=formulations, solve_milp=None)
 
 
